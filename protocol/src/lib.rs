@@ -1,0 +1,1 @@
+//! Jobs, verdicts, traces and settings, as they are sent and stored.

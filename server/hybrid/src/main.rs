@@ -1,0 +1,3 @@
+//! The command line, the language server and the worker.
+
+fn main() {}

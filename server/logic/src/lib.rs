@@ -1,0 +1,1 @@
+//! Exact numbers, formulas, satisfiability, elimination and polyhedra.

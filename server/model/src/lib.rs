@@ -1,0 +1,1 @@
+//! Names, types, interface checks and lowering to the core.

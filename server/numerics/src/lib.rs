@@ -1,0 +1,1 @@
+//! Taylor models and validated flowpipes.

@@ -1,0 +1,1 @@
+//! Text, positions and a typed view of the syntax tree.

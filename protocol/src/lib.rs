@@ -1,1 +1,17 @@
 //! Jobs, verdicts, traces and settings, as they are sent and stored.
+//!
+//! Invariants: these are plain values with no behaviour that could decide a verdict, and the same
+//! types serve the editor, the command line, the cache and a cluster. Members that do not apply
+//! are left out of the JSON. Lines and columns start at 1.
+
+mod job;
+mod map;
+mod outcome;
+mod settings;
+mod trace;
+
+pub use job::{Job, Progress, Shard};
+pub use map::{Axis, Cell, CellVerdict, Map};
+pub use outcome::{Obligation, Outcome, Verdict, Warning};
+pub use settings::{Settings, VerifyOn};
+pub use trace::{Place, Sample, Trace, TraceKind, TraceStep};

@@ -1,5 +1,19 @@
 //! Exact numbers, formulas, satisfiability, elimination and polyhedra.
+//!
+//! This crate knows nothing of the language, does no input or output, and never guesses: a question
+//! that it cannot settle within its [`Budget`] is answered as undecided.
 
+mod budget;
+mod expr;
 mod interval;
+mod linear;
+mod rational;
 
+pub use budget::{Budget, Exhausted};
+pub use expr::{
+    EvalError, Expr, Formula, FormulaKind, Function, Hazard, Name, Relation, Sort, Substitution,
+    Term, TermKind, Valuation, Value, Var, Version,
+};
 pub use interval::{Interval, Partial, Truth};
+pub use linear::Linear;
+pub use rational::{ParseRationalError, Rational};

@@ -1,0 +1,74 @@
+//! Expands a composition into block instances, and gives each variable its name in the whole.
+
+mod expand;
+mod lookup;
+
+use std::ops::Range;
+
+use hybrid_logic::{Formula, Name, Substitution, Var};
+use std::sync::Arc;
+
+pub(crate) use lookup::Lookup;
+
+use crate::design::{Block, Part, Variable};
+
+#[derive(Debug)]
+pub struct Wiring {
+    /// As [`crate::core::System::variables`] describes them. `initial` joins all declarations.
+    pub variables: Vec<Variable>,
+    /// Each comes before those that it nests.
+    pub instances: Vec<Instance>,
+    pub root: Node,
+    /// From the unknowns of the root's interface to their variables.
+    constants: Substitution,
+}
+
+/// One node of the part tree, in one place of the whole.
+#[derive(Debug)]
+pub struct Node {
+    pub part: Part,
+    /// One for each of `part.shape.children()`.
+    pub children: Vec<Node>,
+    /// The instances at or under this node. If `part` is a block, the first is its own.
+    pub instances: Range<usize>,
+    /// The variables that exist only at or under this node, private and hidden ones and constants.
+    /// If `part` hides variables, those come first.
+    pub variables: Range<usize>,
+}
+
+#[derive(Debug)]
+pub struct Instance {
+    /// Such as `first`, `Controller.Steady` or `Lingering.On.Timer`. Twins with one name are numbered: `Arm#2`.
+    pub path: Name,
+    pub block: Arc<Block>,
+    /// For each of `block.variables`, the variable of the whole.
+    pub variables: Vec<Var>,
+    /// Turns the block's formulas, with their next values, rates and unknowns, into those of the whole.
+    pub substitution: Substitution,
+    /// One for each of `block.nested()`.
+    pub nested: Vec<Option<Node>>,
+}
+
+impl Wiring {
+    pub fn of(part: &Part) -> Self {
+        expand::expand(part)
+    }
+
+    /// Replaces the unknowns of the root's interface in a formula by their variables.
+    pub fn with_constants(&self, formula: &Formula) -> Formula {
+        formula.substitute(&self.constants)
+    }
+}
+
+impl Instance {
+    /// The variable of the whole for one of the block's.
+    pub fn var(&self, local: Var) -> Var {
+        let index = self.block.variables.iter().position(|variable| variable.var == local);
+        index.map_or(local, |index| self.variables[index])
+    }
+
+    /// The name of one of its locations in the whole, as in [`crate::core::Stay::places`].
+    pub fn place(&self, location: Name) -> Name {
+        Name::from(&format!("{}.{location}", self.path))
+    }
+}

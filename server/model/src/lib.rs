@@ -15,6 +15,7 @@ mod report;
 mod spelling;
 pub mod wiring;
 
+pub use compose::renamed;
 pub use diagnostic::{Code, Diagnostic, Severity};
 pub use report::{Report, Suspicion};
 

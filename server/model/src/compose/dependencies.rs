@@ -13,7 +13,9 @@ use crate::{Code, Diagnostic, Report};
 
 /// The dependencies between a block's visible variables. Reports a circle among any of its variables.
 pub(super) fn of_block(block: &Block, report: &mut Report) -> Vec<Dependency> {
-    let nested = |index: usize| block.nested()[index].map_or(Vec::new(), |part| part.interface.dependencies.clone());
+    let nested = |index: usize| {
+        block.nested()[index].map_or(Vec::new(), |part| part.interface.dependencies.clone())
+    };
     // Definitions in different locations are never active together, so each location is checked alone.
     let (everywhere, by_place): (_, Vec<Vec<_>>) = match &block.body {
         Body::Automaton(automaton) => {
@@ -24,12 +26,16 @@ pub(super) fn of_block(block: &Block, report: &mut Report) -> Vec<Dependency> {
             });
             (of_behaviour(&automaton.behaviour), places.collect())
         }
-        Body::Mode(mode) => (of_behaviour(&mode.behaviour), (0..mode.submodes.len()).map(nested).collect()),
-        Body::Component(component) => {
-            (component.transitions.iter().flat_map(|step| of_transition(block, step)).collect(), Vec::new())
+        Body::Mode(mode) => {
+            (of_behaviour(&mode.behaviour), (0..mode.submodes.len()).map(nested).collect())
         }
+        Body::Component(component) => (
+            component.transitions.iter().flat_map(|step| of_transition(block, step)).collect(),
+            Vec::new(),
+        ),
     };
-    let is_visible = |name| block.variables.iter().any(|known| known.name == name && known.is_visible());
+    let is_visible =
+        |name| block.variables.iter().any(|known| known.name == name && known.is_visible());
     let mut visible = Vec::new();
     for local in [Vec::new()].iter().chain(by_place.iter().filter(|local| !local.is_empty())) {
         let active = [everywhere.as_slice(), local].concat();
@@ -47,8 +53,13 @@ pub(super) fn of_block(block: &Block, report: &mut Report) -> Vec<Dependency> {
 fn of_behaviour(behaviour: &Behaviour) -> Vec<Dependency> {
     let mut found = Vec::new();
     for definition in &behaviour.definitions {
-        let read = definition.value.variables().into_iter().filter(|var| var.version == Version::Now);
-        found.extend(read.map(|var| Dependency { from: var.name, to: definition.var.name, span: definition.span }));
+        let read =
+            definition.value.variables().into_iter().filter(|var| var.version == Version::Now);
+        found.extend(read.map(|var| Dependency {
+            from: var.name,
+            to: definition.var.name,
+            span: definition.span,
+        }));
     }
     found
 }
@@ -66,7 +77,8 @@ fn of_transition(block: &Block, transition: &Transition) -> Vec<Dependency> {
     let inputs = |vars: &BTreeSet<Var>| -> Vec<Var> {
         vars.iter().copied().filter(|var| is_awaited(var) && !is_written(var)).collect()
     };
-    let outputs: Vec<Var> = block.variables.iter().map(|known| known.var).filter(is_written).collect();
+    let outputs: Vec<Var> =
+        block.variables.iter().map(|known| known.var).filter(is_written).collect();
     link(&mut inputs(&transition.guard.condition().variables()).into_iter(), &outputs);
     let predicate = match &transition.kind {
         TransitionKind::Flow { rates, .. } => rates,
@@ -78,7 +90,8 @@ fn of_transition(block: &Block, transition: &Transition) -> Vec<Dependency> {
         }
     };
     for vars in predicate.conjuncts().iter().map(|conjunct| conjunct.variables()) {
-        let written: Vec<Var> = vars.iter().copied().filter(|var| is_awaited(var) && is_written(var)).collect();
+        let written: Vec<Var> =
+            vars.iter().copied().filter(|var| is_awaited(var) && is_written(var)).collect();
         link(&mut inputs(&vars).into_iter(), if written.is_empty() { &outputs } else { &written });
     }
     found
@@ -91,11 +104,15 @@ fn successors(dependencies: &[Dependency]) -> IndexMap<Name, Vec<&Dependency>> {
 }
 
 /// The dependencies between visible variables, those through hidden ones included.
-pub(super) fn between(dependencies: &[Dependency], is_visible: impl Fn(Name) -> bool) -> Vec<Dependency> {
+pub(super) fn between(
+    dependencies: &[Dependency],
+    is_visible: impl Fn(Name) -> bool,
+) -> Vec<Dependency> {
     let successors = successors(dependencies);
     let mut found = Vec::new();
     for (&from, first) in successors.iter().filter(|(name, _)| is_visible(**name)) {
-        let (mut pending, mut seen) = (first.iter().rev().copied().collect_vec(), FxHashSet::default());
+        let (mut pending, mut seen) =
+            (first.iter().rev().copied().collect_vec(), FxHashSet::default());
         while let Some(next) = pending.pop() {
             match (seen.insert(next.to), is_visible(next.to)) {
                 (true, true) => found.push(Dependency { from, ..*next }),
@@ -115,13 +132,19 @@ fn find_circle(dependencies: &[Dependency]) -> Option<Vec<Dependency>> {
         let mut path = IndexMap::<Name, usize>::from([(root, 0)]);
         while let Some((&name, followed)) = path.last_mut() {
             *followed += 1;
-            let Some(next) = successors.get(&name).and_then(|known| known.get(*followed - 1)) else {
+            let Some(next) = successors.get(&name).and_then(|known| known.get(*followed - 1))
+            else {
                 finished.insert(name);
                 path.pop();
                 continue;
             };
             if let Some(start) = path.get_index_of(&next.to) {
-                return Some(path[start..].iter().map(|(name, followed)| *successors[name][followed - 1]).collect());
+                return Some(
+                    path[start..]
+                        .iter()
+                        .map(|(name, followed)| *successors[name][followed - 1])
+                        .collect(),
+                );
             }
             if !finished.contains(&next.to) {
                 path.insert(next.to, 0);
@@ -132,15 +155,23 @@ fn find_circle(dependencies: &[Dependency]) -> Option<Vec<Dependency>> {
 }
 
 /// Reports a circle, at `span` or else at one of its own links, and says whether there is one.
-pub(super) fn check_acyclic(dependencies: &[Dependency], span: Option<Span>, report: &mut Report) -> bool {
+pub(super) fn check_acyclic(
+    dependencies: &[Dependency],
+    span: Option<Span>,
+    report: &mut Report,
+) -> bool {
     let Some(circle) = find_circle(dependencies) else { return false };
-    let links = circle.iter().rev().map(|link| format!("`{}`", link.from)).join(", which depends on ");
+    let links =
+        circle.iter().rev().map(|link| format!("`{}`", link.from)).join(", which depends on ");
     let message = format!("`{}` depends without delay on {links}", circle[0].from);
-    let mut fault = Diagnostic::error(Code::DependencyCycle, span.unwrap_or(circle[0].span), message);
+    let mut fault =
+        Diagnostic::error(Code::DependencyCycle, span.unwrap_or(circle[0].span), message);
     let primary = fault.span;
     for link in circle.iter().filter(|link| link.span != primary) {
         fault = fault.related(link.span, format!("`{}` depends on `{}` here", link.to, link.from));
     }
-    report.push(fault.hint("let one of them read an old value, or give it a rate in place of a definition"));
+    report.push(
+        fault.hint("let one of them read an old value, or give it a rate in place of a definition"),
+    );
     true
 }

@@ -31,9 +31,12 @@ fn cannot_hide(inner: &Part, ident: &Ident) -> Option<Diagnostic> {
         return Some(Diagnostic::error(Code::TypeMismatch, ident.span, message));
     }
     let variable = interface.variables.get(&name).filter(|variable| variable.role == Role::Input);
-    let action = interface.actions.get(&name).filter(|action| action.direction == Some(Direction::Input));
+    let action =
+        interface.actions.get(&name).filter(|action| action.direction == Some(Direction::Input));
     let declared = variable.map(|variable| variable.span).or(action.map(|action| action.span))?;
-    let message = format!("`{name}` is an input of `{inner}`, and only what a part drives can be hidden");
-    let fault = Diagnostic::error(Code::HideInput, ident.span, message).related(declared, "declared as an input here");
+    let message =
+        format!("`{name}` is an input of `{inner}`, and only what a part drives can be hidden");
+    let fault = Diagnostic::error(Code::HideInput, ident.span, message)
+        .related(declared, "declared as an input here");
     Some(fault.hint("compose it with the part that drives it, and hide it there"))
 }

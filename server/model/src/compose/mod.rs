@@ -13,7 +13,7 @@ use hybrid_logic::Name;
 use hybrid_syntax::ast::{Ident, Renaming, Span};
 use itertools::Itertools;
 
-pub(crate) use rename::renamed;
+pub use rename::renamed;
 
 use crate::design::{
     Block, Body, Fingerprint, Interface, Notation, Part, PointKind, Shape, Unknowns, Variable,
@@ -22,11 +22,17 @@ use crate::{Code, Diagnostic, Report, component};
 
 impl Part {
     /// A block on its own. `unknowns` are those that it mentions and does not declare.
-    pub fn block(block: Block, unknowns: Unknowns, structure: Fingerprint, report: &mut Report) -> Part {
+    pub fn block(
+        block: Block,
+        unknowns: Unknowns,
+        structure: Fingerprint,
+        report: &mut Report,
+    ) -> Part {
         let mut interface = Interface { unknowns, ..Interface::default() };
         let visible = block.variables.iter().filter(|variable| variable.is_visible());
-        interface.variables =
-            visible.map(|known| (known.name, Variable { initial: None, ..known.clone() })).collect();
+        interface.variables = visible
+            .map(|known| (known.name, Variable { initial: None, ..known.clone() }))
+            .collect();
         let (notation, points) = match &block.body {
             Body::Automaton(automaton) => {
                 interface.actions = automaton.actions.clone();
@@ -91,7 +97,8 @@ impl Part {
             }
             Shape::Serial(parts) => (serial::interface(parts, report)?, "+".into()),
             Shape::Renamed(inner, renamings) => {
-                let pairs: Vec<_> = renamings.iter().flat_map(|pair| [pair.from, pair.to]).collect();
+                let pairs: Vec<_> =
+                    renamings.iter().flat_map(|pair| [pair.from, pair.to]).collect();
                 (rename::interface(inner, renamings, report)?, format!("[{}]", names(&pairs)))
             }
             Shape::Hidden(inner, hidden) => {
@@ -140,14 +147,22 @@ fn notation_of(shape: &Shape, span: Span, report: &mut Report) -> Option<Notatio
         return Some(first.notation);
     }
     let is_component = |part: &Part| part.notation == Notation::Component;
-    let fault = if let Some(other) = parts.iter().find(|part| is_component(part) != is_component(first)) {
+    let fault = if let Some(other) =
+        parts.iter().find(|part| is_component(part) != is_component(first))
+    {
         mixed_notation(first, other, "cannot be composed with")
     } else if let Some(mode) = parts.iter().find(|part| part.notation == Notation::Mode) {
-        Diagnostic::error(Code::TypeMismatch, mode.span, format!("`{mode}` is a mode, which cannot be composed"))
-            .hint("make it a submode of an `agent`, and compose the agent")
+        Diagnostic::error(
+            Code::TypeMismatch,
+            mode.span,
+            format!("`{mode}` is a mode, which cannot be composed"),
+        )
+        .hint("make it a submode of an `agent`, and compose the agent")
     } else if matches!(shape, Shape::Serial(_)) && !is_component(first) {
-        let message = format!("`+` joins components only, but `{first}` is {}", first.notation.describe());
-        Diagnostic::error(Code::MixedNotation, span, message).hint("compose automata and agents with `||`")
+        let message =
+            format!("`+` joins components only, but `{first}` is {}", first.notation.describe());
+        Diagnostic::error(Code::MixedNotation, span, message)
+            .hint("compose automata and agents with `||`")
     } else if matches!(shape, Shape::Synchronised(..)) && is_component(first) {
         Diagnostic::error(Code::MixedNotation, span, "components have no actions to synchronise on")
             .hint("compose components with `||`")
@@ -171,12 +186,22 @@ pub(crate) fn mixed_notation(first: &Part, second: &Part, relation: &str) -> Dia
 fn not_in_interface(part: &Part, ident: &Ident) -> Diagnostic {
     let Interface { variables, actions, points, .. } = &*part.interface;
     let known = variables.keys().chain(actions.keys()).chain(points.keys()).copied();
-    let message = format!("`{part}` has no visible variable, action or interface location `{}`", ident.name);
-    crate::spelling::suggest(Diagnostic::error(Code::UnknownName, ident.span, message), ident.name, known)
+    let message =
+        format!("`{part}` has no visible variable, action or interface location `{}`", ident.name);
+    crate::spelling::suggest(
+        Diagnostic::error(Code::UnknownName, ident.span, message),
+        ident.name,
+        known,
+    )
 }
 
 /// `type-mismatch` between two declarations of one variable, reported at `span`.
-fn two_types(name: Name, first: (&Part, &Variable), second: (&Part, &Variable), span: Span) -> Diagnostic {
+fn two_types(
+    name: Name,
+    first: (&Part, &Variable),
+    second: (&Part, &Variable),
+    span: Span,
+) -> Diagnostic {
     let message = format!(
         "`{name}` is `{}` in `{}` but `{}` in `{}`",
         first.1.ty, first.0, second.1.ty, second.0

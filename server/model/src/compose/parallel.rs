@@ -23,8 +23,12 @@ pub(super) fn interface(parts: &[Part], report: &mut Report) -> Option<Interface
         for &action in part.interface.actions.values() {
             match declared.get_mut(&action.name) {
                 None => drop(declared.insert(action.name, (part, action))),
-                Some(earlier) if earlier.1.direction == Some(Direction::Input) => *earlier = (part, action),
-                Some(earlier) => unfit_actions(*earlier, (part, action)).into_iter().for_each(|fault| report.push(fault)),
+                Some(earlier) if earlier.1.direction == Some(Direction::Input) => {
+                    *earlier = (part, action)
+                }
+                Some(earlier) => unfit_actions(*earlier, (part, action))
+                    .into_iter()
+                    .for_each(|fault| report.push(fault)),
             }
         }
     }
@@ -58,12 +62,15 @@ pub(super) fn join(
     let mut well_typed = true;
     for (name, declared) in declarations {
         // The writer gives the type, and among readers the most demanding one does.
-        let rank = |&at: &usize| (!declared[at].1.is_writable(), declared[at].1.ty == crate::design::Type::Real);
+        let rank = |&at: &usize| {
+            (!declared[at].1.is_writable(), declared[at].1.ty == crate::design::Type::Real)
+        };
         let chosen = (0..declared.len()).min_by_key(rank)?;
         let source = declared[chosen];
         for (at, &other) in declared.iter().enumerate().filter(|(at, _)| *at != chosen) {
             let (first, second) = if at < chosen { (other, source) } else { (source, other) };
-            let fits = other.1.ty == source.1.ty || (!other.1.is_writable() && other.1.ty.accepts(&source.1.ty));
+            let fits = other.1.ty == source.1.ty
+                || (!other.1.is_writable() && other.1.ty.accepts(&source.1.ty));
             if !fits {
                 report.push(two_types(name, first, second, second.0.span));
                 well_typed = false;
@@ -91,9 +98,11 @@ fn unfit_actions(first: (&Part, Action), second: (&Part, Action)) -> Option<Diag
     let name = first.1.name;
     match (first.1.direction, second.1.direction) {
         (_, Some(Direction::Input)) | (None, None) => None,
-        (Some(_), Some(_)) => {
-            Some(output_conflict(&format!("the action `{name}`"), (first.0, first.1.span), (second.0, second.1.span)))
-        }
+        (Some(_), Some(_)) => Some(output_conflict(
+            &format!("the action `{name}`"),
+            (first.0, first.1.span),
+            (second.0, second.1.span),
+        )),
         (sends, _) => {
             let (sender, partner) = if sends.is_some() { (first, second) } else { (second, first) };
             let message = format!(

@@ -5,15 +5,21 @@ use hybrid_syntax::ast::{Renaming, Span};
 use indexmap::map::Entry;
 
 use super::not_in_interface;
-use crate::design::{Action, Dependency, Interface, Notation, Part, Point, PointKind, Role, Type, Variable};
+use crate::design::{
+    Action, Dependency, Interface, Notation, Part, Point, PointKind, Role, Type, Variable,
+};
 use crate::{Code, Diagnostic, Report};
 
 /// What `name` is called outside a renaming.
-pub(crate) fn renamed(renamings: &[Renaming], name: Name) -> Name {
+pub fn renamed(renamings: &[Renaming], name: Name) -> Name {
     renamings.iter().find(|pair| pair.from.name == name).map_or(name, |pair| pair.to.name)
 }
 
-pub(super) fn interface(inner: &Part, renamings: &[Renaming], report: &mut Report) -> Option<Interface> {
+pub(super) fn interface(
+    inner: &Part,
+    renamings: &[Renaming],
+    report: &mut Report,
+) -> Option<Interface> {
     let before = &inner.interface;
     let mut faults = misnamed(inner, renamings);
     let mut after = Interface::default();
@@ -26,7 +32,8 @@ pub(super) fn interface(inner: &Part, renamings: &[Renaming], report: &mut Repor
     };
     for variable in before.variables.values() {
         let name = renamed(renamings, variable.name);
-        let variable = Variable { name, var: Var::new(name, variable.var.sort), ..variable.clone() };
+        let variable =
+            Variable { name, var: Var::new(name, variable.var.sort), ..variable.clone() };
         match after.variables.entry(name) {
             Entry::Vacant(slot) => drop(slot.insert(variable)),
             Entry::Occupied(mut slot) => {
@@ -53,8 +60,12 @@ pub(super) fn interface(inner: &Part, renamings: &[Renaming], report: &mut Repor
     for point in before.points.values() {
         let name = renamed(renamings, point.name);
         match after.points.insert(name, Point { name, ..*point }) {
-            Some(earlier) if inner.notation == Notation::Mode => clash(name, "points", earlier.span, point.span),
-            Some(earlier) if earlier.kind == PointKind::Entry => drop(after.points.insert(name, earlier)),
+            Some(earlier) if inner.notation == Notation::Mode => {
+                clash(name, "points", earlier.span, point.span)
+            }
+            Some(earlier) if earlier.kind == PointKind::Entry => {
+                drop(after.points.insert(name, earlier))
+            }
             _ => {}
         }
     }
@@ -72,8 +83,14 @@ fn misnamed(inner: &Part, renamings: &[Renaming]) -> Vec<Diagnostic> {
     for (index, Renaming { from, .. }) in renamings.iter().enumerate() {
         if !inner.interface.has(from.name) {
             faults.push(not_in_interface(inner, from));
-        } else if let Some(earlier) = renamings[..index].iter().find(|pair| pair.from.name == from.name) {
-            let fault = Diagnostic::error(Code::RenameClash, from.span, format!("`{}` is renamed twice", from.name));
+        } else if let Some(earlier) =
+            renamings[..index].iter().find(|pair| pair.from.name == from.name)
+        {
+            let fault = Diagnostic::error(
+                Code::RenameClash,
+                from.span,
+                format!("`{}` is renamed twice", from.name),
+            );
             faults.push(fault.related(earlier.from.span, "first here"));
         }
     }

@@ -79,6 +79,9 @@ pub fn lower(part: &Part) -> Result<Arc<dyn System>, Unsupported> {
 
 /// The system in the contract's environment and within its assumption, and the guarantee as a
 /// property of it.
-pub fn lower_under(system: &Part, contract: &Contract) -> Result<(Arc<dyn System>, Formula), Unsupported> {
+pub fn lower_under(
+    system: &Part,
+    contract: &Contract,
+) -> Result<(Arc<dyn System>, Formula), Unsupported> {
     Ok((lower(system)?, contract.guarantee.clone()))
 }

@@ -57,7 +57,7 @@ impl Stay {
             hazards.extend(flow.before_end.hazards());
             let rates = flow.rates.iter().flat_map(|(_, rate)| rate.hazards());
             hazards.extend(rates.chain(flow.constraint.hazards()).map(|hazard| Hazard {
-                condition: &flow.throughout & hazard.condition,
+                undefined_when: &flow.throughout & hazard.undefined_when,
                 ..hazard
             }));
         }

@@ -33,7 +33,10 @@ pub enum StepKind {
     /// The variables that are written from outside change.
     Environment,
     /// A step of an open mode that enters or leaves it. `None` is the default entry or exit.
-    Transfer { entry: Option<Name>, exit: Option<Name> },
+    Transfer {
+        entry: Option<Name>,
+        exit: Option<Name>,
+    },
 }
 
 /// One edge of a step, in the user's names.
@@ -64,7 +67,8 @@ impl Step {
     pub fn hazards(&self) -> Vec<Hazard> {
         let updates = self.assignments.iter().flat_map(|(_, value)| value.hazards());
         let updates = updates.chain(self.constraint.hazards());
-        let guarded = updates.map(|hazard| Hazard { condition: &self.guard & hazard.condition, ..hazard });
+        let guarded = updates
+            .map(|hazard| Hazard { undefined_when: &self.guard & hazard.undefined_when, ..hazard });
         self.guard.hazards().into_iter().chain(guarded).collect()
     }
 }

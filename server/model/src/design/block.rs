@@ -75,7 +75,12 @@ impl Guard {
 
 impl Default for Behaviour {
     fn default() -> Self {
-        Self { flow: true.into(), any_rate: Vec::new(), invariant: true.into(), definitions: Vec::new() }
+        Self {
+            flow: true.into(),
+            any_rate: Vec::new(),
+            invariant: true.into(),
+            definitions: Vec::new(),
+        }
     }
 }
 

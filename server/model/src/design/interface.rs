@@ -56,6 +56,8 @@ pub struct Dependency {
 impl Interface {
     /// Whether it has a variable, an action or a point of this name.
     pub fn has(&self, name: Name) -> bool {
-        self.variables.contains_key(&name) || self.actions.contains_key(&name) || self.points.contains_key(&name)
+        self.variables.contains_key(&name)
+            || self.actions.contains_key(&name)
+            || self.points.contains_key(&name)
     }
 }

@@ -92,7 +92,8 @@ impl Part {
     /// Covers the structure and the ranges of the unknowns: a key for cached verdicts.
     pub fn fingerprint(&self) -> Fingerprint {
         let ranges = self.interface.unknowns.iter();
-        let ranges = ranges.map(|known| Fingerprint::of(&format!("{}: {}", known.var, known.range), []));
+        let ranges =
+            ranges.map(|known| Fingerprint::of(&format!("{}: {}", known.var, known.range), []));
         Fingerprint::of("part", ranges.chain([self.structure]))
     }
 
@@ -142,7 +143,8 @@ impl fmt::Display for Part {
                 chain(parts.as_slice(), &format!(" |[{}]| ", list(actions)))
             }
             Shape::Renamed(part, renamings) => {
-                let pairs = renamings.iter().map(|pair| format!("{} := {}", pair.from.name, pair.to.name));
+                let pairs =
+                    renamings.iter().map(|pair| format!("{} := {}", pair.from.name, pair.to.name));
                 format!("{}[{}]", part.operand(), pairs.format(", "))
             }
             Shape::Hidden(part, names) => format!("{} \\ {{{}}}", part.operand(), list(names)),

@@ -30,7 +30,8 @@ impl Update {
 
     /// The relation between old and next values, silent on what is not written.
     pub fn relation(&self) -> Formula {
-        let assigned = self.assignments.iter().map(|(var, value)| Expr::from(var.next()).equals(value));
+        let assigned =
+            self.assignments.iter().map(|(var, value)| Expr::from(var.next()).equals(value));
         Formula::all(assigned) & &self.constraint
     }
 

@@ -71,7 +71,9 @@ impl Variable {
     /// The first values, with the default of a clock.
     pub fn start(&self) -> Formula {
         let default = match (&self.ty, self.role) {
-            (Type::Clock, role) if role != Role::Input => Term::from(self.var).equals(&Term::zero()),
+            (Type::Clock, role) if role != Role::Input => {
+                Term::from(self.var).equals(&Term::zero())
+            }
             _ => true.into(),
         };
         self.initial.clone().unwrap_or(default) & self.ty.domain(self.var)

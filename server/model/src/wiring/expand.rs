@@ -111,16 +111,22 @@ impl Expander {
             }
             Shape::Hidden(inner, names) => {
                 let mut inside = outside.clone();
-                for variable in names.iter().filter_map(|name| inner.interface.variables.get(&name.name)) {
+                for variable in
+                    names.iter().filter_map(|name| inner.interface.variables.get(&name.name))
+                {
                     let owner = outside.alias.unwrap_or_else(|| owner(inner, variable.name));
                     let name = format!("{}{owner}.{}", outside.prefix, variable.name);
-                    inside.variables.insert(variable.name, self.add(variable, &name, Role::Private));
+                    inside
+                        .variables
+                        .insert(variable.name, self.add(variable, &name, Role::Private));
                 }
                 Some(inside)
             }
             Shape::Aliased(inner, name) => Some(match inner.sole_block() {
                 Some(_) => Surroundings { alias: outside.alias.or(Some(*name)), ..outside.clone() },
-                None => Surroundings { prefix: format!("{}{name}.", outside.prefix), ..outside.clone() },
+                None => {
+                    Surroundings { prefix: format!("{}{name}.", outside.prefix), ..outside.clone() }
+                }
             }),
             _ => None,
         }
@@ -129,7 +135,8 @@ impl Expander {
     fn instance(&mut self, block: &Arc<Block>, outside: &Surroundings) {
         let wanted = format!("{}{}", outside.prefix, outside.alias.unwrap_or(block.name));
         let path = unique(&mut self.taken_paths, &wanted);
-        let mut inside = Surroundings { constants: outside.constants.clone(), ..Default::default() };
+        let mut inside =
+            Surroundings { constants: outside.constants.clone(), ..Default::default() };
         let mut indices = Vec::new();
         for variable in &block.variables {
             let outer = outside.variables.get(&variable.name).filter(|_| variable.is_visible());
@@ -151,7 +158,8 @@ impl Expander {
         for (local, whole) in block.variables.iter().zip(&variables) {
             if local.role != Role::Constant {
                 let versions = [Var::now, Var::next, Var::rate];
-                substitution.extend(versions.map(|version| (version(local.var), version(*whole).into())));
+                substitution
+                    .extend(versions.map(|version| (version(local.var), version(*whole).into())));
             }
         }
         for (local, &index) in block.variables.iter().zip(&indices) {
@@ -190,7 +198,8 @@ impl Expander {
 
 /// The name of the first instance in `part` that writes its visible `variable`.
 fn owner(part: &Part, variable: Name) -> Name {
-    let writes = |child: &&Part| child.interface.variables.get(&variable).is_some_and(Variable::is_writable);
+    let writes =
+        |child: &&Part| child.interface.variables.get(&variable).is_some_and(Variable::is_writable);
     match &part.shape {
         Shape::Block(block) => block.name,
         Shape::Aliased(_, name) => *name,

@@ -14,7 +14,9 @@ pub(crate) enum Lookup<T> {
 
 impl Wiring {
     pub(crate) fn find_variable(&self, path: &[Name]) -> Lookup<&Variable> {
-        if let Some(visible) = self.variables.iter().find(|known| known.is_visible() && [known.name] == path) {
+        if let Some(visible) =
+            self.variables.iter().find(|known| known.is_visible() && [known.name] == path)
+        {
             return Lookup::Found(visible);
         }
         let whole = self.variables.iter().map(|variable| (variable.var.name, variable));
@@ -27,10 +29,12 @@ impl Wiring {
 
     fn declared_names(&self) -> impl Iterator<Item = (Name, &Variable)> {
         self.instances.iter().flat_map(move |instance| {
-            instance.block.variables.iter().zip(&instance.variables).filter_map(move |(local, var)| {
-                let whole = self.variables.iter().find(|variable| variable.var == *var)?;
-                Some((instance.place(local.name), whole))
-            })
+            instance.block.variables.iter().zip(&instance.variables).filter_map(
+                move |(local, var)| {
+                    let whole = self.variables.iter().find(|variable| variable.var == *var)?;
+                    Some((instance.place(local.name), whole))
+                },
+            )
         })
     }
 
@@ -43,9 +47,13 @@ impl Wiring {
         let mut places = Vec::new();
         for instance in &self.instances {
             let names: Vec<Name> = match &instance.block.body {
-                Body::Automaton(automaton) => automaton.locations.iter().filter_map(|at| at.name).collect(),
+                Body::Automaton(automaton) => {
+                    automaton.locations.iter().filter_map(|at| at.name).collect()
+                }
                 Body::Mode(mode) => mode.submodes.iter().map(|submode| submode.name).collect(),
-                Body::Component(component) => component.locations.iter().map(|at| at.name).collect(),
+                Body::Component(component) => {
+                    component.locations.iter().map(|at| at.name).collect()
+                }
             };
             places.extend(names.into_iter().map(|name| instance.place(name)));
         }

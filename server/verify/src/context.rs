@@ -1,0 +1,91 @@
+//! What every engine is given besides its problem: time, progress, the cache and source places.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use hybrid_logic::Budget;
+use hybrid_model::design::Fingerprint;
+use hybrid_protocol::{Outcome, Place, Progress};
+use hybrid_syntax::ast::Span;
+
+/// The outside world, as the caller of a job supplies it. The defaults do nothing.
+pub trait Host: Sync {
+    fn progress(&self, _: Progress) {}
+
+    /// The outcome that was stored for an obligation.
+    fn load(&self, _: Fingerprint) -> Option<Outcome> {
+        None
+    }
+
+    fn store(&self, _: Fingerprint, _: &Outcome) {}
+}
+
+/// A host with no cache, to which progress is of no interest.
+impl Host for () {}
+
+#[derive(Clone)]
+pub struct Context<'a> {
+    pub host: &'a dyn Host,
+    locate: &'a (dyn Fn(Span) -> Option<Place> + Sync),
+    deadline: Instant,
+    /// Its own flag comes last, after those of the contexts that it is a branch of.
+    cancelled: Vec<Arc<AtomicBool>>,
+}
+
+impl<'a> Context<'a> {
+    pub fn new(
+        host: &'a dyn Host,
+        locate: &'a (dyn Fn(Span) -> Option<Place> + Sync),
+        timeout: Duration,
+    ) -> Self {
+        const YEAR: Duration = Duration::from_secs(365 * 24 * 3600);
+        let deadline = Instant::now() + timeout.min(YEAR);
+        Self { host, locate, deadline, cancelled: vec![Arc::default()] }
+    }
+
+    /// Whether time is up, or the answer is no longer needed. Cheap enough for every loop.
+    pub fn should_stop(&self) -> bool {
+        self.cancelled.iter().any(|flag| flag.load(Ordering::Relaxed)) || self.is_late()
+    }
+
+    pub fn is_late(&self) -> bool {
+        Instant::now() >= self.deadline
+    }
+
+    pub fn time_left(&self) -> Duration {
+        self.deadline.saturating_duration_since(Instant::now())
+    }
+
+    /// A budget for the logic that ends when this context should stop.
+    pub fn budget(&self) -> Budget {
+        let budget = Budget::unlimited().until(self.deadline);
+        self.cancelled.iter().fold(budget, |budget, flag| budget.cancelled_by(flag.clone()))
+    }
+
+    /// A context that can be cancelled on its own, and stops when this one does.
+    pub fn branch(&self) -> Self {
+        let mut branch = self.clone();
+        branch.cancelled.push(Arc::default());
+        branch
+    }
+
+    /// A branch with a share, from 0 to 1, of the time that is left.
+    pub fn share(&self, share: f64) -> Self {
+        Self { deadline: Instant::now() + self.time_left().mul_f64(share), ..self.branch() }
+    }
+
+    pub fn cancel(&self) {
+        if let Some(own) = self.cancelled.last() {
+            own.store(true, Ordering::Relaxed);
+        }
+    }
+
+    pub fn report(&self, message: impl Into<String>) {
+        self.host.progress(Progress { message: message.into(), ..Progress::default() });
+    }
+
+    pub fn place(&self, span: Span) -> Option<Place> {
+        (self.locate)(span)
+    }
+}

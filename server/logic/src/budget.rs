@@ -18,7 +18,7 @@ pub struct Exhausted;
 pub struct Budget {
     meter: Arc<Meter>,
     deadline: Option<Instant>,
-    cancelled: Option<Arc<AtomicBool>>,
+    cancelled: Vec<Arc<AtomicBool>>,
 }
 
 #[derive(Debug)]
@@ -57,7 +57,7 @@ impl Default for Budget {
 
 impl Budget {
     pub fn new(work: u64) -> Self {
-        Self { meter: Meter::new(work, None), deadline: None, cancelled: None }
+        Self { meter: Meter::new(work, None), deadline: None, cancelled: Vec::new() }
     }
 
     pub fn unlimited() -> Self {
@@ -70,8 +70,9 @@ impl Budget {
     }
 
     #[must_use]
-    pub fn cancelled_by(self, flag: Arc<AtomicBool>) -> Self {
-        Self { cancelled: Some(flag), ..self }
+    pub fn cancelled_by(mut self, flag: Arc<AtomicBool>) -> Self {
+        self.cancelled.push(flag);
+        self
     }
 
     /// At most `work` of this budget: what the portion spends is spent here too.
@@ -90,7 +91,7 @@ impl Budget {
     }
 
     pub fn is_exhausted(&self) -> bool {
-        self.meter.is_empty() || self.cancelled.as_ref().is_some_and(|flag| flag.load(Relaxed))
+        self.meter.is_empty() || self.cancelled.iter().any(|flag| flag.load(Relaxed))
     }
 
     pub fn spent(&self) -> u64 {

@@ -8,6 +8,7 @@ mod expr;
 mod interval;
 mod linear;
 mod rational;
+mod solve;
 
 pub use budget::{Budget, Exhausted};
 pub use expr::{
@@ -17,3 +18,6 @@ pub use expr::{
 pub use interval::{Interval, Partial, Truth};
 pub use linear::Linear;
 pub use rational::{ParseRationalError, Rational};
+pub use solve::{
+    Answer, eliminate, eliminate_forall, entails, is_satisfiable, is_valid, satisfy, simplify,
+};

@@ -9,6 +9,8 @@ use hybrid_model::design::Fingerprint;
 use hybrid_protocol::{Outcome, Place, Progress};
 use hybrid_syntax::ast::Span;
 
+use crate::portfolio::Turn;
+
 /// The outside world, as the caller of a job supplies it. The defaults do nothing.
 pub trait Host: Sync {
     fn progress(&self, _: Progress) {}
@@ -27,10 +29,13 @@ impl Host for () {}
 #[derive(Clone)]
 pub struct Context<'a> {
     pub host: &'a dyn Host,
+    /// How many threads the job may keep busy. Rayon's current pool has as many.
+    pub threads: usize,
     locate: &'a (dyn Fn(Span) -> Option<Place> + Sync),
     deadline: Instant,
     /// Its own flag comes last, after those of the contexts that it is a branch of.
     cancelled: Vec<Arc<AtomicBool>>,
+    turn: Option<Turn>,
 }
 
 impl<'a> Context<'a> {
@@ -41,11 +46,15 @@ impl<'a> Context<'a> {
     ) -> Self {
         const YEAR: Duration = Duration::from_secs(365 * 24 * 3600);
         let deadline = Instant::now() + timeout.min(YEAR);
-        Self { host, locate, deadline, cancelled: vec![Arc::default()] }
+        let threads = rayon::current_num_threads();
+        Self { host, threads, locate, deadline, cancelled: vec![Arc::default()], turn: None }
     }
 
     /// Whether time is up, or the answer is no longer needed. Cheap enough for every loop.
     pub fn should_stop(&self) -> bool {
+        if let Some(turn) = &self.turn {
+            turn.wait();
+        }
         self.cancelled.iter().any(|flag| flag.load(Ordering::Relaxed)) || self.is_late()
     }
 
@@ -73,6 +82,11 @@ impl<'a> Context<'a> {
     /// A branch with a share, from 0 to 1, of the time that is left.
     pub fn share(&self, share: f64) -> Self {
         Self { deadline: Instant::now() + self.time_left().mul_f64(share), ..self.branch() }
+    }
+
+    /// A branch that shares its thread with another, and pauses in [`Context::should_stop`].
+    pub(crate) fn in_turn(&self, turn: Turn) -> Self {
+        Self { turn: Some(turn), ..self.branch() }
     }
 
     pub fn cancel(&self) {

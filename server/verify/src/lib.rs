@@ -4,8 +4,22 @@
 //! and all else is `unknown` with a reason. Engines read the core and know no notation. The verdict
 //! does not depend on the number of threads. Nothing here does input or output.
 
+pub mod claims;
 pub mod context;
+pub mod contracts;
+pub mod dominance;
+pub mod falsifier;
+pub mod inclusion;
+pub mod invariants;
+pub mod maps;
+pub mod nonlinear;
+pub mod obligations;
+pub mod polyhedra;
+pub mod portfolio;
 pub mod problem;
+pub mod refinement;
+pub mod replay;
 pub mod run;
+pub mod simulation;
 
 pub use context::{Context, Host};

@@ -66,11 +66,7 @@ pub(crate) fn show_estimate(estimate: f64) -> String {
 }
 
 /// Tells a run in the model's own names.
-pub(crate) fn tell(
-    system: &dyn System,
-    run: &[Visit],
-    context: &Context,
-) -> Result<Trace, Unsupported> {
+pub fn tell(system: &dyn System, run: &[Visit], context: &Context) -> Result<Trace, Unsupported> {
     let mut trace = Trace::new();
     for (index, visit) in run.iter().enumerate() {
         let before = &run[index.saturating_sub(1)];

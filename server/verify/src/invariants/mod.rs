@@ -1,0 +1,1 @@
+//! Inductive invariants, guessed and then checked rigorously.

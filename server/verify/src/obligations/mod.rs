@@ -1,0 +1,1 @@
+//! The premises of proof rules, decided in parallel and cached one by one.

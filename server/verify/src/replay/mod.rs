@@ -1,0 +1,1 @@
+//! Certifies that a proposed run exists.

@@ -1,0 +1,1 @@
+//! Runs computed in floating point. They guide the search and prove nothing.

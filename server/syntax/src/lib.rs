@@ -1,10 +1,21 @@
 //! Text, positions and a typed view of the syntax tree.
 //!
-//! Any text parses. Nothing here knows what a name refers to.
+//! A file is split into items by its tokens, and tree-sitter parses each item alone. An item that
+//! does not parse is parsed again statement by statement, so that an error stays local.
+//!
+//! Invariants: any text parses; an item depends on its own text only, so that any sequence of edits
+//! gives what a fresh parse gives; and nothing here knows what a name refers to.
 
 pub mod ast;
+pub mod keywords;
+mod lexer;
+mod lower;
+mod parser;
 mod position;
+mod recover;
 mod source_file;
+mod split;
 
+pub use lexer::{Token, TokenKind, tokenize};
 pub use position::{ColumnUnit, Position};
-pub use source_file::{PlacedItem, SourceFile};
+pub use source_file::{MAX_FILE_BYTES, PlacedItem, SourceFile};

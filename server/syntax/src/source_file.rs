@@ -4,9 +4,17 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use ropey::Rope;
+use rustc_hash::FxHashMap;
 
-use crate::ast::{Item, Span};
+use crate::ast::{Item, ItemId, Span, SyntaxError};
 use crate::position::{self, ColumnUnit, Position};
+use crate::{lower, split};
+
+/// A longer text is refused, with one error.
+pub const MAX_FILE_BYTES: usize = 16 << 20;
+
+/// Explaining an error costs far more than parsing, and a file with this many is no model.
+const MAX_BROKEN_ITEMS: usize = 200;
 
 /// An item and the byte of the file at which its text starts.
 #[derive(Clone, Debug)]
@@ -20,6 +28,7 @@ pub struct PlacedItem {
 pub struct SourceFile {
     text: Rope,
     items: Arc<Vec<PlacedItem>>,
+    indices: Arc<FxHashMap<ItemId, usize>>,
 }
 
 impl SourceFile {
@@ -31,10 +40,66 @@ impl SourceFile {
 
     /// Replaces a range of bytes. Items whose text is unchanged keep their identity.
     pub fn edit(&mut self, range: Range<usize>, replacement: &str) {
+        self.replace(range, replacement);
+        self.reparse();
+    }
+
+    /// Applies changes in turn, each to the result of the last. One with no range replaces all text.
+    pub fn apply<'a>(
+        &mut self,
+        changes: impl IntoIterator<Item = (Option<Range<Position>>, &'a str)>,
+        unit: ColumnUnit,
+    ) {
+        for (range, replacement) in changes {
+            let bytes =
+                range.map(|range| self.offset(range.start, unit)..self.offset(range.end, unit));
+            self.replace(bytes.unwrap_or(0..usize::MAX), replacement);
+        }
+        self.reparse();
+    }
+
+    fn replace(&mut self, range: Range<usize>, replacement: &str) {
         let character = |byte: usize| self.text.byte_to_char(byte.min(self.text.len_bytes()));
         let (start, end) = (character(range.start), character(range.end.max(range.start)));
         self.text.remove(start..end);
         self.text.insert(start, replacement);
+    }
+
+    fn reparse(&mut self) {
+        let too_large =
+            format!("this file is larger than {} MB, which is the limit", MAX_FILE_BYTES >> 20);
+        let items = match self.text.len_bytes() {
+            0..=MAX_FILE_BYTES => self.parse_items(&String::from(&self.text)),
+            _ => vec![PlacedItem { offset: 0, item: Arc::new(refusal(too_large)) }],
+        };
+        self.indices = Arc::new(
+            items.iter().enumerate().map(|(index, placed)| (placed.item.id, index)).collect(),
+        );
+        self.items = Arc::new(items);
+    }
+
+    fn parse_items(&self, text: &str) -> Vec<PlacedItem> {
+        let mut known: FxHashMap<&str, Vec<&Arc<Item>>> = FxHashMap::default();
+        for placed in self.items.iter().rev() {
+            known.entry(&placed.item.text).or_default().push(&placed.item);
+        }
+        let mut items = Vec::new();
+        let mut broken = 0;
+        for range in split::item_ranges(text) {
+            let source = &text[range.clone()];
+            let reused = known.get_mut(source).and_then(Vec::pop).cloned();
+            let item = reused.unwrap_or_else(|| Arc::new(lower::item(source)));
+            broken += usize::from(item.broken);
+            items.push(PlacedItem { offset: range.start, item });
+            if broken == MAX_BROKEN_ITEMS {
+                let message = format!(
+                    "{broken} definitions have syntax errors, so the rest of the file is not read"
+                );
+                items.push(PlacedItem { offset: range.end, item: Arc::new(refusal(message)) });
+                break;
+            }
+        }
+        items
     }
 
     pub fn text(&self) -> &Rope {
@@ -46,9 +111,18 @@ impl SourceFile {
         &self.items
     }
 
+    pub fn item(&self, id: ItemId) -> Option<&PlacedItem> {
+        self.items.get(*self.indices.get(&id)?)
+    }
+
+    /// The last item that starts at or before a byte.
+    pub fn item_at(&self, offset: usize) -> Option<&PlacedItem> {
+        self.items[..self.items.partition_point(|placed| placed.offset <= offset)].last()
+    }
+
     /// The bytes of the file that a span covers, if its item is in this file.
     pub fn range_of(&self, span: Span) -> Option<Range<usize>> {
-        let placed = self.items.iter().find(|placed| placed.item.id == span.item)?;
+        let placed = self.item(span.item)?;
         Some(placed.offset + span.start as usize..placed.offset + span.end as usize)
     }
 
@@ -60,4 +134,12 @@ impl SourceFile {
     pub fn offset(&self, position: Position, unit: ColumnUnit) -> usize {
         position::offset(&self.text, position, unit)
     }
+}
+
+/// An item with no text, which says why some of the file is not read.
+fn refusal(message: String) -> Item {
+    let mut item = lower::item("");
+    item.errors = vec![SyntaxError { span: item.span(), message, fix: None }];
+    item.broken = true;
+    item
 }

@@ -78,4 +78,18 @@ pub struct Bounds {
 pub struct SyntaxError {
     pub span: Span,
     pub message: String,
+    pub fix: Option<Fix>,
+}
+
+/// The edit that mends a syntax error.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Fix {
+    pub span: Span,
+    pub replacement: String,
+}
+
+impl Fix {
+    pub(crate) fn new(span: Span, replacement: impl Into<String>) -> Self {
+        Self { span, replacement: replacement.into() }
+    }
 }

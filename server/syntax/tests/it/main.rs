@@ -1,0 +1,5 @@
+mod editing;
+mod errors;
+mod limits;
+mod meaning;
+mod support;

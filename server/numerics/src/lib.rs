@@ -1,1 +1,21 @@
 //! Taylor models and validated flowpipes.
+//!
+//! Everything here encloses: a result contains the exact one, rounding included. The crate knows
+//! nothing of the language, of guards or of locations.
+
+mod flow;
+mod map;
+mod matrix;
+mod model;
+mod rounding;
+mod search;
+mod set;
+mod tape;
+mod zonotope;
+
+pub use flow::{Field, Passage, Stall, Step, Surface};
+pub use map::{Map, Signature};
+pub use model::{Space, TaylorModel};
+pub use search::Search;
+pub use set::Set;
+pub use tape::{Regularity, Tape};

@@ -1,0 +1,4 @@
+//! Enclosures are compared with closed forms and with fine simulation.
+
+mod flows;
+mod models;

@@ -4,13 +4,18 @@
 //! that it cannot settle within its [`Budget`] is answered as undecided.
 
 mod budget;
+mod eliminate;
 mod expr;
 mod interval;
 mod linear;
+mod pieces;
+mod polynomial;
 mod rational;
+mod simplify;
 mod solve;
 
 pub use budget::{Budget, Exhausted};
+pub use eliminate::{eliminate, eliminate_forall};
 pub use expr::{
     EvalError, Expr, Formula, FormulaKind, Function, Hazard, Name, Relation, Sort, Substitution,
     Term, TermKind, Valuation, Value, Var, Version,
@@ -18,6 +23,5 @@ pub use expr::{
 pub use interval::{Interval, Partial, Truth};
 pub use linear::Linear;
 pub use rational::{ParseRationalError, Rational};
-pub use solve::{
-    Answer, eliminate, eliminate_forall, entails, is_satisfiable, is_valid, satisfy, simplify,
-};
+pub use simplify::{simplify, simplify_given};
+pub use solve::{Answer, entails, is_satisfiable, is_valid, satisfy};

@@ -1,0 +1,4 @@
+mod eliminate;
+mod random;
+mod satisfy;
+mod z3;

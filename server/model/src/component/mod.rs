@@ -1,25 +1,19 @@
-//! Components: entry conditions, the checks that rest on them, and lowering.
+//! Masaccio components: entry conditions, the checks that rest on them, and their executions.
 
-use std::sync::Arc;
+pub mod algebra;
+mod block;
+mod compatibility;
+mod effect;
+mod entries;
+mod liveness;
+mod lower;
+mod machine;
+mod parallel;
+mod tree;
 
-use hybrid_syntax::ast::Span;
-
-use crate::Report;
-use crate::core::{System, Unsupported};
-use crate::design::{Interface, Part, Shape};
-
-/// The entry conditions of a component's interface locations.
-#[derive(Debug, Default)]
-pub struct Entries {}
-
-/// Checks one operator or block, whose operands are already checked.
-pub(crate) fn entries_of(_: &Shape, _: &Interface, _: Span, _: &mut Report) -> Entries {
-    Entries::default()
-}
-
-/// Reports `incompatible-refinement`.
-pub(crate) fn check_refinement(_design: &Part, _specification: &Part, _: Span, _: &mut Report) {}
-
-pub(crate) fn lower(_: &Part) -> Result<Arc<dyn System>, Unsupported> {
-    Err(Unsupported("components cannot be lowered".into()))
-}
+pub(crate) use compatibility::check_refinement;
+pub use effect::{Evolution, Jump};
+pub(crate) use entries::entries_of;
+pub use entries::{Condition, Entries, Kind};
+pub(crate) use lower::lower;
+pub use machine::{Clause, Machine, Move, Position};

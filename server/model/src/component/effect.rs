@@ -1,0 +1,138 @@
+//! What a step of a component does to the variables, in the form that the core has.
+
+use hybrid_logic::{Budget, Expr, Formula, Term, Var, Version};
+use itertools::Itertools;
+
+use super::algebra::{exists, reduce, solve};
+use super::block::natural_rate;
+use super::{Machine, Move};
+use crate::core::{Control, Flow, Origin, Step, StepKind, Unsupported};
+use crate::design::{Role, Type, Variable};
+
+/// For eliminating the lost variables of one step.
+const WORK: u64 = 20_000_000;
+
+/// What is neither assigned nor chosen keeps its value.
+#[derive(Clone, Debug)]
+pub struct Jump {
+    /// Over present values and next values of `chosen`, as the assigned values are.
+    pub condition: Formula,
+    pub assignments: Vec<(Var, Expr)>,
+    pub chosen: Vec<Var>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Evolution {
+    /// Gives the lost variables their values, in a state where a flow of duration 0 is possible.
+    pub onset: Jump,
+    pub flow: Flow,
+}
+
+impl Jump {
+    /// Changes nothing.
+    pub fn when(condition: Formula) -> Self {
+        Self { condition, assignments: Vec::new(), chosen: Vec::new() }
+    }
+
+    pub fn next_value(&self, var: Var) -> Expr {
+        match self.assignments.iter().find(|(assigned, _)| *assigned == var) {
+            Some((_, value)) => value.clone(),
+            None if self.chosen.contains(&var) => var.next().into(),
+            None => var.into(),
+        }
+    }
+
+    pub fn into_step(self, origins: Vec<Origin>, target: Control) -> Step {
+        let Self { condition, assignments, mut chosen } = self;
+        let is_next = |var: Var| var.version == Version::Next;
+        let (mut constraint, guard): (Vec<_>, Vec<_>) =
+            condition.conjuncts().iter().cloned().partition(|part| part.mentions_any(is_next));
+        let (awaiting, assignments): (Vec<_>, Vec<_>) = (assignments.into_iter())
+            .filter(|(var, value)| *value != Expr::from(*var))
+            .partition(|(_, value)| value.mentions_any(is_next));
+        for (var, value) in awaiting {
+            chosen.push(var);
+            constraint.push(Expr::from(var.next()).equals(&value));
+        }
+        let (guard, constraint) = (Formula::all(guard), Formula::all(constraint));
+        let kind = StepKind::Silent;
+        Step { kind, origins, guard, assignments, chosen, constraint, target, urgent: false }
+    }
+}
+
+impl Flow {
+    /// The flow that `predicate` allows, in which only `moving` may change.
+    pub fn of_predicate(predicate: &Formula, moving: &[Var]) -> Self {
+        let is_rate = |var: Var| var.version == Version::Rate;
+        let (solved, rest) = solve(predicate, is_rate);
+        let (mut constraint, throughout): (Vec<_>, Vec<_>) =
+            rest.conjuncts().iter().cloned().partition(|part| part.mentions_any(is_rate));
+        let (mut rates, mut loose) = (Vec::new(), Vec::new());
+        for &var in moving {
+            match solved.get(&var.rate()).and_then(Expr::as_term) {
+                Some(rate) if rate.is_zero() => {}
+                Some(rate) if !rate.mentions_any(is_rate) => rates.push((var, rate.clone())),
+                tied => {
+                    loose.push(var);
+                    constraint.extend(tied.map(|rate| Term::from(var.rate()).equals(rate)));
+                }
+            }
+        }
+        let (constraint, throughout) = (Formula::all(constraint), Formula::all(throughout));
+        Self { rates, loose, constraint, throughout, before_end: true.into() }
+    }
+}
+
+impl Machine {
+    fn inputs(&self) -> impl Iterator<Item = &Variable> {
+        self.variables().iter().filter(|variable| variable.role == Role::Input)
+    }
+
+    fn domains(&self, vars: &[Var], version: fn(Var) -> Var) -> Formula {
+        let declared = self.variables().iter().filter(|variable| vars.contains(&variable.var));
+        Formula::all(declared.map(|variable| variable.domain_of(version(variable.var))))
+    }
+
+    /// The effect of a jump, in which the free inputs take any values that it allows.
+    pub fn jump(&self, step: &Move) -> Result<Jump, Unsupported> {
+        let inputs = self.inputs().map(|input| input.var).collect_vec();
+        let relation =
+            self.domains(&step.lost, Var::now) & step.predicate() & self.domains(&inputs, Var::next);
+        let relation = exists(|var| step.lost.contains(&var), &relation, &Budget::new(WORK))
+            .ok_or_else(|| too_hard(step, "set its hidden variables before reading them"))?;
+        let (solved, condition) = solve(&relation, |var| var.version == Version::Next);
+        let mut jump = Jump::when(condition);
+        for var in step.clauses.iter().flat_map(|clause| &clause.written).chain(&inputs) {
+            match solved.get(&var.next()) {
+                Some(Expr::Truth(value)) => jump.assignments.push((*var, reduce(value).into())),
+                Some(value) => jump.assignments.push((*var, value.clone())),
+                None => jump.chosen.push(*var),
+            }
+        }
+        jump.assignments.retain(|(var, value)| *value != Expr::from(*var));
+        Ok(jump)
+    }
+
+    /// The effect of a flow, in which the free real inputs move at any rate that it allows.
+    pub fn evolution(&self, step: &Move) -> Result<Evolution, Unsupported> {
+        let reals = || self.inputs().filter(|input| input.var.sort == hybrid_logic::Sort::Real);
+        let typed = reals().filter(|input| input.ty != Type::Real).map(natural_rate);
+        let written = step.clauses.iter().flat_map(|clause| &clause.written).copied();
+        let written = written.filter(|var| var.sort == hybrid_logic::Sort::Real);
+        let moving = written.chain(reals().map(|input| input.var)).collect_vec();
+        let flow = Flow::of_predicate(&(step.predicate() & Formula::all(typed)), &moving);
+        let has_rates = exists(|it| it.version == Version::Rate, &flow.constraint, &Budget::new(WORK))
+            .ok_or_else(|| too_hard(step, "give each rate by an equation or linear bounds"))?;
+        let enabled = (&flow.throughout & has_rates)
+            .map_vars(|var| if step.lost.contains(&var) { var.next() } else { var });
+        let condition = self.domains(&step.lost, Var::next) & enabled;
+        let onset = Jump { condition, assignments: Vec::new(), chosen: step.lost.clone() };
+        Ok(Evolution { onset, flow })
+    }
+}
+
+fn too_hard(step: &Move, advice: &str) -> Unsupported {
+    let names = step.clauses.iter().map(|clause| &clause.origin.text).join("; ");
+    let kind = step.kind;
+    Unsupported(format!("it could not be worked out when the {kind} `{names}` is enabled: {advice}"))
+}

@@ -1,0 +1,153 @@
+//! A component as a system of the core.
+//!
+//! A jump is one step, in which the free inputs change too. A flow is a control of its own, which
+//! silent steps enter and leave, unless it is the only flow of a position and returns to it.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use hybrid_logic::{Expr, Formula, Name, Sort, Term, Var};
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::{Jump, Kind, Machine, Move, Position};
+use crate::core::{Control, Start, Stay, Step, System, Unsupported};
+use crate::design::{Part, Role, Variable};
+
+const ENTRY: u32 = 0;
+const INSIDE: u32 = 1;
+const EXIT: u32 = 2;
+
+struct Lowered {
+    machine: Machine,
+    points: Vec<Name>,
+    controls: Mutex<FxHashMap<Control, Known>>,
+}
+
+type Known = (Arc<Stay>, Arc<[Step]>);
+
+pub(crate) fn lower(part: &Part) -> Result<Arc<dyn System>, Unsupported> {
+    let points = part.interface.points.keys().copied().collect();
+    Ok(Arc::new(Lowered { machine: Machine::new(part)?, points, controls: Mutex::default() }))
+}
+
+impl Lowered {
+    /// One more than the index of the flow that is under way or 0, then the position.
+    fn control(&self, position: &Position, flow: Option<usize>) -> Control {
+        let point = |name| self.points.iter().take_while(|point| *point != name).count() as u32;
+        let mut words = vec![flow.map_or(0, |index| index as u32 + 1)];
+        match position {
+            Position::Entry(name) => words.extend([ENTRY, point(name)]),
+            Position::Exit(name) => words.extend([EXIT, point(name)]),
+            Position::Inside(places) => words.extend([INSIDE].iter().chain(&**places)),
+        }
+        Control(words.into())
+    }
+
+    fn read(&self, Control(words): &Control) -> (Position, Option<usize>) {
+        let position = match words[1] {
+            ENTRY => Position::Entry(self.points[words[2] as usize]),
+            EXIT => Position::Exit(self.points[words[2] as usize]),
+            _ => Position::Inside(words[2..].into()),
+        };
+        (position, (words[0] as usize).checked_sub(1))
+    }
+
+    fn known(&self, control: &Control) -> Result<Known, Unsupported> {
+        let cache = || self.controls.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(known) = cache().get(control) {
+            return Ok(known.clone());
+        }
+        let known = self.work_out(control)?;
+        Ok(cache().entry(control.clone()).or_insert(known).clone())
+    }
+
+    fn work_out(&self, control: &Control) -> Result<Known, Unsupported> {
+        let (position, flowing) = self.read(control);
+        let moves = self.machine.moves(&position)?;
+        let mut stay = Stay {
+            places: self.machine.places(&position),
+            judged: flowing.is_some() || !matches!(position, Position::Entry(_)),
+            invariant: true.into(),
+            definitions: Default::default(),
+            flow: None,
+        };
+        if let Some(step) = flowing.map(|index| &moves[index]) {
+            stay.flow = Some(self.machine.evolution(step)?.flow);
+            let origins = if step.target == position { Vec::new() } else { step.origins() };
+            let end = Jump::when(true.into()).into_step(origins, self.control(&step.target, None));
+            return Ok((Arc::new(stay), Arc::new([end])));
+        }
+        let is_sole_loop = |step: &Move| {
+            step.target == position
+                && step.lost.is_empty()
+                && moves.iter().filter(|other| other.kind == Kind::Flow).count() == 1
+        };
+        let mut steps = Vec::new();
+        for (index, step) in moves.iter().enumerate() {
+            let (jump, origins, target) = match step.kind {
+                Kind::Jump => {
+                    (self.machine.jump(step)?, step.origins(), self.control(&step.target, None))
+                }
+                Kind::Flow if is_sole_loop(step) => {
+                    stay.flow = Some(self.machine.evolution(step)?.flow);
+                    continue;
+                }
+                Kind::Flow => {
+                    let target = self.control(&position, Some(index));
+                    (self.machine.evolution(step)?.onset, Vec::new(), target)
+                }
+            };
+            let is_idle = target == *control && jump.assignments.is_empty() && jump.chosen.is_empty();
+            if jump.condition.is_partial() || !(is_idle || jump.condition.is_false()) {
+                steps.push(jump.into_step(origins, target));
+            }
+        }
+        Ok((Arc::new(stay), steps.into()))
+    }
+}
+
+impl System for Lowered {
+    fn variables(&self) -> &[Variable] {
+        self.machine.variables()
+    }
+
+    fn starts(&self) -> Result<Vec<Start>, Unsupported> {
+        let start = |name: &Name| {
+            let control = self.control(&Position::Entry(*name), None);
+            let steps = self.steps(&control)?;
+            Ok(Start { condition: Start::anywhere(self.variables(), &steps), control })
+        };
+        self.machine.entries().iter().map(start).try_collect()
+    }
+
+    fn stay(&self, control: &Control) -> Result<Arc<Stay>, Unsupported> {
+        Ok(self.known(control)?.0)
+    }
+
+    fn steps(&self, control: &Control) -> Result<Arc<[Step]>, Unsupported> {
+        Ok(self.known(control)?.1)
+    }
+}
+
+impl Start {
+    /// The condition of a start in any state, from which `steps` lead on. A value that none of
+    /// them reads or keeps is given as zero, which spares the engines an unbounded set.
+    pub fn anywhere(variables: &[Variable], steps: &[Step]) -> Formula {
+        let is_spent = |var: Var| {
+            steps.iter().all(|step| {
+                step.next_value(var) != Expr::from(var)
+                    && !step.guard.mentions(var)
+                    && !step.constraint.mentions(var)
+                    && !step.assignments.iter().any(|(_, value)| value.mentions(var))
+            })
+        };
+        Formula::all(variables.iter().map(|variable| match variable.role {
+            Role::Constant => variable.start(),
+            role if role == Role::Private || is_spent(variable.var) => match variable.var.sort {
+                Sort::Bool => !Formula::from(variable.var),
+                _ => Term::from(variable.var).equals(&Term::zero()),
+            },
+            _ => variable.ty.domain(variable.var),
+        }))
+    }
+}

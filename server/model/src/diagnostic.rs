@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use hybrid_syntax::ast::Span;
+use hybrid_syntax::ast::{Ident, Span};
 
 /// The stable name of a kind of diagnostic.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -101,6 +101,11 @@ impl Diagnostic {
 
     pub fn warning(code: Code, span: Span, message: impl Into<String>) -> Self {
         Self { severity: Severity::Warning, ..Self::error(code, span, message) }
+    }
+
+    pub(crate) fn declared_twice(name: Ident, first: Span) -> Self {
+        Self::error(Code::DuplicateName, name.span, format!("`{}` is declared twice", name.name))
+            .related(first, "first declared here")
     }
 
     pub fn related(mut self, span: Span, label: impl Into<String>) -> Self {

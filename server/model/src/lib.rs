@@ -11,13 +11,19 @@ mod compose;
 pub mod core;
 pub mod design;
 mod diagnostic;
+mod elaborate;
+mod limits;
+mod lint;
+pub mod print;
 mod report;
 mod spelling;
 pub mod wiring;
+mod workspace;
 
 pub use compose::renamed;
 pub use diagnostic::{Code, Diagnostic, Severity};
 pub use report::{Report, Suspicion};
+pub use workspace::{Analysis, CheckEntry, Ready, Workspace, normalise};
 
 /// Runs one level of a recursion whose depth the model sets, on more stack if that is running out.
 pub fn deep<T>(level: impl FnOnce() -> T) -> T {

@@ -5,7 +5,7 @@ use hybrid_logic::{
 };
 use itertools::Itertools;
 
-use crate::design::{Unknowns, Variable};
+use crate::design::{Role, Unknowns, Variable};
 use crate::{Code, Diagnostic, Severity};
 
 #[derive(Debug, Default)]
@@ -54,6 +54,7 @@ impl Report {
         let declaration = |var: Var| variables.iter().copied().find(|known| known.var == var.now());
         let domains = mentioned.iter().filter_map(|&var| Some(declaration(var)?.domain_of(var)));
         let fault = Formula::all(domains) & fault;
+        let fault = constant_ranges(&fault, &variables) & fault;
         let fault = unknowns.ranges_for(&fault) & fault;
         let answer = satisfy(&fault, &Budget::default());
         let is_parameter = |var: Var| unknowns.is_parameter(var);
@@ -61,8 +62,8 @@ impl Report {
             Answer::Unsat => Suspicion::Cleared,
             Answer::Undecided if fault.mentions_any(is_parameter) => Suspicion::Deferred,
             Answer::Undecided => self.undecided(diagnostic()),
-            Answer::Sat(_) if !holds_for_all(&fault, is_parameter) => Suspicion::Deferred,
-            Answer::Sat(values) => {
+            Answer::Sat(_) | Answer::Near(_) if !holds_for_all(&fault, is_parameter) => Suspicion::Deferred,
+            Answer::Sat(values) | Answer::Near(values) => {
                 self.push(with_witness(diagnostic(), &values, declaration));
                 Suspicion::Confirmed
             }
@@ -82,6 +83,15 @@ impl Report {
         });
         Suspicion::Undecided
     }
+}
+
+/// The ranges of a block's own unknown constants, if `fault` depends on one.
+fn constant_ranges(fault: &Formula, variables: &[&Variable]) -> Formula {
+    let constants = variables.iter().filter(|known| known.role == Role::Constant);
+    if !constants.clone().any(|known| fault.mentions(known.var)) {
+        return true.into();
+    }
+    Formula::all(constants.filter_map(|known| known.initial.clone()))
 }
 
 /// Whether the satisfiable `fault` can be met whatever values the parameters have.

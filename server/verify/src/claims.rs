@@ -3,7 +3,7 @@
 use hybrid_model::design::{Check, Claim, Notation};
 use hybrid_protocol::Outcome;
 
-use crate::{Context, contracts, dominance, inclusion, refinement};
+use crate::{Context, contracts, dominance, inclusion, property, refinement};
 
 /// Decides a check for all values of its `for` variables, whatever their `split`.
 pub fn decide(check: &Check, context: &Context) -> Outcome {
@@ -16,7 +16,7 @@ pub fn decide(check: &Check, context: &Context) -> Outcome {
         Claim::Refines { .. } | Claim::Bisimilar(..) => inclusion::decide(check, context),
         Claim::Dominates { .. } => dominance::decide(check, context),
         Claim::Always { .. } | Claim::Reaches { .. } | Claim::Satisfies { .. } => {
-            Outcome::unknown("reachability is not supported")
+            property::decide(check, context)
         }
     }
 }

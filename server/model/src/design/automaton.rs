@@ -43,7 +43,7 @@ pub struct Edge {
 }
 
 impl Automaton {
-    pub fn edges_from(&self, location: usize) -> impl Iterator<Item = &Edge> {
+    pub fn edges_from(&self, location: usize) -> impl Iterator<Item = &Edge> + Clone {
         self.edges.iter().filter(move |edge| edge.source == location)
     }
 }

@@ -100,6 +100,18 @@ impl Check {
 }
 
 impl Claim {
+    pub(crate) fn has_unknown(&self, var: Var) -> bool {
+        let unknowns = match self {
+            Self::Always { system, .. } | Self::Reaches { system, .. } => [&system.interface.unknowns; 2],
+            Self::Satisfies { system, contract, .. } => [&system.interface.unknowns, &contract.unknowns],
+            Self::ContractRefines { design, specification } => [&design.unknowns, &specification.unknowns],
+            Self::Refines { design: left, specification: right, .. }
+            | Self::Dominates { narrow: left, wide: right, .. }
+            | Self::Bisimilar(left, right) => [&left.interface.unknowns, &right.interface.unknowns],
+        };
+        unknowns.iter().flat_map(|unknowns| unknowns.iter()).any(|unknown| unknown.var == var)
+    }
+
     pub(crate) fn set_unknown(&mut self, unknown: &Unknown) {
         let in_part = |part: &mut Part| *part = part.clone().with_unknown(unknown.clone());
         let in_contract = |contract: &mut Contract| {

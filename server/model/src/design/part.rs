@@ -6,8 +6,9 @@ use std::sync::Arc;
 use hybrid_logic::Name;
 use hybrid_syntax::ast::{Ident, Renaming, Span};
 
-use super::{Block, Interface, Unknown};
+use super::{Block, Body, Interface, Mode, Unknown};
 use crate::component::Entries;
+use crate::renamed;
 
 /// A hash of what something means, which ignores layout, comments and unrelated definitions.
 /// It is the same in every process.
@@ -113,6 +114,38 @@ impl Part {
         match (&self.shape, self.shape.children()) {
             (Shape::Block(block), _) => Some(block),
             (_, [inner]) => inner.sole_block(),
+            _ => None,
+        }
+    }
+
+    /// The operands that have the visible variable `name`, each with its own name for it.
+    pub(crate) fn bindings(&self, name: Name) -> impl Iterator<Item = (&Part, Name)> {
+        self.shape.children().iter().flat_map(move |child| {
+            let inner: Vec<Name> = match &self.shape {
+                Shape::Renamed(_, renamings) => {
+                    let names = child.interface.variables.keys().copied();
+                    names.filter(|inner| renamed(renamings, *inner) == name).collect()
+                }
+                _ => child.interface.variables.get(&name).map(|_| name).into_iter().collect(),
+            };
+            inner.into_iter().map(move |inner| (child, inner))
+        })
+    }
+
+    /// What a point of its [`Part::sole_block`] is called outside it.
+    pub fn point_outside(&self, point: Name) -> Name {
+        match (&self.shape, self.shape.children()) {
+            (Shape::Renamed(inner, renamings), _) => renamed(renamings, inner.point_outside(point)),
+            (_, [inner]) => inner.point_outside(point),
+            _ => point,
+        }
+    }
+
+    /// The block and its body, if it is one mode or agent.
+    pub fn sole_mode(&self) -> Option<(&Block, &Mode)> {
+        let block = self.sole_block()?;
+        match &block.body {
+            Body::Mode(mode) => Some((block, mode)),
             _ => None,
         }
     }

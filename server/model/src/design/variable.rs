@@ -98,6 +98,13 @@ impl Type {
         }
     }
 
+    pub fn enumeration(&self) -> Option<&Arc<Enumeration>> {
+        match self {
+            Self::Enum(enumeration) => Some(enumeration),
+            _ => None,
+        }
+    }
+
     /// Whether it can change while time passes.
     pub fn is_continuous(&self) -> bool {
         matches!(self, Self::Real | Self::Clock)

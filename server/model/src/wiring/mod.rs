@@ -54,6 +54,11 @@ impl Wiring {
         expand::expand(part)
     }
 
+    /// Whether a variable holds an unknown of the root's interface.
+    pub(crate) fn is_unknown(&self, variable: &Variable) -> bool {
+        self.constants.values().any(|held| *held == variable.var.into())
+    }
+
     /// Replaces the unknowns of the root's interface in a formula by their variables.
     pub fn with_constants(&self, formula: &Formula) -> Formula {
         formula.substitute(&self.constants)

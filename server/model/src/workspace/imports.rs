@@ -1,0 +1,104 @@
+//! Which files a file brings in.
+
+use std::path::{Component, Path, PathBuf};
+use std::sync::Arc;
+
+use hybrid_logic::Name;
+use hybrid_syntax::ast::{Ident, Item, ItemKind, Span};
+use indexmap::IndexSet;
+use rustc_hash::FxHashMap;
+
+use super::{File, Workspace};
+use crate::elaborate::{Index, Scope};
+use crate::{Code, Diagnostic};
+
+/// Removes `.` and `..` without asking the file system, so that a file has one name.
+pub fn normalise(path: &Path) -> PathBuf {
+    let mut normal = PathBuf::new();
+    for component in path.components() {
+        match (component, normal.components().next_back()) {
+            (Component::CurDir, _) | (Component::ParentDir, Some(Component::RootDir)) => {}
+            (Component::ParentDir, Some(Component::Normal(_))) => drop(normal.pop()),
+            _ => normal.push(component),
+        }
+    }
+    normal
+}
+
+impl Workspace {
+    /// `root` first, and then all that it imports, directly or not, whether or not it could be read.
+    pub fn closure(&self, root: &Path) -> Vec<PathBuf> {
+        let mut found = IndexSet::<PathBuf>::from([root.to_path_buf()]);
+        let mut next = 0;
+        while let Some(path) = found.get_index(next).cloned() {
+            found.extend(self.imports(&path).into_iter().map(|(imported, ..)| imported));
+            next += 1;
+        }
+        found.into_iter().collect()
+    }
+
+    /// The files to load before `root` is analysed. Each may import more.
+    pub fn missing_imports(&self, root: &Path) -> Vec<PathBuf> {
+        self.closure(root).into_iter().skip(1).filter(|path| !self.files.contains_key(path)).collect()
+    }
+
+    pub(super) fn items(&self, path: &Path) -> impl Iterator<Item = &Arc<Item>> + use<'_> {
+        self.file(path).into_iter().flat_map(|source| source.items()).map(|placed| &placed.item)
+    }
+
+    /// Each with its path as written, and the place of that.
+    fn imports(&self, path: &Path) -> Vec<(PathBuf, &str, Span)> {
+        let folder = path.parent().unwrap_or(Path::new(""));
+        let imports = self.items(path).filter_map(|item| match &item.kind {
+            ItemKind::Import { path, span } if !item.broken => Some((normalise(&folder.join(path)), path.as_str(), *span)),
+            _ => None,
+        });
+        imports.collect()
+    }
+
+    pub(super) fn scope(&self, path: &Path) -> Scope {
+        let closure = self.closure(path);
+        let items = || closure.iter().flat_map(|path| self.items(path));
+        let is_broken_import = |item: &Arc<Item>| item.broken && matches!(item.kind, ItemKind::Import { .. });
+        Scope::new(items(), closure.iter().any(|path| self.file(path).is_none()) || items().any(is_broken_import))
+    }
+
+    pub(super) fn index(&self, files: &[PathBuf]) -> Index {
+        let mut index = Index::default();
+        files.iter().for_each(|path| index.add(self.items(path), self.scope(path)));
+        index
+    }
+
+    /// The imports of a file that cannot be read, and the names that it has twice.
+    pub(super) fn file_faults(&self, path: &Path) -> Vec<Diagnostic> {
+        let mut faults = Vec::new();
+        // Each definition, with the import that first brought it in.
+        let mut known: FxHashMap<Name, (Span, Span)> = FxHashMap::default();
+        for (imported, written, span) in self.imports(path) {
+            let reason = match self.files.get(&imported) {
+                Some(File::Read { .. }) => None,
+                Some(File::Unreadable(reason)) => Some(reason.as_str()),
+                None => Some("there is no such file"),
+            };
+            faults.extend(reason.map(|reason| Diagnostic::error(Code::UnknownName, span, format!("cannot import \"{written}\": {reason}"))));
+            let others = self.closure(&imported).into_iter().filter(|other| other != path);
+            for name in others.flat_map(|other| self.definitions(&other).collect::<Vec<_>>()) {
+                let (first, through) = *known.entry(name.name).or_insert((name.span, span));
+                if first != name.span && through != span {
+                    let message = format!("\"{written}\" brings in a second `{}`", name.name);
+                    let fault = Diagnostic::error(Code::DuplicateName, span, message);
+                    faults.push(fault.related(first, "one is defined here").related(name.span, "the other here"));
+                }
+            }
+        }
+        for name in self.definitions(path) {
+            let (first, _) = *known.entry(name.name).or_insert((name.span, name.span));
+            faults.extend((first != name.span).then(|| Diagnostic::declared_twice(name, first)));
+        }
+        faults
+    }
+
+    fn definitions(&self, path: &Path) -> impl Iterator<Item = Ident> + use<'_> {
+        self.items(path).filter(|item| !matches!(item.kind, ItemKind::Check(_))).filter_map(|item| item.name)
+    }
+}

@@ -1,0 +1,72 @@
+//! The files that are known, and all that was worked out about them.
+
+mod analysis;
+mod imports;
+mod places;
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use hybrid_protocol::Job;
+use hybrid_syntax::SourceFile;
+use hybrid_syntax::ast::ItemId;
+use rustc_hash::FxHashMap;
+
+pub use analysis::{Analysis, CheckEntry, Ready};
+pub use imports::normalise;
+
+use crate::elaborate::Store;
+
+/// Paths are compared as they are given, so a caller passes them through [`normalise`].
+#[derive(Default)]
+pub struct Workspace {
+    files: BTreeMap<PathBuf, File>,
+    store: Store,
+}
+
+enum File {
+    Read {
+        source: SourceFile,
+        /// The index of each item.
+        positions: FxHashMap<ItemId, usize>,
+    },
+    Unreadable(String),
+}
+
+impl Workspace {
+    pub fn set_file(&mut self, path: PathBuf, source: SourceFile) {
+        let positions = source.items().iter().enumerate().map(|(index, placed)| (placed.item.id, index)).collect();
+        self.files.insert(path, File::Read { source, positions });
+    }
+
+    /// `reason` is shown at each import of the file.
+    pub fn set_unreadable(&mut self, path: PathBuf, reason: String) {
+        self.files.insert(path, File::Unreadable(reason));
+    }
+
+    pub fn remove_file(&mut self, path: &Path) {
+        self.files.remove(path);
+    }
+
+    pub fn file(&self, path: &Path) -> Option<&SourceFile> {
+        match self.files.get(path)? {
+            File::Read { source, .. } => Some(source),
+            File::Unreadable(_) => None,
+        }
+    }
+
+    /// One check of `root`, with the present text of all that it imports.
+    pub fn job(&self, root: &Path, check: &str, timeout: f64, threads: usize) -> Job {
+        let text = |path: PathBuf| Some((path.clone(), self.file(&path)?.text().to_string()));
+        let sources = self.closure(root).into_iter().filter_map(text).collect();
+        Job { file: root.into(), check: check.into(), sources, timeout, threads, shard: None }
+    }
+
+    pub fn from_job(job: &Job) -> Self {
+        let mut workspace = Self::default();
+        for (path, text) in &job.sources {
+            workspace.set_file(path.clone(), SourceFile::parse(text));
+        }
+        workspace
+    }
+}

@@ -1,0 +1,42 @@
+//! Runs a job from its text to its outcome.
+
+use std::time::{Duration, Instant};
+
+use hybrid_model::Workspace;
+use hybrid_protocol::{Job, Outcome};
+
+use crate::{Context, Host, claims, maps};
+
+/// Terms are walked recursively, and may be deep.
+const STACK_BYTES: usize = 64 << 20;
+
+pub fn run(job: &Job, host: &dyn Host) -> Outcome {
+    let started = Instant::now();
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(job.threads).stack_size(STACK_BYTES);
+    let outcome = match pool.build() {
+        Ok(pool) => pool.install(|| verify(job, host)),
+        Err(error) => Outcome::unknown(format!("no thread could be started: {error}")),
+    };
+    Outcome { seconds: started.elapsed().as_secs_f64(), ..outcome }
+}
+
+fn verify(job: &Job, host: &dyn Host) -> Outcome {
+    let mut workspace = Workspace::from_job(job);
+    let analysis = workspace.analyse(&job.file);
+    let Some(entry) = analysis.checks.iter().find(|entry| entry.name == job.check.as_str()) else {
+        return Outcome::unknown(format!("there is no check `{}`", job.check));
+    };
+    let Some(ready) = &entry.ready else {
+        let error = analysis.diagnostics.iter().find(|fault| fault.is_error());
+        let cause = error.map_or(String::new(), |error| format!(": {}", error.message));
+        return Outcome::unknown(format!("the model has an error{cause}"));
+    };
+    let locate = |span| workspace.place(span);
+    let timeout = Duration::try_from_secs_f64(job.timeout.max(0.0)).unwrap_or(Duration::MAX);
+    let (check, context) = (&ready.check, Context::new(host, &locate, timeout));
+    let outcome = match check.ranges.iter().any(|range| range.split.is_some()) {
+        true => maps::map(check, job.shard, &context),
+        false => claims::decide(check, &context),
+    };
+    Outcome { horizon: check.horizon.as_ref().map(|horizon| horizon.to_f64()), ..outcome }
+}

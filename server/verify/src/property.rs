@@ -1,0 +1,123 @@
+//! `always`, `reaches` and `satisfies`: poses them as reachability, and reads the finding as a verdict.
+
+use std::collections::BTreeMap;
+
+use hybrid_logic::{Formula, Interval, Rational, Sort, Var};
+use hybrid_model::core::{self, Unsupported};
+use hybrid_model::design::{Check, Claim, Range, Role};
+use hybrid_protocol::{Outcome, Trace};
+use itertools::Itertools;
+
+use crate::problem::{Finding, Reachability};
+use crate::run::{Visit, show_estimate, tell};
+use crate::{Context, falsifier, portfolio, vacuity};
+
+/// The goal is the property of a `reaches`, and otherwise its negation.
+pub fn pose(check: &Check) -> Result<Reachability, Unsupported> {
+    let (system, goal) = match &check.claim {
+        Claim::Always { system, property } => (core::lower(system)?, !property),
+        Claim::Reaches { system, property } => (core::lower(system)?, property.clone()),
+        Claim::Satisfies { system, contract, .. } => {
+            let (system, guarantee) = core::lower_under(system, contract)?;
+            (system, !guarantee)
+        }
+        _ => return Err(Unsupported("this claim is not about reachable states".into())),
+    };
+    let reals = system.variables().iter().filter(|known| known.var.sort == Sort::Real && known.role != Role::Constant);
+    let observed = reals.map(|known| known.var).filter(|var| goal.mentions(*var)).collect();
+    Ok(Reachability { system, goal, horizon: check.horizon.clone(), observed })
+}
+
+pub(crate) fn decide(check: &Check, context: &Context) -> Outcome {
+    let decided = pose(check).and_then(|problem| match check.claim {
+        Claim::Reaches { .. } => reaches(check, &problem, context),
+        _ => always(&problem, context),
+    });
+    decided.unwrap_or_else(|unsupported| Outcome::unknown(unsupported.0))
+}
+
+fn always(problem: &Reachability, context: &Context) -> Result<Outcome, Unsupported> {
+    Ok(match portfolio::reach(problem, context) {
+        Finding::Unreachable { method, bounds } => Outcome {
+            bounds: named(&bounds),
+            warnings: vacuity::warning(&*problem.system, context).into_iter().collect(),
+            ..Outcome::proved(method)
+        },
+        Finding::Reached { method, run } => {
+            let trace = tell(&*problem.system, &run, context)?;
+            let reason = format!("`{}` is false {}", written(problem, &!&problem.goal), ending(problem, &run, &trace));
+            Outcome::refuted(method, reason, trace)
+        }
+        Finding::Unknown { reason } => Outcome::unknown(reason),
+    })
+}
+
+fn reaches(check: &Check, problem: &Reachability, context: &Context) -> Result<Outcome, Unsupported> {
+    let variables = problem.system.variables();
+    let ranged = check.ranges.iter().filter(|range| range.from != range.to);
+    let constants = ranged.filter_map(|range| core::constant(variables, range.var)).collect_vec();
+    let mut missed = String::new();
+    let finding = match constants.as_slice() {
+        [] => portfolio::reach(problem, context),
+        _ => portfolio::race(
+            |context| missed_for_some(check, &mut missed, context),
+            |context| falsifier::reach_for_all(problem, &constants, context),
+            context,
+        ),
+    };
+    Ok(match finding {
+        Finding::Reached { method, run } => Outcome { trace: tell(&*problem.system, &run, context)?, ..Outcome::proved(method) },
+        Finding::Unreachable { method, bounds } => {
+            let within = problem.horizon.as_ref().map_or(String::new(), |horizon| format!(" within {horizon}"));
+            let reason = format!("no run reaches `{}`{within}{missed}", written(problem, &problem.goal));
+            Outcome { bounds: named(&bounds), ..Outcome::refuted(method, reason, Trace::new()) }
+        }
+        Finding::Unknown { reason } => Outcome::unknown(reason),
+    })
+}
+
+/// Looks for values of the `for` variables with which no run reaches the goal, on finer and finer grids.
+fn missed_for_some(check: &Check, missed: &mut String, context: &Context) -> Finding {
+    const FINEST_GRID: i64 = 64;
+    for cells in (0..).map(|level| 1 << level).take_while(|cells| *cells <= FINEST_GRID) {
+        let grid = check.ranges.iter().map(|_| 0..=cells).multi_cartesian_product();
+        for indices in grid.filter(|indices| cells == 1 || indices.iter().any(|index| index % 2 == 1)) {
+            if context.should_stop() {
+                break;
+            }
+            let ranges = check.ranges.iter().zip(indices).map(|(range, index)| {
+                let value = &range.from + (&range.to - &range.from) * Rational::new(index, cells);
+                Range { from: value.clone(), to: value, ..range.clone() }
+            });
+            let point = check.over(ranges.collect());
+            let finding = pose(&point).map(|problem| portfolio::reach(&problem, &context.share(0.2)));
+            if let Ok(Finding::Unreachable { method, .. }) = finding {
+                let values = point.ranges.iter().map(|range| format!("{} = {}", range.var, range.from));
+                *missed = format!(" when {}", values.format(", "));
+                return Finding::Unreachable { method, bounds: BTreeMap::new() };
+            }
+        }
+    }
+    let advice = "narrow the ranges, or add `split` to see where it holds";
+    Finding::Unknown { reason: format!("no run was found for some values of the `for` variables, and none was ruled out; {advice}") }
+}
+
+fn named(bounds: &BTreeMap<Var, Interval>) -> BTreeMap<String, [f64; 2]> {
+    let ends = bounds.iter().map(|(var, bound)| (var.name.to_string(), [bound.low() + 0.0, bound.high() + 0.0]));
+    ends.filter(|(_, [low, high])| low.is_finite() && high.is_finite() && low <= high).collect()
+}
+
+fn written(problem: &Reachability, formula: &Formula) -> String {
+    hybrid_model::print::formula(formula, problem.system.variables())
+}
+
+/// When the run ends, and what the goal's variables are then.
+fn ending(problem: &Reachability, run: &[Visit], trace: &Trace) -> String {
+    let time = show_estimate(run.last().map_or(0.0, |visit| visit.time));
+    let values = trace.last().into_iter().flat_map(|step| &step.values);
+    let mentioned = values.filter(|(name, _)| problem.goal.mentions_any(|var| var.name == name.as_str()));
+    match mentioned.map(|(name, value)| format!("{name} = {value}")).join(", ") {
+        values if values.is_empty() => format!("at time {time}"),
+        values => format!("at time {time}, when {values}"),
+    }
+}

@@ -13,7 +13,9 @@ pub fn value(target: Var, value: &Expr, variables: &[Variable]) -> String {
     let printer = Printer { variables };
     match value {
         Expr::Truth(formula) => printer.formula(formula).to_string(),
-        Expr::Number(term) => printer.term(term, printer.enumeration_of(&target.into())).to_string(),
+        Expr::Number(term) => {
+            printer.term(term, printer.enumeration_of(&target.into())).to_string()
+        }
     }
 }
 
@@ -29,7 +31,9 @@ impl Printer<'_> {
                 let variable = self.variables.iter().find(|known| known.var == var.now())?;
                 variable.ty.enumeration().map(|enumeration| &**enumeration)
             }
-            TermKind::Ite(_, then, otherwise) => self.enumeration_of(then).or(self.enumeration_of(otherwise)),
+            TermKind::Ite(_, then, otherwise) => {
+                self.enumeration_of(then).or(self.enumeration_of(otherwise))
+            }
             _ => None,
         }
     }
@@ -44,9 +48,17 @@ impl Printer<'_> {
 
     fn term(&self, term: &Term, enumeration: Option<&Enumeration>) -> Term {
         let variant = || {
-            let (enumeration, index) = (enumeration?, usize::try_from(term.as_constant()?.to_i64()?).ok()?);
-            Some(Var::int(format!("{}.{}", enumeration.name, enumeration.variants.get(index)?).as_str()).into())
+            let (enumeration, index) =
+                (enumeration?, usize::try_from(term.as_constant()?.to_i64()?).ok()?);
+            Some(
+                Var::int(
+                    format!("{}.{}", enumeration.name, enumeration.variants.get(index)?).as_str(),
+                )
+                .into(),
+            )
         };
-        variant().unwrap_or_else(|| term.map_children(|child| self.term(child, enumeration), |test| self.formula(test)))
+        variant().unwrap_or_else(|| {
+            term.map_children(|child| self.term(child, enumeration), |test| self.formula(test))
+        })
     }
 }

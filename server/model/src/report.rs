@@ -62,7 +62,9 @@ impl Report {
             Answer::Unsat => Suspicion::Cleared,
             Answer::Undecided if fault.mentions_any(is_parameter) => Suspicion::Deferred,
             Answer::Undecided => self.undecided(diagnostic()),
-            Answer::Sat(_) | Answer::Near(_) if !holds_for_all(&fault, is_parameter) => Suspicion::Deferred,
+            Answer::Sat(_) | Answer::Near(_) if !holds_for_all(&fault, is_parameter) => {
+                Suspicion::Deferred
+            }
             Answer::Sat(values) | Answer::Near(values) => {
                 self.push(with_witness(diagnostic(), &values, declaration));
                 Suspicion::Confirmed

@@ -23,7 +23,10 @@ pub fn pose(check: &Check) -> Result<Reachability, Unsupported> {
         }
         _ => return Err(Unsupported("this claim is not about reachable states".into())),
     };
-    let reals = system.variables().iter().filter(|known| known.var.sort == Sort::Real && known.role != Role::Constant);
+    let reals = system
+        .variables()
+        .iter()
+        .filter(|known| known.var.sort == Sort::Real && known.role != Role::Constant);
     let observed = reals.map(|known| known.var).filter(|var| goal.mentions(*var)).collect();
     Ok(Reachability { system, goal, horizon: check.horizon.clone(), observed })
 }
@@ -45,14 +48,22 @@ fn always(problem: &Reachability, context: &Context) -> Result<Outcome, Unsuppor
         },
         Finding::Reached { method, run } => {
             let trace = tell(&*problem.system, &run, context)?;
-            let reason = format!("`{}` is false {}", written(problem, &!&problem.goal), ending(problem, &run, &trace));
+            let reason = format!(
+                "`{}` is false {}",
+                written(problem, &!&problem.goal),
+                ending(problem, &run, &trace)
+            );
             Outcome::refuted(method, reason, trace)
         }
         Finding::Unknown { reason } => Outcome::unknown(reason),
     })
 }
 
-fn reaches(check: &Check, problem: &Reachability, context: &Context) -> Result<Outcome, Unsupported> {
+fn reaches(
+    check: &Check,
+    problem: &Reachability,
+    context: &Context,
+) -> Result<Outcome, Unsupported> {
     let variables = problem.system.variables();
     let ranged = check.ranges.iter().filter(|range| range.from != range.to);
     let constants = ranged.filter_map(|range| core::constant(variables, range.var)).collect_vec();
@@ -66,10 +77,16 @@ fn reaches(check: &Check, problem: &Reachability, context: &Context) -> Result<O
         ),
     };
     Ok(match finding {
-        Finding::Reached { method, run } => Outcome { trace: tell(&*problem.system, &run, context)?, ..Outcome::proved(method) },
+        Finding::Reached { method, run } => {
+            Outcome { trace: tell(&*problem.system, &run, context)?, ..Outcome::proved(method) }
+        }
         Finding::Unreachable { method, bounds } => {
-            let within = problem.horizon.as_ref().map_or(String::new(), |horizon| format!(" within {horizon}"));
-            let reason = format!("no run reaches `{}`{within}{missed}", written(problem, &problem.goal));
+            let within = problem
+                .horizon
+                .as_ref()
+                .map_or(String::new(), |horizon| format!(" within {horizon}"));
+            let reason =
+                format!("no run reaches `{}`{within}{missed}", written(problem, &problem.goal));
             Outcome { bounds: named(&bounds), ..Outcome::refuted(method, reason, Trace::new()) }
         }
         Finding::Unknown { reason } => Outcome::unknown(reason),
@@ -81,7 +98,9 @@ fn missed_for_some(check: &Check, missed: &mut String, context: &Context) -> Fin
     const FINEST_GRID: i64 = 64;
     for cells in (0..).map(|level| 1 << level).take_while(|cells| *cells <= FINEST_GRID) {
         let grid = check.ranges.iter().map(|_| 0..=cells).multi_cartesian_product();
-        for indices in grid.filter(|indices| cells == 1 || indices.iter().any(|index| index % 2 == 1)) {
+        for indices in
+            grid.filter(|indices| cells == 1 || indices.iter().any(|index| index % 2 == 1))
+        {
             if context.should_stop() {
                 break;
             }
@@ -90,20 +109,28 @@ fn missed_for_some(check: &Check, missed: &mut String, context: &Context) -> Fin
                 Range { from: value.clone(), to: value, ..range.clone() }
             });
             let point = check.over(ranges.collect());
-            let finding = pose(&point).map(|problem| portfolio::reach(&problem, &context.share(0.2)));
+            let finding =
+                pose(&point).map(|problem| portfolio::reach(&problem, &context.share(0.2)));
             if let Ok(Finding::Unreachable { method, .. }) = finding {
-                let values = point.ranges.iter().map(|range| format!("{} = {}", range.var, range.from));
+                let values =
+                    point.ranges.iter().map(|range| format!("{} = {}", range.var, range.from));
                 *missed = format!(" when {}", values.format(", "));
                 return Finding::Unreachable { method, bounds: BTreeMap::new() };
             }
         }
     }
     let advice = "narrow the ranges, or add `split` to see where it holds";
-    Finding::Unknown { reason: format!("no run was found for some values of the `for` variables, and none was ruled out; {advice}") }
+    Finding::Unknown {
+        reason: format!(
+            "no run was found for some values of the `for` variables, and none was ruled out; {advice}"
+        ),
+    }
 }
 
 fn named(bounds: &BTreeMap<Var, Interval>) -> BTreeMap<String, [f64; 2]> {
-    let ends = bounds.iter().map(|(var, bound)| (var.name.to_string(), [bound.low() + 0.0, bound.high() + 0.0]));
+    let ends = bounds
+        .iter()
+        .map(|(var, bound)| (var.name.to_string(), [bound.lo() + 0.0, bound.hi() + 0.0]));
     ends.filter(|(_, [low, high])| low.is_finite() && high.is_finite() && low <= high).collect()
 }
 
@@ -115,7 +142,8 @@ fn written(problem: &Reachability, formula: &Formula) -> String {
 fn ending(problem: &Reachability, run: &[Visit], trace: &Trace) -> String {
     let time = show_estimate(run.last().map_or(0.0, |visit| visit.time));
     let values = trace.last().into_iter().flat_map(|step| &step.values);
-    let mentioned = values.filter(|(name, _)| problem.goal.mentions_any(|var| var.name == name.as_str()));
+    let mentioned =
+        values.filter(|(name, _)| problem.goal.mentions_any(|var| var.name == name.as_str()));
     match mentioned.map(|(name, value)| format!("{name} = {value}")).join(", ") {
         values if values.is_empty() => format!("at time {time}"),
         values => format!("at time {time}, when {values}"),

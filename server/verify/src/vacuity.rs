@@ -28,21 +28,28 @@ pub(crate) fn warning(system: &dyn System, context: &Context) -> Option<Warning>
 
 /// Follows the steps from the start with exact sets of states, and those that are left with none.
 fn time_may_pass(system: &dyn System, starts: Vec<Start>, budget: &Budget) -> Option<bool> {
-    let mut pending: Vec<(Control, Formula)> = starts.into_iter().map(|start| (start.control, start.condition)).collect();
+    let mut pending: Vec<(Control, Formula)> =
+        starts.into_iter().map(|start| (start.control, start.condition)).collect();
     let mut seen: Vec<(Control, Formula)> = Vec::new();
     let mut widened = FxHashSet::default();
     while let Some((control, mut states)) = pending.pop() {
         budget.spend(1_000).ok()?;
         let stay = system.stay(&control).ok()?;
-        let known = seen.iter().filter(|(earlier, _)| *earlier == control).map(|(_, states)| states.clone());
-        if widened.contains(&control) || !is_satisfiable(&(&states & !Formula::any(known)), budget)? {
+        let known = seen
+            .iter()
+            .filter(|(earlier, _)| *earlier == control)
+            .map(|(_, states)| states.clone());
+        if widened.contains(&control) || !is_satisfiable(&(&states & !Formula::any(known)), budget)?
+        {
             continue;
         }
         if seen.len() >= INSTANT_STATES {
             widened.insert(control.clone());
             states = stay.invariant.clone();
         }
-        if stay.flow.as_ref().is_some_and(|flow| is_satisfiable(&(&states & can_flow(&stay, flow)), budget) != Some(false)) {
+        if stay.flow.as_ref().is_some_and(|flow| {
+            is_satisfiable(&(&states & can_flow(&stay, flow)), budget) != Some(false)
+        }) {
             return Some(true);
         }
         for step in system.steps(&control).ok()?.iter() {
@@ -55,7 +62,8 @@ fn time_may_pass(system: &dyn System, starts: Vec<Start>, budget: &Budget) -> Op
 }
 
 fn successors(states: &Formula, step: &Step, budget: &Budget) -> Option<Formula> {
-    let written: Vec<Var> = step.assignments.iter().map(|(var, _)| *var).chain(step.chosen.iter().copied()).collect();
+    let written: Vec<Var> =
+        step.assignments.iter().map(|(var, _)| *var).chain(step.chosen.iter().copied()).collect();
     let assigned = step.assignments.iter().map(|(var, value)| value.equals(&var.next().into()));
     let relation = states & &step.guard & &step.constraint & Formula::all(assigned);
     Some(hybrid_logic::eliminate(&written, &relation, budget)?.map_vars(Var::now))
@@ -67,7 +75,9 @@ fn can_flow(stay: &Stay, flow: &Flow) -> Formula {
     let conditions = &stay.invariant & &flow.throughout & &flow.before_end;
     let rate = |var: Var| if var.sort == Sort::Real { flow.rate_of(var) } else { Term::zero() };
     let is_kept = |conjunct: &Formula| match conjunct.kind() {
-        Compare(left, relation @ (Relation::Le | Relation::Ge | Relation::Eq), right) if (left - right).linear().is_some() => {
+        Compare(left, relation @ (Relation::Le | Relation::Ge | Relation::Eq), right)
+            if (left - right).linear().is_some() =>
+        {
             let slope = (left - right).derivative_along(&rate);
             !left.equals(right) | Formula::compare(slope, *relation, Rational::ZERO.into())
         }

@@ -24,8 +24,7 @@ pub(crate) fn check_refinement(
     }
     let mut dependencies = specification.interface.dependencies.iter();
     if let Some(Dependency { from, to, span }) = dependencies.find(|it| !awaits(design, it)) {
-        let problem =
-            format!("`{to}` depends without delay on `{from}` in the specification only");
+        let problem = format!("`{to}` depends without delay on `{from}` in the specification only");
         let fault = fault(problem)
             .related(*span, format!("`{to}` depends on `{from}` here"))
             .related(design.interface.variables[to].span, "but not in the design");

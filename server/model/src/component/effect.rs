@@ -96,8 +96,9 @@ impl Machine {
     /// The effect of a jump, in which the free inputs take any values that it allows.
     pub fn jump(&self, step: &Move) -> Result<Jump, Unsupported> {
         let inputs = self.inputs().map(|input| input.var).collect_vec();
-        let relation =
-            self.domains(&step.lost, Var::now) & step.predicate() & self.domains(&inputs, Var::next);
+        let relation = self.domains(&step.lost, Var::now)
+            & step.predicate()
+            & self.domains(&inputs, Var::next);
         let relation = exists(|var| step.lost.contains(&var), &relation, &Budget::new(WORK))
             .ok_or_else(|| too_hard(step, "set its hidden variables before reading them"))?;
         let (solved, condition) = solve(&relation, |var| var.version == Version::Next);
@@ -121,8 +122,9 @@ impl Machine {
         let written = written.filter(|var| var.sort == hybrid_logic::Sort::Real);
         let moving = written.chain(reals().map(|input| input.var)).collect_vec();
         let flow = Flow::of_predicate(&(step.predicate() & Formula::all(typed)), &moving);
-        let has_rates = exists(|it| it.version == Version::Rate, &flow.constraint, &Budget::new(WORK))
-            .ok_or_else(|| too_hard(step, "give each rate by an equation or linear bounds"))?;
+        let has_rates =
+            exists(|it| it.version == Version::Rate, &flow.constraint, &Budget::new(WORK))
+                .ok_or_else(|| too_hard(step, "give each rate by an equation or linear bounds"))?;
         let enabled = (&flow.throughout & has_rates)
             .map_vars(|var| if step.lost.contains(&var) { var.next() } else { var });
         let condition = self.domains(&step.lost, Var::next) & enabled;
@@ -134,5 +136,7 @@ impl Machine {
 fn too_hard(step: &Move, advice: &str) -> Unsupported {
     let names = step.clauses.iter().map(|clause| &clause.origin.text).join("; ");
     let kind = step.kind;
-    Unsupported(format!("it could not be worked out when the {kind} `{names}` is enabled: {advice}"))
+    Unsupported(format!(
+        "it could not be worked out when the {kind} `{names}` is enabled: {advice}"
+    ))
 }

@@ -125,7 +125,11 @@ pub(crate) fn entries_of(
 ) -> Entries {
     let operands = || shape.children().iter().map(|child| &child.entries);
     let mut entries = Entries {
-        constants: operands().flat_map(|it| &it.constants).unique_by(|it| it.var).cloned().collect(),
+        constants: operands()
+            .flat_map(|it| &it.constants)
+            .unique_by(|it| it.var)
+            .cloned()
+            .collect(),
         may_deadlock: operands().any(|operand| operand.may_deadlock),
         ..Entries::default()
     };
@@ -173,7 +177,8 @@ fn in_series(entries: &mut Entries, parts: &[Part], interface: &Interface, repor
 
 fn check_outputs(first: &Part, second: &Part, report: &mut Report) {
     let lacking = |with: &Part, without: &Part| -> Vec<Variable> {
-        let drives = |name| without.interface.variables.get(name).is_some_and(|it| it.is_writable());
+        let drives =
+            |name| without.interface.variables.get(name).is_some_and(|it| it.is_writable());
         let outputs = with.interface.variables.values().filter(|it| it.role == Role::Output);
         outputs.filter(|output| !drives(&output.name)).cloned().collect()
     };

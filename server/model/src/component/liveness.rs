@@ -30,7 +30,9 @@ pub(super) fn at_locations<'a>(
             if !is_harmless {
                 read.extend(value.variables());
             } else if let Some(target) = index(target) {
-                needs.extend(value.variables().into_iter().map(|it| (target, var.now(), source, it)));
+                needs.extend(
+                    value.variables().into_iter().map(|it| (target, var.now(), source, it)),
+                );
             }
         }
         if let (Kind::Flow, Some(target)) = (kind, index(target)) {

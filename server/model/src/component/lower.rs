@@ -97,7 +97,8 @@ impl Lowered {
                     (self.machine.evolution(step)?.onset, Vec::new(), target)
                 }
             };
-            let is_idle = target == *control && jump.assignments.is_empty() && jump.chosen.is_empty();
+            let is_idle =
+                target == *control && jump.assignments.is_empty() && jump.chosen.is_empty();
             if jump.condition.is_partial() || !(is_idle || jump.condition.is_false()) {
                 steps.push(jump.into_step(origins, target));
             }

@@ -58,7 +58,8 @@ pub(super) fn enter(
             // After a mismatch either part's condition will do, so that no other error follows.
             let join = |(one, other)| if agree { one & other } else { one | other };
             let formula = left.formula().zip(right.formula()).map(join);
-            let condition = left.condition.or(right.condition).map(|it| Condition { formula, ..it });
+            let condition =
+                left.condition.or(right.condition).map(|it| Condition { formula, ..it });
             left = Side { parts: &parts[..=index], condition };
         }
         let Some(mut condition) = left.condition else { continue };
@@ -94,7 +95,9 @@ fn check(
             let point = shut.parts.iter().find_map(|part| part.interface.points.get(&location));
             let message = match point {
                 Some(_) => {
-                    format!("`{one}` can be entered at `{location}` by a {kind} but `{other}` cannot")
+                    format!(
+                        "`{one}` can be entered at `{location}` by a {kind} but `{other}` cannot"
+                    )
                 }
                 None => format!("`{one}` has the entry `{location}` but `{other}` does not"),
             };
@@ -103,7 +106,9 @@ fn check(
                 .related(condition.span, format!("`{one}` is entered here"))
                 .related(span.unwrap_or(shut.parts[0].span), format!("`{other}` is not"))
                 .hint(match point {
-                    Some(_) => "parallel parts start together, so their entry conditions must agree",
+                    Some(_) => {
+                        "parallel parts start together, so their entry conditions must agree"
+                    }
                     None => "parallel parts start together, so rename their entries to one name",
                 })
         });

@@ -32,13 +32,24 @@ pub(super) struct Node {
 
 enum Operator {
     /// Every location of the block is an interface location here, and a `Hidden` above hides some.
-    Atoms { path: Name, locations: Vec<Name>, atoms: Vec<Atom> },
-    Parallel { operands: Vec<Node>, watches_first: bool },
+    Atoms {
+        path: Name,
+        locations: Vec<Name>,
+        atoms: Vec<Atom>,
+    },
+    Parallel {
+        operands: Vec<Node>,
+        watches_first: bool,
+    },
     Serial(Vec<Node>),
     /// With the inner and the outer name of each location.
     Renamed(Box<Node>, Vec<(Name, Name)>),
     /// Its locations have the last numbers of its range.
-    Hidden { inner: Box<Node>, locations: Vec<Name>, variables: Vec<Var> },
+    Hidden {
+        inner: Box<Node>,
+        locations: Vec<Name>,
+        variables: Vec<Var>,
+    },
 }
 
 struct Atom {
@@ -232,12 +243,16 @@ fn block(
         atoms.push(Atom { source, target, kind, guard, clause });
     }
     let hidden = component.locations.iter().filter(|point| point.kind == PointKind::Hidden);
-    let (locations, variables) = (hidden.map(|it| it.name).collect_vec(), with_role(&[Role::Private]));
+    let (locations, variables) =
+        (hidden.map(|it| it.name).collect_vec(), with_role(&[Role::Private]));
     let steps = atoms.iter().map(|atom| (atom.source, atom.target, atom.kind, &*atom.clause));
     let live = liveness::at_locations(&locations, &variables, steps);
     let first = places.len() as u32;
     places.extend(
-        locations.iter().zip(live).map(|(at, live)| Place { names: vec![instance.place(*at)], live }),
+        locations
+            .iter()
+            .zip(live)
+            .map(|(at, live)| Place { names: vec![instance.place(*at)], live }),
     );
     let all = component.locations.iter().map(|point| point.name).collect();
     let operator = Operator::Atoms { path, locations: all, atoms };

@@ -64,7 +64,7 @@ pub(super) fn interface(
                 clash(name, "points", earlier.span, point.span)
             }
             Some(earlier) if earlier.kind == PointKind::Entry => {
-                drop(after.points.insert(name, earlier))
+                after.points.insert(name, earlier);
             }
             _ => {}
         }

@@ -102,9 +102,15 @@ impl Check {
 impl Claim {
     pub(crate) fn has_unknown(&self, var: Var) -> bool {
         let unknowns = match self {
-            Self::Always { system, .. } | Self::Reaches { system, .. } => [&system.interface.unknowns; 2],
-            Self::Satisfies { system, contract, .. } => [&system.interface.unknowns, &contract.unknowns],
-            Self::ContractRefines { design, specification } => [&design.unknowns, &specification.unknowns],
+            Self::Always { system, .. } | Self::Reaches { system, .. } => {
+                [&system.interface.unknowns; 2]
+            }
+            Self::Satisfies { system, contract, .. } => {
+                [&system.interface.unknowns, &contract.unknowns]
+            }
+            Self::ContractRefines { design, specification } => {
+                [&design.unknowns, &specification.unknowns]
+            }
             Self::Refines { design: left, specification: right, .. }
             | Self::Dominates { narrow: left, wide: right, .. }
             | Self::Bisimilar(left, right) => [&left.interface.unknowns, &right.interface.unknowns],

@@ -42,16 +42,25 @@ impl Elaborator<'_> {
         let (variable, typed) = (self.written(name, "defined"), self.expr(value, Usage::State));
         let variable = variable?;
         if variable.ty == Type::Clock {
-            return self.mismatch(name.span, format!("`{}` is a clock, which cannot be defined; a `real` can", name.name));
+            return self.mismatch(
+                name.span,
+                format!("`{}` is a clock, which cannot be defined; a `real` can", name.name),
+            );
         }
         let fitted = self.fit(typed?, value.span, &name.name, &variable.ty)?;
         Some(Definition { var: variable.var, value: fitted, span: name.span.to(value.span) })
     }
 
     /// The conjunction of flow predicates. The variables of `der(x) == any` go to `any_rate`.
-    pub(super) fn rates<'e>(&mut self, parts: impl IntoIterator<Item = &'e ast::Expr>, any_rate: &mut Vec<Var>) -> Formula {
+    pub(super) fn rates<'e>(
+        &mut self,
+        parts: impl IntoIterator<Item = &'e ast::Expr>,
+        any_rate: &mut Vec<Var>,
+    ) -> Formula {
         let parts = parts.into_iter().flat_map(conjuncts);
-        Formula::all(parts.filter_map(|part| self.flow_conjunct(part, any_rate)).collect::<Vec<_>>())
+        Formula::all(
+            parts.filter_map(|part| self.flow_conjunct(part, any_rate)).collect::<Vec<_>>(),
+        )
     }
 
     fn flow_conjunct(&mut self, part: &ast::Expr, any_rate: &mut Vec<Var>) -> Option<Formula> {
@@ -63,7 +72,9 @@ impl Elaborator<'_> {
                     any_rate.push(variable.var);
                     return None;
                 }
-                ExprKind::Number(one) if one == "1" && self.variable(path)?.ty == Type::Clock => return None,
+                ExprKind::Number(one) if one == "1" && self.variable(path)?.ty == Type::Clock => {
+                    return None;
+                }
                 _ => {}
             }
         }
@@ -71,7 +82,9 @@ impl Elaborator<'_> {
         let is_solved_for = |var: Var| matches!(equation(part), Some((ExprKind::Der(path), _)) if path.segments[0].name == var.name);
         let moved = self.mentioned(&formula, Version::Rate);
         let subject = moved.iter().find(|variable| is_solved_for(variable.var));
-        if let Some(variable) = subject.or(moved.iter().find(|known| known.is_writable())).or(moved.first()) {
+        if let Some(variable) =
+            subject.or(moved.iter().find(|known| known.is_writable())).or(moved.first())
+        {
             self.check_writable(variable, part.span, "given a rate")?;
         }
         Some(formula)
@@ -80,9 +93,11 @@ impl Elaborator<'_> {
     /// The variables of which `formula` mentions this version.
     pub(super) fn mentioned(&self, formula: &Formula, version: Version) -> Vec<Variable> {
         let vars = formula.variables().into_iter().filter(|var| var.version == version);
-        vars.filter_map(|var| match self.locals.iter().rev().find_map(|level| level.get(&var.name)) {
-            Some(Local::Variable(variable)) => Some(variable.clone()),
-            _ => None,
+        vars.filter_map(|var| {
+            match self.locals.iter().rev().find_map(|level| level.get(&var.name)) {
+                Some(Local::Variable(variable)) => Some(variable.clone()),
+                _ => None,
+            }
         })
         .collect()
     }
@@ -94,12 +109,18 @@ impl Elaborator<'_> {
         Some(variable)
     }
 
-    pub(super) fn check_writable(&mut self, variable: &Variable, span: Span, how: &str) -> Option<()> {
+    pub(super) fn check_writable(
+        &mut self,
+        variable: &Variable,
+        span: Span,
+        how: &str,
+    ) -> Option<()> {
         if variable.is_writable() {
             return Some(());
         }
         let message = format!("`{}` is an input, so it cannot be {how} here", variable.name);
-        let fault = Diagnostic::error(Code::WriteInput, span, message).related(variable.span, "declared as an input here");
+        let fault = Diagnostic::error(Code::WriteInput, span, message)
+            .related(variable.span, "declared as an input here");
         self.fail(fault.hint("declare it `output` if this part drives it"))
     }
 }

@@ -10,25 +10,37 @@ use crate::{Code, Diagnostic, lint};
 
 impl<'a> Elaborator<'a> {
     /// `label` is its name with its arguments.
-    pub(super) fn block(&mut self, name: Ident, label: String, block: &'a ast::Block) -> Option<Definition> {
+    pub(super) fn block(
+        &mut self,
+        name: Ident,
+        label: String,
+        block: &'a ast::Block,
+    ) -> Option<Definition> {
         let parameters = block.parameters.iter().map(|parameter| parameter.name);
         let variables = self.declare(&name.name, parameters, block.kind, &block.body);
         let body = match block.kind {
-            BlockKind::Automaton => self.automaton(name, &variables, &block.body).map(Body::Automaton),
+            BlockKind::Automaton => {
+                self.automaton(name, &variables, &block.body).map(Body::Automaton)
+            }
             BlockKind::Mode | BlockKind::Agent => {
                 self.mode(name, &name.name, block.kind, &variables, &block.body).map(Body::Mode)
             }
             BlockKind::Component => self.component(&block.body).map(Body::Component),
             BlockKind::Contract => {
                 if let Some(span) = block.deterministic {
-                    self.reject(Diagnostic::error(Code::Syntax, span, "a contract cannot be `deterministic`"));
+                    self.reject(Diagnostic::error(
+                        Code::Syntax,
+                        span,
+                        "a contract cannot be `deterministic`",
+                    ));
                 }
                 let contract = self.contract(name, label, variables, &block.body)?;
                 return Some(Definition::Contract(Arc::new(contract)));
             }
         };
         let deterministic = block.deterministic.is_some();
-        let block = Block { name: name.name, span: name.span, deterministic, variables, body: body? };
+        let block =
+            Block { name: name.name, span: name.span, deterministic, variables, body: body? };
         let part = self.finish_block(block, self.structure("block", 0))?;
         let flows = lint::unconstrained_flows(part.sole_block()?);
         for (is_visible, warning) in flows {
@@ -63,7 +75,9 @@ impl<'a> Elaborator<'a> {
     fn describe_statement(&self, statement: &Statement) -> String {
         match &statement.kind {
             ast::StatementKind::Actions { .. } => "action".into(),
-            ast::StatementKind::Transition(step) if step.kind == ast::TransitionKind::Flow => "flow a -> b".into(),
+            ast::StatementKind::Transition(step) if step.kind == ast::TransitionKind::Flow => {
+                "flow a -> b".into()
+            }
             _ => self.text(statement.keyword),
         }
     }

@@ -23,24 +23,45 @@ const OF_ONE_NUMBER: [(&str, Function); 7] = [
 ];
 
 impl Elaborator<'_> {
-    pub(super) fn call(&mut self, function: Ident, arguments: &[ast::Expr], span: Span, usage: Usage) -> Option<Typed> {
+    pub(super) fn call(
+        &mut self,
+        function: Ident,
+        arguments: &[ast::Expr],
+        span: Span,
+        usage: Usage,
+    ) -> Option<Typed> {
         let built_in = OF_ONE_NUMBER.iter().find(|(name, _)| function.name == *name);
         let is_built_in = built_in.is_some() || function.name == "min" || function.name == "max";
         let binding = self.binding(function.name);
-        let is_function = |id| self.index.get(id).is_some_and(|(item, _)| matches!(item.kind, ItemKind::Function { .. }));
+        let is_function = |id| {
+            self.index
+                .get(id)
+                .is_some_and(|(item, _)| matches!(item.kind, ItemKind::Function { .. }))
+        };
         match binding {
-            Binding::Item(id) if is_function(id) || !is_built_in => self.call_defined(function, arguments, span, usage),
+            Binding::Item(id) if is_function(id) || !is_built_in => {
+                self.call_defined(function, arguments, span, usage)
+            }
             Binding::Clash => self.give_up(),
             _ if is_built_in => {
-                let numbers = self.each(arguments, |this, argument| this.number(argument, usage))?;
+                let numbers =
+                    self.each(arguments, |this, argument| this.number(argument, usage))?;
                 let term = match (built_in, numbers.as_slice()) {
                     (Some((_, function)), [argument]) => Term::apply(*function, argument.clone()),
-                    (Some(_), _) => return self.mismatch(span, format!("`{}` takes one argument", function.name)),
+                    (Some(_), _) => {
+                        return self
+                            .mismatch(span, format!("`{}` takes one argument", function.name));
+                    }
                     (None, [_, _, ..]) => {
                         let pick = if function.name == "min" { Term::min } else { Term::max };
                         numbers.into_iter().tree_reduce(pick)?
                     }
-                    (None, _) => return self.mismatch(span, format!("`{}` takes two or more arguments", function.name)),
+                    (None, _) => {
+                        return self.mismatch(
+                            span,
+                            format!("`{}` takes two or more arguments", function.name),
+                        );
+                    }
                 };
                 Some(Expr::from(term).into())
             }
@@ -48,22 +69,39 @@ impl Elaborator<'_> {
             _ => {
                 self.uses.push(Use::Everything);
                 if function.name == "log" {
-                    let fault = Diagnostic::error(Code::UnknownName, function.span, "there is no function `log`");
+                    let fault = Diagnostic::error(
+                        Code::UnknownName,
+                        function.span,
+                        "there is no function `log`",
+                    );
                     return self.fail(fault.hint("the natural logarithm is `ln`"));
                 }
                 let built_in = OF_ONE_NUMBER.iter().map(|(name, _)| *name).chain(["min", "max"]);
-                self.not_among(function, "there is no function", self.scope.names().chain(built_in.map(Name::from)))
+                self.not_among(
+                    function,
+                    "there is no function",
+                    self.scope.names().chain(built_in.map(Name::from)),
+                )
             }
         }
     }
 
-    fn call_defined(&mut self, function: Ident, arguments: &[ast::Expr], span: Span, usage: Usage) -> Option<Typed> {
+    fn call_defined(
+        &mut self,
+        function: Ident,
+        arguments: &[ast::Expr],
+        span: Span,
+        usage: Usage,
+    ) -> Option<Typed> {
         let item = self.find_item(function, "function")?;
         if !matches!(item.kind, ItemKind::Function { .. }) {
             return self.wrong_kind(function, item, "a function");
         }
-        let values = self.each(arguments, |this, argument| Some((this.expr(argument, usage)?, argument.span)));
-        let Definition::Function { placeholders, body } = self.use_definition(item, function.span)? else {
+        let values = self
+            .each(arguments, |this, argument| Some((this.expr(argument, usage)?, argument.span)));
+        let Definition::Function { placeholders, body } =
+            self.use_definition(item, function.span)?
+        else {
             return None;
         };
         let declared = self.use_item(item.id.into(), function.span)?;
@@ -86,8 +124,13 @@ impl Elaborator<'_> {
                 1 => format!("1 argument ({names})"),
                 count => format!("{count} arguments ({names})"),
             };
-            return self.mismatch(span, format!("`{}` takes {takes}, but is given {}", callee.name, values.len()));
+            return self.mismatch(
+                span,
+                format!("`{}` takes {takes}, but is given {}", callee.name, values.len()),
+            );
         }
-        self.each(parameters.iter().zip(values), |this, ((name, ty), (value, span))| this.fit(value, span, name, ty))
+        self.each(parameters.iter().zip(values), |this, ((name, ty), (value, span))| {
+            this.fit(value, span, name, ty)
+        })
     }
 }

@@ -21,7 +21,10 @@ impl Elaborator<'_> {
         for (position, written) in check.ranges.iter().enumerate() {
             let range = ranges.as_ref().map(|ranges| &ranges[position]);
             range.iter().for_each(|range| self.result.unknowns.insert(range.unknown()));
-            self.bind(written.name.name, range.map_or(Local::Faulty, |range| Local::Value(Expr::from(range.var).into())));
+            self.bind(
+                written.name.name,
+                range.map_or(Local::Faulty, |range| Local::Value(Expr::from(range.var).into())),
+            );
         }
         let since = self.meaning.len();
         let (mut claim, ranges) = (self.claim(check)?, ranges?);
@@ -47,7 +50,10 @@ impl Elaborator<'_> {
     fn rational(&mut self, written: &ast::Expr) -> Option<Rational> {
         let value = self.constant_value(written)?;
         self.as_number(value, written.span)?.as_constant().cloned().or_else(|| {
-            let message = format!("`{}` is not a known rational number, as is needed here", self.text(written.span));
+            let message = format!(
+                "`{}` is not a known rational number, as is needed here",
+                self.text(written.span)
+            );
             self.mismatch(written.span, message)
         })
     }
@@ -55,7 +61,10 @@ impl Elaborator<'_> {
     fn amount(&mut self, written: &ast::Expr, what: &str) -> Option<Rational> {
         let amount = self.rational(written)?;
         if amount.is_negative() {
-            return self.mismatch(written.span, format!("{what} cannot be negative, but this is {amount}"));
+            return self.mismatch(
+                written.span,
+                format!("{what} cannot be negative, but this is {amount}"),
+            );
         }
         Some(amount)
     }
@@ -65,17 +74,32 @@ impl Elaborator<'_> {
         let split = self.each(&written.split, |this, split| {
             let count = this.rational(split)?.to_i64().filter(|count| *count >= 1);
             let count = count.map(|count| u32::try_from(count).unwrap_or(u32::MAX));
-            count.or_else(|| this.mismatch(split.span, "`split` needs a whole number of cells, at least 1"))
+            count.or_else(|| {
+                this.mismatch(split.span, "`split` needs a whole number of cells, at least 1")
+            })
         });
         let (from, to) = (from?, to?);
         if from > to {
-            return self.mismatch(written.bounds.span, format!("this range is empty, since {from} is above {to}"));
+            return self.mismatch(
+                written.bounds.span,
+                format!("this range is empty, since {from} is above {to}"),
+            );
         }
-        Some(Range { var: Var::real(written.name.name).fixed(), from, to, split: split?.pop(), span: written.name.span })
+        Some(Range {
+            var: Var::real(written.name.name).fixed(),
+            from,
+            to,
+            split: split?.pop(),
+            span: written.name.span,
+        })
     }
 
     fn check_cells(&mut self, ranges: &[Range]) {
-        let cells = ranges.iter().filter_map(|range| range.split).map(u64::from).fold(1, u64::saturating_mul);
+        let cells = ranges
+            .iter()
+            .filter_map(|range| range.split)
+            .map(u64::from)
+            .fold(1, u64::saturating_mul);
         if let Some(last) = ranges.last().filter(|_| cells > limits::MAP_CELLS) {
             let message = format!("this map has more than {} cells", limits::MAP_CELLS);
             self.reject(Diagnostic::error(Code::TooLarge, last.span, message));
@@ -86,7 +110,8 @@ impl Elaborator<'_> {
     fn check_has_effect(&mut self, range: &Range, since: usize, claim: &Claim) {
         let read: Fingerprint = Self::value_fingerprint(&range.var.into());
         if !self.meaning[since..].contains(&read) && !claim.has_unknown(range.var) {
-            let message = format!("nothing in this claim depends on the `for` variable `{}`", range.var);
+            let message =
+                format!("nothing in this claim depends on the `for` variable `{}`", range.var);
             let hint = "pass it as an argument, or name an unknown constant of the file (`const k in [a, b];`)";
             self.reject(Diagnostic::error(Code::UnknownName, range.span, message).hint(hint));
         }
@@ -103,7 +128,8 @@ impl Elaborator<'_> {
                 Some(Claim::Reaches { system, property })
             }
             ast::Claim::Satisfies { contract, using } => {
-                let (system, instance) = (self.whole_system(&check.subject), self.contract_instance(contract));
+                let (system, instance) =
+                    (self.whole_system(&check.subject), self.contract_instance(contract));
                 let (system, instance) = (system?, instance?);
                 lint::satisfies(&system, &instance, contract.span, &mut self.report);
                 self.check_distinct(using.iter().map(|using| using.part));
@@ -113,9 +139,14 @@ impl Elaborator<'_> {
             ast::Claim::Refines { specification, by } => self.refines(check, specification, *by),
             ast::Claim::Dominates { other, on, tolerance } => {
                 let (narrow, wide) = (self.whole_system(&check.subject), self.whole_system(other));
-                let tolerance = self.each(tolerance, |this, tolerance| this.amount(tolerance, "a tolerance"));
+                let tolerance =
+                    self.each(tolerance, |this, tolerance| this.amount(tolerance, "a tolerance"));
                 let (narrow, wide) = (narrow?, wide?);
-                let on = self.observed(&narrow, on)?.into_iter().zip(self.observed(&wide, on)?).collect();
+                let on = self
+                    .observed(&narrow, on)?
+                    .into_iter()
+                    .zip(self.observed(&wide, on)?)
+                    .collect();
                 Some(Claim::Dominates { narrow, wide, on, tolerance: tolerance?.pop() })
             }
             ast::Claim::Bisimilar(other) => {
@@ -127,8 +158,14 @@ impl Elaborator<'_> {
         }
     }
 
-    fn refines(&mut self, check: &ast::Check, other: &SystemExpr, by: Option<(ast::Rule, ast::Span)>) -> Option<Claim> {
-        let (design, specification) = (self.system_or_contract(&check.subject), self.system_or_contract(other));
+    fn refines(
+        &mut self,
+        check: &ast::Check,
+        other: &SystemExpr,
+        by: Option<(ast::Rule, ast::Span)>,
+    ) -> Option<Claim> {
+        let (design, specification) =
+            (self.system_or_contract(&check.subject), self.system_or_contract(other));
         match (design?, specification?) {
             (Definition::Part(design), Definition::Part(specification)) => {
                 lint::refines(&design, &specification, check.keyword, &mut self.report);
@@ -136,13 +173,21 @@ impl Elaborator<'_> {
             }
             (Definition::Contract(design), Definition::Contract(specification)) => {
                 if let Some((_, span)) = by.filter(|(rule, _)| *rule != ast::Rule::Direct) {
-                    return self.mismatch(span, "contracts are compared directly, and by no other rule");
+                    return self
+                        .mismatch(span, "contracts are compared directly, and by no other rule");
                 }
                 lint::contract_refines(&design, &specification, check.keyword, &mut self.report);
-                Some(Claim::ContractRefines { design: (*design).clone(), specification: (*specification).clone() })
+                Some(Claim::ContractRefines {
+                    design: (*design).clone(),
+                    specification: (*specification).clone(),
+                })
             }
             _ => {
-                let fault = Diagnostic::error(Code::IncompatibleRefinement, check.keyword, "`refines` compares two systems, or two contracts");
+                let fault = Diagnostic::error(
+                    Code::IncompatibleRefinement,
+                    check.keyword,
+                    "`refines` compares two systems, or two contracts",
+                );
                 self.fail(fault.hint("a system is compared with a contract by `satisfies`"))
             }
         }
@@ -152,7 +197,11 @@ impl Elaborator<'_> {
     pub(super) fn whole_system(&mut self, written: &SystemExpr) -> Option<Part> {
         let part = self.system(written)?;
         if part.notation == Notation::Mode {
-            let fault = Diagnostic::error(Code::TypeMismatch, written.span, format!("`{part}` is a mode, which does not run on its own"));
+            let fault = Diagnostic::error(
+                Code::TypeMismatch,
+                written.span,
+                format!("`{part}` is a mode, which does not run on its own"),
+            );
             return self.fail(fault.hint("make it a submode of an `agent`"));
         }
         Some(part)
@@ -175,7 +224,13 @@ impl Elaborator<'_> {
         self.about(system, |this| {
             this.each(paths, |this, path| match this.variable(path)? {
                 variable if variable.var.sort != Sort::Bool => Some(variable.var),
-                variable => this.mismatch(path.span, format!("`{}` is `{}`, but `dominates` compares numbers", variable.name, variable.ty)),
+                variable => this.mismatch(
+                    path.span,
+                    format!(
+                        "`{}` is `{}`, but `dominates` compares numbers",
+                        variable.name, variable.ty
+                    ),
+                ),
             })
         })
     }
@@ -188,10 +243,20 @@ impl Elaborator<'_> {
         let part = match (found.next(), found.next()) {
             (Some((_, part)), None) => Part { span: using.part.span, ..(*part).clone() },
             (Some(_), Some(_)) => {
-                let message = format!("`{}` is ambiguous: the system has it twice", using.part.name);
-                return self.fail(Diagnostic::error(Code::UnknownName, using.part.span, message).hint("tell twins apart with `as`"));
+                let message =
+                    format!("`{}` is ambiguous: the system has it twice", using.part.name);
+                return self.fail(
+                    Diagnostic::error(Code::UnknownName, using.part.span, message)
+                        .hint("tell twins apart with `as`"),
+                );
             }
-            (None, _) => return self.not_among(using.part, "the system has no part", operands.iter().map(|(name, _)| *name)),
+            (None, _) => {
+                return self.not_among(
+                    using.part,
+                    "the system has no part",
+                    operands.iter().map(|(name, _)| *name),
+                );
+            }
         };
         let contract = contract?;
         lint::satisfies(&part, &contract, using.contract.span, &mut self.report);

@@ -10,18 +10,29 @@ use crate::design::{Contract, Part, Role, Variable};
 use crate::{Code, Diagnostic, lint};
 
 impl Elaborator<'_> {
-    pub(super) fn contract(&mut self, name: Ident, label: String, mut variables: Vec<Variable>, body: &[Statement]) -> Option<Contract> {
+    pub(super) fn contract(
+        &mut self,
+        name: Ident,
+        label: String,
+        mut variables: Vec<Variable>,
+        body: &[Statement],
+    ) -> Option<Contract> {
         // Its unknown constants stay among its unknowns, since it is never wired as a block.
         variables.retain(|variable| variable.role != Role::Constant);
         let (mut assumption, mut guarantee) = (Formula::from(true), Formula::from(true));
         let mut environments = Vec::new();
         for statement in body.iter().filter(|statement| !is_declaration(statement)) {
             match &statement.kind {
-                StatementKind::Environment(system) => environments.extend(self.whole_system(system)),
-                StatementKind::Assume(parts) => {
-                    assumption = assumption & Formula::all(self.each(parts, Self::assumption).unwrap_or_default());
+                StatementKind::Environment(system) => {
+                    environments.extend(self.whole_system(system))
                 }
-                StatementKind::Guarantee(parts) => guarantee = guarantee & self.all_of(parts, Usage::State).unwrap_or(true.into()),
+                StatementKind::Assume(parts) => {
+                    assumption = assumption
+                        & Formula::all(self.each(parts, Self::assumption).unwrap_or_default());
+                }
+                StatementKind::Guarantee(parts) => {
+                    guarantee = guarantee & self.all_of(parts, Usage::State).unwrap_or(true.into())
+                }
                 _ => self.misplaced(statement, "a contract", None),
             }
         }
@@ -33,7 +44,16 @@ impl Elaborator<'_> {
             }
         };
         let (unknowns, structure) = (self.result.unknowns.clone(), self.structure("contract", 0));
-        let contract = Contract { name: label, span: name.span, variables, environment, assumption, guarantee, unknowns, structure };
+        let contract = Contract {
+            name: label,
+            span: name.span,
+            variables,
+            environment,
+            assumption,
+            guarantee,
+            unknowns,
+            structure,
+        };
         lint::environment(&contract, &mut self.report);
         Some(contract)
     }
@@ -44,8 +64,12 @@ impl Elaborator<'_> {
         match mentioned.first() {
             // Assuming something of outputs alone would discard the very runs that break it.
             Some(output) if mentioned.iter().all(Variable::is_writable) => {
-                let message = format!("`{}` is an output, and an assumption is about inputs", output.name);
-                self.fail(Diagnostic::error(Code::TypeMismatch, written.span, message).hint("state it with `guarantee`"))
+                let message =
+                    format!("`{}` is an output, and an assumption is about inputs", output.name);
+                self.fail(
+                    Diagnostic::error(Code::TypeMismatch, written.span, message)
+                        .hint("state it with `guarantee`"),
+                )
             }
             _ => Some(assumption),
         }
@@ -55,8 +79,14 @@ impl Elaborator<'_> {
         match self.system_or_contract(written)? {
             Definition::Contract(contract) => Some((*contract).clone()),
             _ => {
-                let message = format!("`{}` is a system, but a contract is needed here", self.text(written.span));
-                self.fail(Diagnostic::error(Code::TypeMismatch, written.span, message).hint("two systems are compared with `refines`"))
+                let message = format!(
+                    "`{}` is a system, but a contract is needed here",
+                    self.text(written.span)
+                );
+                self.fail(
+                    Diagnostic::error(Code::TypeMismatch, written.span, message)
+                        .hint("two systems are compared with `refines`"),
+                )
             }
         }
     }

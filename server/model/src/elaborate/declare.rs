@@ -34,32 +34,51 @@ impl<'a> Elaborator<'a> {
                 _ => {}
             }
         }
-        let constants: Vec<_> = body.iter().filter_map(|statement| self.unknown_constant(statement)).collect();
+        let constants: Vec<_> =
+            body.iter().filter_map(|statement| self.unknown_constant(statement)).collect();
         let variables = variables.into_iter().map(|(variable, declaration)| {
-            let initial = declaration.initial.as_ref().and_then(|value| self.initial(&variable, value, kind));
+            let initial =
+                declaration.initial.as_ref().and_then(|value| self.initial(&variable, value, kind));
             Variable { initial, ..variable }
         });
         variables.chain(constants).collect()
     }
 
-    fn variables(&mut self, declaration: &ast::Variables, statement: &Statement, kind: BlockKind) -> Vec<Variable> {
+    fn variables(
+        &mut self,
+        declaration: &ast::Variables,
+        statement: &Statement,
+        kind: BlockKind,
+    ) -> Vec<Variable> {
         let role = match declaration.role {
             ast::Role::Input => Role::Input,
             ast::Role::Output => Role::Output,
             ast::Role::Shared => Role::Shared,
             ast::Role::Private => Role::Private,
         };
-        if let (BlockKind::Component, Role::Shared) | (BlockKind::Contract, Role::Shared | Role::Private) = (kind, role) {
+        if let (BlockKind::Component, Role::Shared)
+        | (BlockKind::Contract, Role::Shared | Role::Private) = (kind, role)
+        {
             self.misplaced(statement, describe_block(kind), Some("declare it `input` or `output`"));
         }
         let ty = match self.ty(declaration.ty) {
             Some(Type::Event) if !matches!(kind, BlockKind::Component | BlockKind::Contract) => {
-                self.mismatch(declaration.ty.span, "only components have events; automata have actions")
+                self.mismatch(
+                    declaration.ty.span,
+                    "only components have events; automata have actions",
+                )
             }
             ty => ty,
         };
         let declare = |&Ident { name, span }| {
-            let variable = ty.clone().map(|ty| Variable { name, var: Var::new(name, ty.sort()), ty, role, initial: None, span });
+            let variable = ty.clone().map(|ty| Variable {
+                name,
+                var: Var::new(name, ty.sort()),
+                ty,
+                role,
+                initial: None,
+                span,
+            });
             self.bind(name, variable.clone().map_or(Local::Faulty, Local::Variable));
             variable
         };
@@ -77,17 +96,35 @@ impl<'a> Elaborator<'a> {
             return None;
         };
         let var = symbol.as_variable()?;
-        let initial = self.result.unknowns.iter().find(|known| known.var == var).map(|known| known.range.clone());
-        Some(Variable { name: name.name, var, ty: Type::DiscreteReal, role: Role::Constant, initial, span: name.span })
+        let initial = self
+            .result
+            .unknowns
+            .iter()
+            .find(|known| known.var == var)
+            .map(|known| known.range.clone());
+        Some(Variable {
+            name: name.name,
+            var,
+            ty: Type::DiscreteReal,
+            role: Role::Constant,
+            initial,
+            span: name.span,
+        })
     }
 
-    fn initial(&mut self, variable: &Variable, value: &ast::Value, kind: BlockKind) -> Option<Formula> {
+    fn initial(
+        &mut self,
+        variable: &Variable,
+        value: &ast::Value,
+        kind: BlockKind,
+    ) -> Option<Formula> {
         let Variable { name, var, ty, .. } = variable;
         let span = match value {
             ast::Value::Exactly(value) => value.span,
             ast::Value::Within(bounds) => bounds.span,
         };
-        let refusal = |code, message: String, hint| Diagnostic::error(code, span, message).hint(hint);
+        let refusal =
+            |code, message: String, hint| Diagnostic::error(code, span, message).hint(hint);
         match value {
             _ if kind == BlockKind::Component => self.fail(refusal(
                 Code::TypeMismatch,
@@ -109,9 +146,10 @@ impl<'a> Elaborator<'a> {
                 let typed = self.expr(value, Usage::State)?;
                 Some(Expr::from(*var).equals(&self.fit(typed, span, name, ty)?))
             }
-            ast::Value::Within(_) if matches!(ty, Type::Bool | Type::Enum(_)) => {
-                self.mismatch(span, format!("`{name}` is `{ty}`, and only a number can start in a range"))
-            }
+            ast::Value::Within(_) if matches!(ty, Type::Bool | Type::Enum(_)) => self.mismatch(
+                span,
+                format!("`{name}` is `{ty}`, and only a number can start in a range"),
+            ),
             ast::Value::Within(bounds) => self.within(Some((*var).into()), bounds, Usage::State),
         }
     }

@@ -46,7 +46,11 @@ impl Elaborator<'_> {
             ExprKind::Number(text) => match text.parse::<Rational>() {
                 Ok(number) => Term::from(number).into(),
                 Err(error) => {
-                    return self.fail(Diagnostic::error(Code::TooLarge, expr.span, error.to_string()));
+                    return self.fail(Diagnostic::error(
+                        Code::TooLarge,
+                        expr.span,
+                        error.to_string(),
+                    ));
                 }
             },
             ExprKind::Bool(truth) => Formula::from(*truth).into(),
@@ -56,7 +60,8 @@ impl Elaborator<'_> {
             ExprKind::Der(path) => self.rate(path, expr.span, usage)?.var.rate().into(),
             ExprKind::At(path) => place_var(self.place(path)?).into(),
             ExprKind::Any => {
-                return self.mismatch(expr.span, "`any` stands only in `x := any` and `der(x) == any`");
+                return self
+                    .mismatch(expr.span, "`any` stands only in `x := any` and `der(x) == any`");
             }
             ExprKind::Call { function, arguments } => {
                 return self.call(*function, arguments, expr.span, usage);
@@ -65,7 +70,9 @@ impl Elaborator<'_> {
             ExprKind::Not(inner) => (!self.truth(inner, usage)?).into(),
             ExprKind::Power { base, exponent } => self.power(base, exponent, usage)?.into(),
             ExprKind::Sum { first, rest } => {
-                let signed = [(AddOp::Add, &**first)].into_iter().chain(rest.iter().map(|(op, part)| (*op, part)));
+                let signed = [(AddOp::Add, &**first)]
+                    .into_iter()
+                    .chain(rest.iter().map(|(op, part)| (*op, part)));
                 let parts = self.each(signed, |this, (op, part)| {
                     let part = this.number(part, usage)?;
                     Some(if op == AddOp::Add { part } else { -part })
@@ -83,7 +90,8 @@ impl Elaborator<'_> {
                 Formula::any(self.each(parts, |this, part| this.truth(part, usage))?).into()
             }
             ExprKind::Implies { premise, conclusion } => {
-                let (premise, conclusion) = (self.truth(premise, usage), self.truth(conclusion, usage));
+                let (premise, conclusion) =
+                    (self.truth(premise, usage), self.truth(conclusion, usage));
                 Formula::implies(premise?, conclusion?).into()
             }
             ExprKind::If { condition, then, otherwise } => {
@@ -94,10 +102,19 @@ impl Elaborator<'_> {
         Some(value.into())
     }
 
-    pub(super) fn within(&mut self, value: Option<Term>, bounds: &ast::Bounds, usage: Usage) -> Option<Formula> {
+    pub(super) fn within(
+        &mut self,
+        value: Option<Term>,
+        bounds: &ast::Bounds,
+        usage: Usage,
+    ) -> Option<Formula> {
         let (low, high) = (self.number(&bounds.low, usage), self.number(&bounds.high, usage));
         let (value, low, high) = (value?, low?, high?);
-        Some(if low == high { value.equals(&low) } else { value.at_least(&low) & value.at_most(&high) })
+        Some(if low == high {
+            value.equals(&low)
+        } else {
+            value.at_least(&low) & value.at_most(&high)
+        })
     }
 
     fn power(&mut self, base: &ast::Expr, exponent: &ast::Expr, usage: Usage) -> Option<Term> {
@@ -112,7 +129,12 @@ impl Elaborator<'_> {
         Some(base.pow(&exponent))
     }
 
-    fn product(&mut self, first: &ast::Expr, rest: &[(MulOp, ast::Expr)], usage: Usage) -> Option<Term> {
+    fn product(
+        &mut self,
+        first: &ast::Expr,
+        rest: &[(MulOp, ast::Expr)],
+        usage: Usage,
+    ) -> Option<Term> {
         let product = self.number(first, usage);
         let factors = self.each(rest, |this, (_, factor)| this.number(factor, usage));
         let mut product = product?;
@@ -125,15 +147,23 @@ impl Elaborator<'_> {
         Some(product)
     }
 
-    fn comparison(&mut self, first: &ast::Expr, rest: &[(CompareOp, ast::Expr)], usage: Usage) -> Option<Formula> {
+    fn comparison(
+        &mut self,
+        first: &ast::Expr,
+        rest: &[(CompareOp, ast::Expr)],
+        usage: Usage,
+    ) -> Option<Formula> {
         let written = [first].into_iter().chain(rest.iter().map(|(_, operand)| operand));
-        let operands = self.each(written, |this, operand| Some((this.expr(operand, usage)?, operand.span)))?;
+        let operands =
+            self.each(written, |this, operand| Some((this.expr(operand, usage)?, operand.span)))?;
         let links = self.each(rest.iter().zip(operands.windows(2)), |this, ((op, _), pair)| {
             let [(left, left_span), (right, right_span)] = pair else { return None };
             let relation = match op {
                 CompareOp::Equal | CompareOp::NotEqual => {
                     this.check_alike([left, right], [*left_span, *right_span])?;
-                    return Some(left.expr.equals(&right.expr).with_polarity(*op == CompareOp::Equal));
+                    return Some(
+                        left.expr.equals(&right.expr).with_polarity(*op == CompareOp::Equal),
+                    );
                 }
                 CompareOp::Less => Relation::Lt,
                 CompareOp::LessEqual => Relation::Le,
@@ -151,18 +181,31 @@ impl Elaborator<'_> {
             return Some(());
         }
         let [left_text, right_text] = spans.map(|span| self.text(span));
-        let message = format!("`{left_text}` is {}, but `{right_text}` is {}", left.describe(), right.describe());
+        let message = format!(
+            "`{left_text}` is {}, but `{right_text}` is {}",
+            left.describe(),
+            right.describe()
+        );
         self.mismatch(spans[0].to(spans[1]), message)
     }
 
-    fn choice(&mut self, condition: &ast::Expr, branches: [&ast::Expr; 2], usage: Usage) -> Option<Typed> {
+    fn choice(
+        &mut self,
+        condition: &ast::Expr,
+        branches: [&ast::Expr; 2],
+        usage: Usage,
+    ) -> Option<Typed> {
         let test = self.truth(condition, usage);
         let [then, otherwise] = branches.map(|branch| self.expr(branch, usage));
         let (test, then, otherwise) = (test?, then?, otherwise?);
         self.check_alike([&then, &otherwise], branches.map(|branch| branch.span))?;
         let expr = match (then.expr, otherwise.expr) {
-            (Expr::Number(then), Expr::Number(otherwise)) => Term::ite(test, then, otherwise).into(),
-            (Expr::Truth(then), Expr::Truth(otherwise)) => Formula::ite(test, then, otherwise).into(),
+            (Expr::Number(then), Expr::Number(otherwise)) => {
+                Term::ite(test, then, otherwise).into()
+            }
+            (Expr::Truth(then), Expr::Truth(otherwise)) => {
+                Formula::ite(test, then, otherwise).into()
+            }
             _ => return None,
         };
         Some(Typed { expr, enumeration: then.enumeration })

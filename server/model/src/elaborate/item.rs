@@ -44,7 +44,8 @@ impl<'a> Elaborator<'a> {
     }
 
     fn finish(mut self, definition: Option<Definition>) -> (Elaborated, Vec<Use>) {
-        let ranges = self.result.unknowns.iter().map(|known| format!("{}: {}", known.var, known.range));
+        let ranges =
+            self.result.unknowns.iter().map(|known| format!("{}: {}", known.var, known.range));
         self.result.fingerprint = self.structure(&ranges.format(";").to_string(), 0);
         self.result.definition = definition.filter(|_| !self.malformed);
         self.result.faulty |= self.result.definition.is_none() || self.report.has_errors();
@@ -74,7 +75,12 @@ impl<'a> Elaborator<'a> {
     }
 
     /// An unknown constant becomes a symbol called `symbol`.
-    pub(super) fn constant(&mut self, symbol: Name, span: Span, value: &ast::Value) -> Option<Typed> {
+    pub(super) fn constant(
+        &mut self,
+        symbol: Name,
+        span: Span,
+        value: &ast::Value,
+    ) -> Option<Typed> {
         match value {
             ast::Value::Exactly(value) => self.constant_value(value),
             ast::Value::Within(bounds) => {
@@ -93,7 +99,8 @@ impl<'a> Elaborator<'a> {
     pub(super) fn constant_value(&mut self, value: &ast::Expr) -> Option<Typed> {
         let typed = self.expr(value, Usage::Constant)?;
         if typed.expr.evaluate(&Valuation::new()) == Err(EvalError::Undefined) {
-            let message = format!("`{}` has no value: {} is undefined", self.text(value.span), typed.expr);
+            let message =
+                format!("`{}` has no value: {} is undefined", self.text(value.span), typed.expr);
             return self.mismatch(value.span, message);
         }
         Some(typed)
@@ -121,7 +128,8 @@ impl<'a> Elaborator<'a> {
     /// Returns the name with its arguments.
     fn bind_parameters(&mut self, name: Ident, parameters: &[ast::Parameter], key: &Key) -> String {
         let mut shown = Vec::new();
-        for (position, (parameter, ty)) in self.parameter_types(parameters).into_iter().enumerate() {
+        for (position, (parameter, ty)) in self.parameter_types(parameters).into_iter().enumerate()
+        {
             let value = key.arguments.get(position).cloned();
             let value = value.unwrap_or_else(|| self.parameter_symbol(name, parameter, &ty).into());
             let value = Typed::of(value, &ty);
@@ -142,7 +150,12 @@ impl<'a> Elaborator<'a> {
         };
         let var = Var::new(symbol, ty.sort()).fixed();
         let range: Formula = ty.domain(var);
-        self.result.unknowns.insert(Unknown { var, range, is_parameter: true, span: Span::NOWHERE });
+        self.result.unknowns.insert(Unknown {
+            var,
+            range,
+            is_parameter: true,
+            span: Span::NOWHERE,
+        });
         var
     }
 
@@ -153,9 +166,11 @@ impl<'a> Elaborator<'a> {
         for parameter in parameters {
             let ty = match parameter.ty {
                 None => Some(Type::Real),
-                Some(ast::Type { kind: ast::TypeKind::Clock | ast::TypeKind::Event, span }) => {
-                    self.mismatch(span, "a parameter never changes, so it cannot be a clock or an event")
-                }
+                Some(ast::Type { kind: ast::TypeKind::Clock | ast::TypeKind::Event, span }) => self
+                    .mismatch(
+                        span,
+                        "a parameter never changes, so it cannot be a clock or an event",
+                    ),
                 Some(ty) => self.ty(ty),
             };
             match ty {

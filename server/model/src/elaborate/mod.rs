@@ -48,7 +48,10 @@ use types::Typed;
 pub(crate) enum Definition {
     Const(Typed),
     /// The body mentions the placeholders, one for each parameter.
-    Function { placeholders: Vec<Var>, body: Typed },
+    Function {
+        placeholders: Vec<Var>,
+        body: Typed,
+    },
     Enum(Arc<Enumeration>),
     Part(Part),
     Contract(Arc<Contract>),

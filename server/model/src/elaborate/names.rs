@@ -22,7 +22,11 @@ pub(super) enum Local<'a> {
     Value(Typed),
     Variable(Variable),
     /// A constant that has not been needed yet, and the symbol that it gets if it is unknown.
-    Pending { symbol: Name, span: Span, value: &'a ast::Value },
+    Pending {
+        symbol: Name,
+        span: Span,
+        value: &'a ast::Value,
+    },
     Resolving,
     /// Its declaration has an error.
     Faulty,
@@ -139,7 +143,9 @@ impl<'a> Elaborator<'a> {
                     name.name, variable.var
                 );
                 let fault = Diagnostic::error(Code::DuplicateName, name.span, message);
-                self.fail(fault.related(variable.span, "declared here").hint("rename the `for` variable"))
+                self.fail(
+                    fault.related(variable.span, "declared here").hint("rename the `for` variable"),
+                )
             }
             _ => Some(()),
         }
@@ -189,7 +195,9 @@ impl<'a> Elaborator<'a> {
             Binding::Missing => None,
         };
         if let Some(item) = item.filter(|item| matches!(item.kind, ItemKind::Const(_))) {
-            let Definition::Const(value) = self.use_definition(item, name.span)? else { return None };
+            let Definition::Const(value) = self.use_definition(item, name.span)? else {
+                return None;
+            };
             self.note_value(&value.expr);
             return Some(value);
         }
@@ -236,7 +244,10 @@ impl<'a> Elaborator<'a> {
             let what = format!("`{}` has no variant", enumeration.name);
             return self.not_among(name, &what, enumeration.variants.iter().copied());
         };
-        Some(Typed { expr: Term::from(index as i64).into(), enumeration: Some(enumeration.clone()) })
+        Some(Typed {
+            expr: Term::from(index as i64).into(),
+            enumeration: Some(enumeration.clone()),
+        })
     }
 
     pub(super) fn wrong_kind<T>(&mut self, name: Ident, item: &Item, wanted: &str) -> Option<T> {
@@ -252,7 +263,8 @@ impl<'a> Elaborator<'a> {
         what: &str,
         known: impl IntoIterator<Item = Name>,
     ) -> Option<T> {
-        let fault = Diagnostic::error(Code::UnknownName, name.span, format!("{what} `{}`", name.name));
+        let fault =
+            Diagnostic::error(Code::UnknownName, name.span, format!("{what} `{}`", name.name));
         self.fail(suggest(fault, name.name, known))
     }
 

@@ -14,9 +14,10 @@ impl Elaborator<'_> {
     pub(super) fn present_value(&mut self, path: &Path, usage: Usage) -> Option<Typed> {
         match self.resolve(path)? {
             Meaning::Value(value) => Some(value),
-            Meaning::Variable(Variable { name, .. }) if usage == Usage::Constant => {
-                self.mismatch(path.span, format!("`{name}` is a variable, but a constant is needed here"))
-            }
+            Meaning::Variable(Variable { name, .. }) if usage == Usage::Constant => self.mismatch(
+                path.span,
+                format!("`{name}` is a variable, but a constant is needed here"),
+            ),
             Meaning::Variable(variable) => {
                 self.check_has_value(&variable, path.span)?;
                 Some(Typed::of(variable.var.into(), &variable.ty))
@@ -27,7 +28,9 @@ impl Elaborator<'_> {
     pub(super) fn check_has_value(&mut self, variable: &Variable, span: Span) -> Option<()> {
         let name = variable.name;
         if variable.ty == Type::Event {
-            let message = format!("the event `{name}` has no value: `{name}?` tests for it, and `{name}!` issues it");
+            let message = format!(
+                "the event `{name}` has no value: `{name}?` tests for it, and `{name}!` issues it"
+            );
             return self.mismatch(span, message);
         }
         Some(())
@@ -37,7 +40,10 @@ impl Elaborator<'_> {
         match self.resolve(path)? {
             Meaning::Variable(variable) => Some(variable),
             Meaning::Value(_) => {
-                let message = format!("`{}` is a constant, but a variable is needed here", self.text(path.span));
+                let message = format!(
+                    "`{}` is a constant, but a variable is needed here",
+                    self.text(path.span)
+                );
                 self.mismatch(path.span, message)
             }
         }
@@ -50,10 +56,13 @@ impl Elaborator<'_> {
         match usage {
             Usage::Step => Some(Typed::of(variable.var.next().into(), &variable.ty)),
             Usage::Flow => {
-                let message = format!("`{name}'` is the value after a step; the derivative is written `der({name})`");
+                let message = format!(
+                    "`{name}'` is the value after a step; the derivative is written `der({name})`"
+                );
                 self.fail(Diagnostic::error(Code::TypeMismatch, span, message))
             }
-            _ => self.mismatch(span, format!("`{name}'`, the value after a step, cannot be read here")),
+            _ => self
+                .mismatch(span, format!("`{name}'`, the value after a step, cannot be read here")),
         }
     }
 
@@ -74,10 +83,13 @@ impl Elaborator<'_> {
         let message = match ty {
             _ if usage != Usage::Flow => format!("`der({name})` can stand only in a flow"),
             Type::Real => return Some(variable),
-            Type::Clock => format!("`{name}` is a clock, whose rate is always 1; a `real` can have another"),
-            _ => format!("`{name}` is `{ty}`, which stays constant while time passes; a `real` can have a rate"),
+            Type::Clock => {
+                format!("`{name}` is a clock, whose rate is always 1; a `real` can have another")
+            }
+            _ => format!(
+                "`{name}` is `{ty}`, which stays constant while time passes; a `real` can have a rate"
+            ),
         };
         self.mismatch(span, message)
     }
 }
-

@@ -10,7 +10,10 @@ use crate::{Code, Diagnostic, deep, limits};
 impl Elaborator<'_> {
     pub(super) fn limited(&mut self, expr: &ast::Expr, value: Typed) -> Option<Typed> {
         let (size, numbers) = match &value.expr {
-            Expr::Number(term) => (term.size(), [&term.factors()[0], &term.summands()[term.summands().len() - 1]].map(bits)),
+            Expr::Number(term) => (
+                term.size(),
+                [&term.factors()[0], &term.summands()[term.summands().len() - 1]].map(bits),
+            ),
             Expr::Truth(formula) => (formula.size(), [0, 0]),
         };
         let is_expanded = matches!(expr.kind, ExprKind::Call { .. } | ExprKind::Path(_));
@@ -51,7 +54,11 @@ fn is_deeper(expr: &Expr, levels: usize) -> bool {
 fn operands(expr: &Expr) -> Vec<Expr> {
     match expr {
         Expr::Number(term) => {
-            let test = if let TermKind::Ite(test, ..) = term.kind() { Some(test.clone().into()) } else { None };
+            let test = if let TermKind::Ite(test, ..) = term.kind() {
+                Some(test.clone().into())
+            } else {
+                None
+            };
             term.children().cloned().map(Expr::from).chain(test).collect()
         }
         Expr::Truth(formula) => match formula.kind() {
@@ -59,7 +66,9 @@ fn operands(expr: &Expr) -> Vec<Expr> {
             FormulaKind::Compare(left, _, right) => vec![left.clone().into(), right.clone().into()],
             FormulaKind::Not(inner) => vec![inner.clone().into()],
             FormulaKind::Iff(left, right) => vec![left.clone().into(), right.clone().into()],
-            FormulaKind::And(parts) | FormulaKind::Or(parts) => parts.iter().cloned().map(Expr::from).collect(),
+            FormulaKind::And(parts) | FormulaKind::Or(parts) => {
+                parts.iter().cloned().map(Expr::from).collect()
+            }
         },
     }
 }

@@ -14,7 +14,10 @@ impl Elaborator<'_> {
         match self.system_or_contract(system)? {
             Definition::Part(part) => Some(part),
             _ => {
-                let message = format!("`{}` is a contract, but a system is needed here", self.text(system.span));
+                let message = format!(
+                    "`{}` is a contract, but a system is needed here",
+                    self.text(system.span)
+                );
                 self.mismatch(system.span, message)
             }
         }
@@ -22,14 +25,20 @@ impl Elaborator<'_> {
 
     pub(super) fn system_or_contract(&mut self, system: &SystemExpr) -> Option<Definition> {
         let shape = match &system.kind {
-            SystemKind::Instance { name, arguments } => return self.instance(*name, arguments, system.span),
+            SystemKind::Instance { name, arguments } => {
+                return self.instance(*name, arguments, system.span);
+            }
             SystemKind::Error => return self.give_up(),
             SystemKind::Parallel { first, rest } => self.parallel(first, rest)?,
             SystemKind::Serial { first, rest } => {
                 Shape::Serial(self.operands(first, rest.iter().map(|(_, part)| part))?.into())
             }
-            SystemKind::Rename { inner, renamings } => Shape::Renamed(self.operand(inner)?, renamings.as_slice().into()),
-            SystemKind::Hide { inner, names } => Shape::Hidden(self.operand(inner)?, names.as_slice().into()),
+            SystemKind::Rename { inner, renamings } => {
+                Shape::Renamed(self.operand(inner)?, renamings.as_slice().into())
+            }
+            SystemKind::Hide { inner, names } => {
+                Shape::Hidden(self.operand(inner)?, names.as_slice().into())
+            }
             SystemKind::Alias { inner, name } => Shape::Aliased(self.operand(inner)?, name.name),
         };
         self.compose(shape, system.span).map(Definition::Part)
@@ -39,7 +48,11 @@ impl Elaborator<'_> {
         deep(|| self.system(inner)).map(Arc::new)
     }
 
-    fn operands<'s>(&mut self, first: &'s SystemExpr, rest: impl Iterator<Item = &'s SystemExpr>) -> Option<Vec<Part>> {
+    fn operands<'s>(
+        &mut self,
+        first: &'s SystemExpr,
+        rest: impl Iterator<Item = &'s SystemExpr>,
+    ) -> Option<Vec<Part>> {
         self.each([first].into_iter().chain(rest), |this, part| deep(|| this.system(part)))
     }
 
@@ -59,7 +72,10 @@ impl Elaborator<'_> {
             };
             let left = match run.as_slice() {
                 [only] => only.clone(),
-                _ => self.compose(Shape::Parallel(run.into()), first.span.to(rest[position - 1].1.span))?,
+                _ => self.compose(
+                    Shape::Parallel(run.into()),
+                    first.span.to(rest[position - 1].1.span),
+                )?,
             };
             let shape = Shape::Synchronised(Arc::new([left, part]), actions.as_slice().into());
             if position + 1 == rest.len() {
@@ -75,12 +91,21 @@ impl Elaborator<'_> {
         Part::compose(shape, span, &mut self.report).or_else(|| self.give_up())
     }
 
-    pub(super) fn check_size<'p>(&mut self, parts: impl IntoIterator<Item = &'p Part>, span: Span) -> Option<()> {
-        let (size, depth) = parts.into_iter().fold((0, 0), |(size, depth), part| (size + part.size, part.depth.max(depth)));
+    pub(super) fn check_size<'p>(
+        &mut self,
+        parts: impl IntoIterator<Item = &'p Part>,
+        span: Span,
+    ) -> Option<()> {
+        let (size, depth) = parts
+            .into_iter()
+            .fold((0, 0), |(size, depth), part| (size + part.size, part.depth.max(depth)));
         let message = if size > limits::INSTANCES {
             format!("written out, this system has more than {} blocks", limits::INSTANCES)
         } else if depth >= limits::COMPOSITION_DEPTH {
-            format!("written out, this system is nested more than {} deep", limits::COMPOSITION_DEPTH)
+            format!(
+                "written out, this system is nested more than {} deep",
+                limits::COMPOSITION_DEPTH
+            )
         } else {
             return Some(());
         };
@@ -89,7 +114,9 @@ impl Elaborator<'_> {
 
     fn instance(&mut self, name: Ident, arguments: &[ast::Expr], span: Span) -> Option<Definition> {
         let item = self.find_item(name, "block or system");
-        let values = self.each(arguments, |this, argument| Some((this.constant_value(argument)?, argument.span)));
+        let values = self.each(arguments, |this, argument| {
+            Some((this.constant_value(argument)?, argument.span))
+        });
         let item = item?;
         if !matches!(item.kind, ItemKind::Block(_) | ItemKind::System { .. }) {
             return self.wrong_kind(name, item, "a block or a system");
@@ -99,7 +126,10 @@ impl Elaborator<'_> {
             return self.give_up();
         }
         let arguments = self.fit_arguments(name, &general.parameters, values?, span)?;
-        let unknowns = self.result.unknowns.needed_by(arguments.iter().flat_map(|value| value.variables()).collect());
+        let unknowns = self
+            .result
+            .unknowns
+            .needed_by(arguments.iter().flat_map(|value| value.variables()).collect());
         let instance = match arguments.is_empty() {
             true => general.clone(),
             false => self.use_item(Key { item: item.id, arguments, unknowns }, name.span)?,
@@ -122,7 +152,10 @@ impl Elaborator<'_> {
     /// Reports, at the arguments, what the definition does not have on its own.
     fn report_own_faults(&mut self, instance: &Elaborated, general: &Elaborated, span: Span) {
         let is_general = |fault: &Diagnostic| {
-            general.diagnostics.iter().any(|known| (known.code, known.span) == (fault.code, fault.span))
+            general
+                .diagnostics
+                .iter()
+                .any(|known| (known.code, known.span) == (fault.code, fault.span))
         };
         for fault in instance.diagnostics.iter().filter(|fault| !is_general(fault)) {
             let mut moved = fault.clone();

@@ -89,7 +89,13 @@ impl Elaborator<'_> {
     }
 
     /// The value, if `receiver`, of type `ty`, can take it.
-    pub(super) fn fit(&mut self, value: Typed, span: Span, receiver: &str, ty: &Type) -> Option<Expr> {
+    pub(super) fn fit(
+        &mut self,
+        value: Typed,
+        span: Span,
+        receiver: &str,
+        ty: &Type,
+    ) -> Option<Expr> {
         let same_enum = value.enumeration.as_ref() == ty.enumeration();
         let found = match (&value.expr, ty.sort()) {
             (Expr::Truth(_), Sort::Bool) => return Some(value.expr),
@@ -97,7 +103,8 @@ impl Elaborator<'_> {
             (Expr::Number(term), Sort::Int) if same_enum => {
                 if !self.is_whole(term) {
                     "not always a whole number".into()
-                } else if *ty == Type::Nat && term.as_constant().is_some_and(Rational::is_negative) {
+                } else if *ty == Type::Nat && term.as_constant().is_some_and(Rational::is_negative)
+                {
                     "negative".into()
                 } else {
                     return Some(value.expr);
@@ -112,7 +119,9 @@ impl Elaborator<'_> {
     fn is_whole(&self, term: &Term) -> bool {
         match term.kind() {
             TermKind::Constant(value) => value.is_integer(),
-            TermKind::Variable(var) => var.sort == Sort::Int || self.result.unknowns.is_parameter(*var),
+            TermKind::Variable(var) => {
+                var.sort == Sort::Int || self.result.unknowns.is_parameter(*var)
+            }
             _ if self.is_of_parameters(term) => true,
             TermKind::Sum(_)
             | TermKind::Product(_)

@@ -27,7 +27,9 @@ impl Elaborator<'_> {
         self.check_assigned_once(&targets.collect::<Vec<_>>());
         let (mut result, mut free) = (Update::default(), Vec::new());
         self.each(updates, |this, update| match update {
-            ast::Update::Assign { target, value } => this.assign(*target, value, values, &mut result, &mut free),
+            ast::Update::Assign { target, value } => {
+                this.assign(*target, value, values, &mut result, &mut free)
+            }
             ast::Update::Issue(event) => this.issue(*event, &mut result),
             ast::Update::Predicate(predicate) => {
                 let formula = this.predicate(predicate, values, &mut free)?;
@@ -46,15 +48,26 @@ impl Elaborator<'_> {
 
     fn check_assigned_once(&mut self, targets: &[Ident]) {
         for (position, target) in targets.iter().enumerate() {
-            if let Some(first) = targets[..position].iter().find(|first| first.name == target.name) {
+            if let Some(first) = targets[..position].iter().find(|first| first.name == target.name)
+            {
                 let message = format!("`{}` is updated twice in one step", target.name);
-                let fault = Diagnostic::error(Code::DuplicateName, target.span, message).related(first.span, "first here");
-                self.reject(fault.hint("all updates of a step happen at once, and read the old state"));
+                let fault = Diagnostic::error(Code::DuplicateName, target.span, message)
+                    .related(first.span, "first here");
+                self.reject(
+                    fault.hint("all updates of a step happen at once, and read the old state"),
+                );
             }
         }
     }
 
-    fn assign(&mut self, target: Ident, value: &ast::Expr, usage: Usage, update: &mut Update, free: &mut Vec<Variable>) -> Option<()> {
+    fn assign(
+        &mut self,
+        target: Ident,
+        value: &ast::Expr,
+        usage: Usage,
+        update: &mut Update,
+        free: &mut Vec<Variable>,
+    ) -> Option<()> {
         let variable = self.written(target, "assigned");
         let typed = (value.kind != ExprKind::Any).then(|| self.expr(value, usage));
         let variable = variable?;
@@ -74,16 +87,24 @@ impl Elaborator<'_> {
     fn issue(&mut self, event: Ident, update: &mut Update) -> Option<()> {
         let Variable { name, var, ty, .. } = self.written(event, "issued")?;
         if ty != Type::Event {
-            return self.mismatch(event.span, format!("`!` issues an event, but `{name}` is `{ty}`"));
+            return self
+                .mismatch(event.span, format!("`!` issues an event, but `{name}` is `{ty}`"));
         }
         update.assignments.push((var, (!Formula::from(var)).into()));
         Some(())
     }
 
     /// Adds the variables that the predicate writes to `free`.
-    fn predicate(&mut self, predicate: &ast::Expr, values: Usage, free: &mut Vec<Variable>) -> Option<Formula> {
+    fn predicate(
+        &mut self,
+        predicate: &ast::Expr,
+        values: Usage,
+        free: &mut Vec<Variable>,
+    ) -> Option<Formula> {
         let span = predicate.span;
-        if let Some((ExprKind::Next(path), ast::Expr { kind: ExprKind::Any, .. })) = equation(predicate) {
+        if let Some((ExprKind::Next(path), ast::Expr { kind: ExprKind::Any, .. })) =
+            equation(predicate)
+        {
             let variable = self.variable(path)?;
             self.check_writable(&variable, span, "updated")?;
             free.push(variable);
@@ -93,11 +114,17 @@ impl Elaborator<'_> {
         let mut primed = Vec::new();
         primed_names(predicate, &mut primed);
         let mut next = self.each(primed, |this, path| this.variable(path))?;
-        next.extend(self.mentioned(&formula, Version::Next).into_iter().filter(|known| known.ty == Type::Event && !known.is_writable()));
+        next.extend(
+            self.mentioned(&formula, Version::Next)
+                .into_iter()
+                .filter(|known| known.ty == Type::Event && !known.is_writable()),
+        );
         let (written, read): (Vec<_>, Vec<_>) = next.into_iter().partition(Variable::is_writable);
         match (written.is_empty(), read.first()) {
             (true, None) => return self.updates_nothing(span),
-            (no_own, Some(input)) if no_own || values != Usage::Step => self.check_writable(input, span, "updated")?,
+            (no_own, Some(input)) if no_own || values != Usage::Step => {
+                self.check_writable(input, span, "updated")?
+            }
             _ => {}
         }
         free.extend(written);
@@ -115,12 +142,21 @@ impl Elaborator<'_> {
 fn primed_names<'e>(expr: &'e ast::Expr, found: &mut Vec<&'e ast::Path>) {
     let operands: Vec<&ast::Expr> = match &expr.kind {
         ExprKind::Next(path) => return found.push(path),
-        ExprKind::Call { arguments: parts, .. } | ExprKind::And(parts) | ExprKind::Or(parts) => parts.iter().collect(),
+        ExprKind::Call { arguments: parts, .. } | ExprKind::And(parts) | ExprKind::Or(parts) => {
+            parts.iter().collect()
+        }
         ExprKind::Negate(inner) | ExprKind::Not(inner) => vec![inner],
-        ExprKind::Power { base: left, exponent: right } | ExprKind::Implies { premise: left, conclusion: right } => vec![left, right],
-        ExprKind::Sum { first, rest } => rest.iter().map(|(_, part)| part).chain([&**first]).collect(),
-        ExprKind::Product { first, rest } => rest.iter().map(|(_, part)| part).chain([&**first]).collect(),
-        ExprKind::Compare { first, rest } => rest.iter().map(|(_, part)| part).chain([&**first]).collect(),
+        ExprKind::Power { base: left, exponent: right }
+        | ExprKind::Implies { premise: left, conclusion: right } => vec![left, right],
+        ExprKind::Sum { first, rest } => {
+            rest.iter().map(|(_, part)| part).chain([&**first]).collect()
+        }
+        ExprKind::Product { first, rest } => {
+            rest.iter().map(|(_, part)| part).chain([&**first]).collect()
+        }
+        ExprKind::Compare { first, rest } => {
+            rest.iter().map(|(_, part)| part).chain([&**first]).collect()
+        }
         ExprKind::In { value, bounds } => vec![value, &bounds.low, &bounds.high],
         ExprKind::If { condition, then, otherwise } => vec![condition, then, otherwise],
         _ => Vec::new(),

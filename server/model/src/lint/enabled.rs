@@ -16,7 +16,8 @@ pub(super) fn states_of(automaton: &Automaton, location: usize) -> Formula {
 fn invariant_of(automaton: &Automaton, location: usize) -> Formula {
     let levels = [&automaton.behaviour, &automaton.locations[location].behaviour];
     let defined = levels.iter().flat_map(|level| &level.definitions);
-    let values: Substitution = defined.map(|definition| (definition.var, definition.value.clone())).collect();
+    let values: Substitution =
+        defined.map(|definition| (definition.var, definition.value.clone())).collect();
     let mut invariant = &levels[0].invariant & &levels[1].invariant;
     // Bounded, because a circle of definitions is reported elsewhere and does not end.
     for _ in 0..values.len() {
@@ -30,20 +31,31 @@ fn invariant_of(automaton: &Automaton, location: usize) -> Formula {
 
 pub(super) fn edge(automaton: &Automaton, edge: &Edge) -> Option<Formula> {
     let own = |edge: &Edge| {
-        let lands = edge.update.can_reach(&invariant_of(automaton, edge.target), &Budget::default())?;
+        let lands =
+            edge.update.can_reach(&invariant_of(automaton, edge.target), &Budget::default())?;
         Some(edge.guard.condition() & lands)
     };
     let rivals = automaton.edges_from(edge.source).filter(|rival| rival.action == edge.action);
-    unless_rivals(own(edge)?, &edge.guard, rivals.filter(|rival| rival.guard != Guard::Otherwise).map(own))
+    unless_rivals(
+        own(edge)?,
+        &edge.guard,
+        rivals.filter(|rival| rival.guard != Guard::Otherwise).map(own),
+    )
 }
 
 pub(super) fn mode_edge(mode: &Mode, edge: &ModeEdge) -> Option<Formula> {
-    let own = |edge: &ModeEdge| Some(edge.guard.condition() & edge.update.can_reach(&true.into(), &Budget::default())?);
+    let own = |edge: &ModeEdge| {
+        Some(edge.guard.condition() & edge.update.can_reach(&true.into(), &Budget::default())?)
+    };
     let rivals = mode.edges_from(edge.source).filter(|rival| rival.guard != Guard::Otherwise);
     unless_rivals(own(edge)?, &edge.guard, rivals.map(own))
 }
 
-fn unless_rivals(own: Formula, guard: &Guard, rivals: impl Iterator<Item = Option<Formula>>) -> Option<Formula> {
+fn unless_rivals(
+    own: Formula,
+    guard: &Guard,
+    rivals: impl Iterator<Item = Option<Formula>>,
+) -> Option<Formula> {
     match guard {
         Guard::When(_) => Some(own),
         Guard::Otherwise => Some(!Formula::any(rivals.collect::<Option<Vec<_>>>()?) & own),

@@ -33,7 +33,8 @@ struct Comparison<'a> {
 impl Comparison<'_> {
     fn fault(&mut self, message: String, declared: &[Span]) {
         let fault = Diagnostic::error(Code::IncompatibleRefinement, self.span, message);
-        self.report.push(declared.iter().fold(fault, |fault, span| fault.related(*span, "declared here")));
+        self.report
+            .push(declared.iter().fold(fault, |fault, span| fault.related(*span, "declared here")));
     }
 
     /// Compares each variable of `wanted` with its namesake in `given`.
@@ -48,15 +49,28 @@ impl Comparison<'_> {
             let (name, given_name, wanted_name) = (theirs.name, &given.name, &wanted.name);
             match given.variables.iter().find(|own| own.name == name) {
                 None if may_lack(theirs) => {}
-                None => self.fault(format!("`{wanted_name}` has the {} `{name}`, which `{given_name}` lacks", theirs.role), &[theirs.span]),
+                None => self.fault(
+                    format!(
+                        "`{wanted_name}` has the {} `{name}`, which `{given_name}` lacks",
+                        theirs.role
+                    ),
+                    &[theirs.span],
+                ),
                 Some(own) if !roles_fit(own.role, theirs.role) => self.fault(
-                    format!("`{name}` is `{}` in `{given_name}` but `{}` in `{wanted_name}`", own.role, theirs.role),
+                    format!(
+                        "`{name}` is `{}` in `{given_name}` but `{}` in `{wanted_name}`",
+                        own.role, theirs.role
+                    ),
                     &[own.span, theirs.span],
                 ),
-                Some(own) if !theirs.ty.accepts(&own.ty) && !own.ty.accepts(&theirs.ty) => self.fault(
-                    format!("`{name}` is `{}` in `{given_name}` but `{}` in `{wanted_name}`", own.ty, theirs.ty),
-                    &[own.span, theirs.span],
-                ),
+                Some(own) if !theirs.ty.accepts(&own.ty) && !own.ty.accepts(&theirs.ty) => self
+                    .fault(
+                        format!(
+                            "`{name}` is `{}` in `{given_name}` but `{}` in `{wanted_name}`",
+                            own.ty, theirs.ty
+                        ),
+                        &[own.span, theirs.span],
+                    ),
                 Some(_) => {}
             }
         }
@@ -75,7 +89,10 @@ impl Comparison<'_> {
         for point in wanted.interface.points.values() {
             if given.interface.points.get(&point.name).is_none_or(|own| own.kind != point.kind) {
                 let kind = if point.kind == PointKind::Entry { "entry" } else { "exit" };
-                self.fault(format!("`{wanted}` has the {kind} `{}`, which `{given}` lacks", point.name), &[point.span]);
+                self.fault(
+                    format!("`{wanted}` has the {kind} `{}`, which `{given}` lacks", point.name),
+                    &[point.span],
+                );
             }
         }
     }
@@ -83,7 +100,10 @@ impl Comparison<'_> {
     fn actions(&mut self, given: &Part, wanted: &Part) {
         for action in wanted.interface.actions.values() {
             if !given.interface.actions.contains_key(&action.name) {
-                self.fault(format!("`{wanted}` has the action `{}`, which `{given}` lacks", action.name), &[action.span]);
+                self.fault(
+                    format!("`{wanted}` has the action `{}`, which `{given}` lacks", action.name),
+                    &[action.span],
+                );
             }
         }
     }
@@ -98,7 +118,9 @@ pub(crate) fn refines(design: &Part, specification: &Part, span: Span, report: &
     let mut compare = Comparison { span, report };
     match (design.notation, specification.notation) {
         (Component, Component) => component::check_refinement(design, specification, span, report),
-        (Component, _) | (_, Component) => report.push(mixed_notation(design, specification, "cannot refine")),
+        (Component, _) | (_, Component) => {
+            report.push(mixed_notation(design, specification, "cannot refine"))
+        }
         (Mode, Mode) | (Agent, Agent) => {
             compare.same_variables(design, specification);
             compare.points(design, specification);
@@ -106,7 +128,14 @@ pub(crate) fn refines(design: &Part, specification: &Part, span: Span, report: &
             compare.actions(design, specification);
         }
         (own @ Mode, theirs) | (own, theirs @ Mode) => {
-            compare.fault(format!("`{design}` is {}, but `{specification}` is {}", own.describe(), theirs.describe()), &[]);
+            compare.fault(
+                format!(
+                    "`{design}` is {}, but `{specification}` is {}",
+                    own.describe(),
+                    theirs.describe()
+                ),
+                &[],
+            );
         }
         _ => {
             let roles_fit = |own, theirs| own != Role::Input || theirs == Role::Input;
@@ -119,7 +148,10 @@ pub(crate) fn refines(design: &Part, specification: &Part, span: Span, report: &
 pub(crate) fn bisimilar(left: &Part, right: &Part, span: Span, report: &mut Report) {
     match [left, right].into_iter().find(|part| part.notation != Notation::Automaton) {
         Some(part) => {
-            let message = format!("`bisimilar` compares automata, but `{part}` is {}", part.notation.describe());
+            let message = format!(
+                "`bisimilar` compares automata, but `{part}` is {}",
+                part.notation.describe()
+            );
             report.push(Diagnostic::error(Code::TypeMismatch, part.span, message));
         }
         None => Comparison { span, report }.same_variables(left, right),
@@ -128,7 +160,12 @@ pub(crate) fn bisimilar(left: &Part, right: &Part, span: Span, report: &mut Repo
 
 pub(crate) fn satisfies(system: &Part, contract: &Contract, span: Span, report: &mut Report) {
     let is_input = |variable: &Variable| variable.role == Role::Input;
-    Comparison { span, report }.variables(&system.into(), &contract.into(), is_input, same_direction);
+    Comparison { span, report }.variables(
+        &system.into(),
+        &contract.into(),
+        is_input,
+        same_direction,
+    );
     if let Some(environment) = &contract.environment {
         Part::parallel(vec![system.clone(), Part { span, ..environment.clone() }], span, report);
     }
@@ -138,11 +175,26 @@ pub(crate) fn satisfies(system: &Part, contract: &Contract, span: Span, report: 
 pub(crate) fn environment(contract: &Contract, report: &mut Report) {
     if let Some(environment) = &contract.environment {
         let roles_fit = |own, theirs| own == Role::Input || theirs == Role::Input;
-        Comparison { span: environment.span, report }.variables(&environment.into(), &contract.into(), |_| true, roles_fit);
+        Comparison { span: environment.span, report }.variables(
+            &environment.into(),
+            &contract.into(),
+            |_| true,
+            roles_fit,
+        );
     }
 }
 
-pub(crate) fn contract_refines(design: &Contract, specification: &Contract, span: Span, report: &mut Report) {
+pub(crate) fn contract_refines(
+    design: &Contract,
+    specification: &Contract,
+    span: Span,
+    report: &mut Report,
+) {
     let is_input = |variable: &Variable| variable.role == Role::Input;
-    Comparison { span, report }.variables(&design.into(), &specification.into(), is_input, same_direction);
+    Comparison { span, report }.variables(
+        &design.into(),
+        &specification.into(),
+        is_input,
+        same_direction,
+    );
 }

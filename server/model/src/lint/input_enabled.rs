@@ -6,8 +6,15 @@ use super::enabled;
 use crate::design::{Automaton, Block, Body, Direction, Part, Shape, Unknowns};
 use crate::{Code, Diagnostic, Report, deep};
 
-pub(super) fn check(block: &Block, automaton: &Automaton, unknowns: &Unknowns, report: &mut Report) {
-    for action in automaton.actions.values().filter(|action| action.direction == Some(Direction::Input)) {
+pub(super) fn check(
+    block: &Block,
+    automaton: &Automaton,
+    unknowns: &Unknowns,
+    report: &mut Report,
+) {
+    for action in
+        automaton.actions.values().filter(|action| action.direction == Some(Direction::Input))
+    {
         for (index, location) in automaton.locations.iter().enumerate() {
             let nested = location.contains.as_ref();
             if location.ignored.iter().any(|(ignored, _)| *ignored == action.name)
@@ -22,15 +29,20 @@ pub(super) fn check(block: &Block, automaton: &Automaton, unknowns: &Unknowns, r
                 true => Some(true.into()),
                 false => enabled::none_of(edges.clone().map(|edge| enabled::edge(automaton, edge))),
             };
-            let refused = refused.map(|refused: Formula| enabled::states_of(automaton, index) & refused);
+            let refused =
+                refused.map(|refused: Formula| enabled::states_of(automaton, index) & refused);
             report.suspect(refused, &block.variables, unknowns, || {
-                let until = if waits && has_edges { " until its substructure is final" } else { "" };
+                let until =
+                    if waits && has_edges { " until its substructure is final" } else { "" };
                 let place = location.name.unwrap_or(block.name);
-                let message = format!("`{place}` refuses the input action `{}`{until}", action.name);
+                let message =
+                    format!("`{place}` refuses the input action `{}`{until}", action.name);
                 let fault = Diagnostic::error(Code::InputNotEnabled, location.span, message)
                     .related(action.span, "an input action must always be accepted")
                     .hint(format!("add an edge on it, or `ignore {};`", action.name));
-                edges.fold(fault, |fault, edge| fault.related(edge.span, "this edge does not always take it"))
+                edges.fold(fault, |fault, edge| {
+                    fault.related(edge.span, "this edge does not always take it")
+                })
             });
         }
     }

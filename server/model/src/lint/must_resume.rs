@@ -14,11 +14,16 @@ pub(super) fn check(mode: &Mode, report: &mut Report) {
         while let Some(edge) = pending.pop() {
             let Some(entered) = edge.target.submode else { continue };
             if entered != interrupted && visited.insert(entered) {
-                pending.extend(mode.edges.iter().filter(|next| next.source.submode == Some(entered)));
+                pending
+                    .extend(mode.edges.iter().filter(|next| next.source.submode == Some(entered)));
             } else if entered == interrupted && is_restart(edge) && reported.insert(edge.span) {
                 let name = mode.submodes[interrupted].name;
-                let message = format!("`{name}` may have been interrupted, and `{}` starts it afresh", mode.port_name(edge.target));
-                let fault = Diagnostic::warning(Code::MustResume, edge.span, message).related(interrupt.span, "it is interrupted here");
+                let message = format!(
+                    "`{name}` may have been interrupted, and `{}` starts it afresh",
+                    mode.port_name(edge.target)
+                );
+                let fault = Diagnostic::warning(Code::MustResume, edge.span, message)
+                    .related(interrupt.span, "it is interrupted here");
                 report.push(fault.hint(format!("the bare target `{name}` resumes it")));
             }
         }

@@ -46,26 +46,40 @@ impl Workspace {
         let files = self.closure(root);
         let index = self.index(&files);
         if self.store.next_round().is_multiple_of(SWEEP_INTERVAL) {
-            let alive = self.files.keys().flat_map(|path| self.items(path)).map(|item| item.id).collect_vec();
+            let alive = self
+                .files
+                .keys()
+                .flat_map(|path| self.items(path))
+                .map(|item| item.id)
+                .collect_vec();
             self.store.keep_only(alive);
         }
-        let is_wanted = |path: &Path, item: &Item| path == root || !matches!(item.kind, ItemKind::Check(_));
-        let items = files.iter().flat_map(|path| self.items(path).filter(|item| is_wanted(path, item)));
+        let is_wanted =
+            |path: &Path, item: &Item| path == root || !matches!(item.kind, ItemKind::Check(_));
+        let items =
+            files.iter().flat_map(|path| self.items(path).filter(|item| is_wanted(path, item)));
         let items = items.cloned().collect_vec();
-        let results = items.iter().filter_map(|item| Some((item, self.store.get(&index, &item.id.into())?))).collect_vec();
+        let results = items
+            .iter()
+            .filter_map(|item| Some((item, self.store.get(&index, &item.id.into())?)))
+            .collect_vec();
 
         let mut analysis = Analysis::default();
         analysis.diagnostics.extend(files.iter().flat_map(|path| self.file_faults(path)));
         let nested: FxHashSet<_> = results.iter().flat_map(|(_, result)| &result.nests).collect();
         for (item, result) in &results {
             analysis.diagnostics.extend_from_slice(&result.diagnostics);
-            if !result.unless_nested.is_empty() && !nested.contains(&item.id) && !is_nested_by_faulty(item, &results) {
+            if !result.unless_nested.is_empty()
+                && !nested.contains(&item.id)
+                && !is_nested_by_faulty(item, &results)
+            {
                 analysis.diagnostics.extend_from_slice(&result.unless_nested);
             }
             analysis.checks.extend(check_entry(item, result));
         }
         analysis.refuse_namesakes();
-        let order: FxHashMap<_, _> = items.iter().enumerate().map(|(position, item)| (item.id, position)).collect();
+        let order: FxHashMap<_, _> =
+            items.iter().enumerate().map(|(position, item)| (item.id, position)).collect();
         analysis.diagnostics.sort_by_key(|fault| (order.get(&fault.span.item), fault.span.start));
         analysis
     }
@@ -73,17 +87,23 @@ impl Workspace {
     /// A system written outside any file, such as `Loop(2) || Timer`, read with the names of `root`.
     /// Diagnostics in that text have spans that [`Workspace::locate`] does not find.
     pub fn system(&mut self, root: &Path, text: &str) -> Result<Part, Vec<Diagnostic>> {
-        let refusal = |message: String| vec![Diagnostic::error(Code::Syntax, Span::NOWHERE, message)];
+        let refusal =
+            |message: String| vec![Diagnostic::error(Code::Syntax, Span::NOWHERE, message)];
         let source = SourceFile::parse(&format!("system Given = {text};"));
-        let [placed] = source.items() else { return Err(refusal(format!("`{text}` is not a system"))) };
+        let [placed] = source.items() else {
+            return Err(refusal(format!("`{text}` is not a system")));
+        };
         let mut index = self.index(&self.closure(root));
         index.add([&placed.item], self.scope(root));
         self.store.next_round();
         let result = self.store.get(&index, &placed.item.id.into()).unwrap_or_default();
-        let errors = result.diagnostics.iter().filter(|fault| fault.is_error()).cloned().collect_vec();
+        let errors =
+            result.diagnostics.iter().filter(|fault| fault.is_error()).cloned().collect_vec();
         match &result.definition {
             Some(Definition::Part(part)) if !result.faulty => Ok(part.clone().named(text.trim())),
-            _ if errors.is_empty() => Err(refusal(format!("`{text}` depends on a definition that has an error"))),
+            _ if errors.is_empty() => {
+                Err(refusal(format!("`{text}` depends on a definition that has an error")))
+            }
             _ => Err(errors),
         }
     }
@@ -91,17 +111,29 @@ impl Workspace {
 
 /// A half-typed parent must not make warnings appear in its submodes.
 fn is_nested_by_faulty(item: &Item, results: &[(&Arc<Item>, Arc<Elaborated>)]) -> bool {
-    let mentions = |other: &Item| other.id != item.id && item.name.is_some_and(|name| other.mentions.contains(&name.name));
-    results.iter().any(|(other, result)| result.definition.is_none() && matches!(other.kind, ItemKind::Block(_)) && mentions(other))
+    let mentions = |other: &Item| {
+        other.id != item.id && item.name.is_some_and(|name| other.mentions.contains(&name.name))
+    };
+    results.iter().any(|(other, result)| {
+        result.definition.is_none() && matches!(other.kind, ItemKind::Block(_)) && mentions(other)
+    })
 }
 
 fn check_entry(item: &Item, result: &Elaborated) -> Option<CheckEntry> {
     let (ItemKind::Check(written), Some(name)) = (&item.kind, item.name) else { return None };
     let ready = match &result.definition {
-        Some(Definition::Check(check)) if !result.faulty => Some(Ready { fingerprint: result.fingerprint, check: check.clone() }),
+        Some(Definition::Check(check)) if !result.faulty => {
+            Some(Ready { fingerprint: result.fingerprint, check: check.clone() })
+        }
         _ => None,
     };
-    Some(CheckEntry { name: name.name, name_span: name.span, span: item.span(), expect_refuted: written.expect_refuted, ready })
+    Some(CheckEntry {
+        name: name.name,
+        name_span: name.span,
+        span: item.span(),
+        expect_refuted: written.expect_refuted,
+        ready,
+    })
 }
 
 impl Analysis {
@@ -113,7 +145,8 @@ impl Analysis {
             let first = *first_of.entry(name).or_insert(position);
             if first != position {
                 let name = Ident { name, span };
-                self.diagnostics.push(Diagnostic::declared_twice(name, self.checks[first].name_span));
+                self.diagnostics
+                    .push(Diagnostic::declared_twice(name, self.checks[first].name_span));
                 self.checks[first].ready = None;
                 self.checks[position].ready = None;
             }

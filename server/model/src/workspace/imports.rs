@@ -39,7 +39,11 @@ impl Workspace {
 
     /// The files to load before `root` is analysed. Each may import more.
     pub fn missing_imports(&self, root: &Path) -> Vec<PathBuf> {
-        self.closure(root).into_iter().skip(1).filter(|path| !self.files.contains_key(path)).collect()
+        self.closure(root)
+            .into_iter()
+            .skip(1)
+            .filter(|path| !self.files.contains_key(path))
+            .collect()
     }
 
     pub(super) fn items(&self, path: &Path) -> impl Iterator<Item = &Arc<Item>> + use<'_> {
@@ -50,7 +54,9 @@ impl Workspace {
     fn imports(&self, path: &Path) -> Vec<(PathBuf, &str, Span)> {
         let folder = path.parent().unwrap_or(Path::new(""));
         let imports = self.items(path).filter_map(|item| match &item.kind {
-            ItemKind::Import { path, span } if !item.broken => Some((normalise(&folder.join(path)), path.as_str(), *span)),
+            ItemKind::Import { path, span } if !item.broken => {
+                Some((normalise(&folder.join(path)), path.as_str(), *span))
+            }
             _ => None,
         });
         imports.collect()
@@ -59,8 +65,12 @@ impl Workspace {
     pub(super) fn scope(&self, path: &Path) -> Scope {
         let closure = self.closure(path);
         let items = || closure.iter().flat_map(|path| self.items(path));
-        let is_broken_import = |item: &Arc<Item>| item.broken && matches!(item.kind, ItemKind::Import { .. });
-        Scope::new(items(), closure.iter().any(|path| self.file(path).is_none()) || items().any(is_broken_import))
+        let is_broken_import =
+            |item: &Arc<Item>| item.broken && matches!(item.kind, ItemKind::Import { .. });
+        Scope::new(
+            items(),
+            closure.iter().any(|path| self.file(path).is_none()) || items().any(is_broken_import),
+        )
     }
 
     pub(super) fn index(&self, files: &[PathBuf]) -> Index {
@@ -80,14 +90,24 @@ impl Workspace {
                 Some(File::Unreadable(reason)) => Some(reason.as_str()),
                 None => Some("there is no such file"),
             };
-            faults.extend(reason.map(|reason| Diagnostic::error(Code::UnknownName, span, format!("cannot import \"{written}\": {reason}"))));
+            faults.extend(reason.map(|reason| {
+                Diagnostic::error(
+                    Code::UnknownName,
+                    span,
+                    format!("cannot import \"{written}\": {reason}"),
+                )
+            }));
             let others = self.closure(&imported).into_iter().filter(|other| other != path);
             for name in others.flat_map(|other| self.definitions(&other).collect::<Vec<_>>()) {
                 let (first, through) = *known.entry(name.name).or_insert((name.span, span));
                 if first != name.span && through != span {
                     let message = format!("\"{written}\" brings in a second `{}`", name.name);
                     let fault = Diagnostic::error(Code::DuplicateName, span, message);
-                    faults.push(fault.related(first, "one is defined here").related(name.span, "the other here"));
+                    faults.push(
+                        fault
+                            .related(first, "one is defined here")
+                            .related(name.span, "the other here"),
+                    );
                 }
             }
         }
@@ -99,6 +119,8 @@ impl Workspace {
     }
 
     fn definitions(&self, path: &Path) -> impl Iterator<Item = Ident> + use<'_> {
-        self.items(path).filter(|item| !matches!(item.kind, ItemKind::Check(_))).filter_map(|item| item.name)
+        self.items(path)
+            .filter(|item| !matches!(item.kind, ItemKind::Check(_)))
+            .filter_map(|item| item.name)
     }
 }

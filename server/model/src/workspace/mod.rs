@@ -35,7 +35,12 @@ enum File {
 
 impl Workspace {
     pub fn set_file(&mut self, path: PathBuf, source: SourceFile) {
-        let positions = source.items().iter().enumerate().map(|(index, placed)| (placed.item.id, index)).collect();
+        let positions = source
+            .items()
+            .iter()
+            .enumerate()
+            .map(|(index, placed)| (placed.item.id, index))
+            .collect();
         self.files.insert(path, File::Read { source, positions });
     }
 

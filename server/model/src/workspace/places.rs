@@ -12,7 +12,9 @@ use super::{File, Workspace};
 impl Workspace {
     fn find(&self, span: Span) -> Option<(&Path, &SourceFile, &PlacedItem)> {
         self.files.iter().find_map(|(path, file)| match file {
-            File::Read { source, positions } => Some((path.as_path(), source, &source.items()[*positions.get(&span.item)?])),
+            File::Read { source, positions } => {
+                Some((path.as_path(), source, &source.items()[*positions.get(&span.item)?]))
+            }
             File::Unreadable(_) => None,
         })
     }
@@ -41,7 +43,8 @@ impl Workspace {
         outcome.for_each_place(&mut |place| {
             let mut items = files.iter().flat_map(|path| self.items(path));
             let item = items.find(|item| {
-                !matches!(item.kind, ItemKind::Check(_)) && item.name.is_some_and(|name| name.name == place.definition.as_str())
+                !matches!(item.kind, ItemKind::Check(_))
+                    && item.name.is_some_and(|name| name.name == place.definition.as_str())
             });
             let span = item.and_then(|item| item.tokens.get(place.token as usize));
             if let Some(present) = span.and_then(|span| self.place(*span)) {

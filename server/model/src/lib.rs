@@ -14,6 +14,7 @@ mod diagnostic;
 mod elaborate;
 mod limits;
 mod lint;
+mod network;
 pub mod print;
 mod report;
 mod spelling;

@@ -18,7 +18,8 @@ use hybrid_logic::{Formula, Name, Var};
 pub use stay::{Flow, Stay};
 pub use step::{Origin, Step, StepKind};
 
-use crate::design::{Contract, Part, Role, Variable};
+use crate::design::{Contract, Notation, Part, Role, Variable};
+use crate::network::Network;
 
 /// Where control rests in each part. Only the system that made it can read it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -54,6 +55,11 @@ pub trait System: Send + Sync {
     fn stay(&self, control: &Control) -> Result<Arc<Stay>, Unsupported>;
 
     fn steps(&self, control: &Control) -> Result<Arc<[Step]>, Unsupported>;
+
+    /// The states of a control in which every automaton is `final`.
+    fn terminal(&self, _: &Control) -> Result<Formula, Unsupported> {
+        Ok(false.into())
+    }
 }
 
 /// The boolean that stands for `at(place)` in a property.
@@ -74,7 +80,22 @@ pub fn constant(variables: &[Variable], unknown: Var) -> Option<Var> {
 
 /// The whole system, in which only its free inputs are written from outside.
 pub fn lower(part: &Part) -> Result<Arc<dyn System>, Unsupported> {
-    crate::component::lower(part)
+    match part.notation {
+        Notation::Component => crate::component::lower(part),
+        _ => Ok(Arc::new(Network::new(part, false))),
+    }
+}
+
+/// The system as parts around it could use it: they may write its `shared` variables too.
+///
+/// A mode is always open. Any of its visible variables may be written between its steps, and it
+/// starts outside, where nothing is judged and time cannot pass. A [`StepKind::Transfer`] enters it,
+/// by a named entry at any time, and one with an exit leads outside again.
+pub fn lower_open(part: &Part) -> Result<Arc<dyn System>, Unsupported> {
+    match part.notation {
+        Notation::Component => crate::component::lower(part),
+        _ => Ok(Arc::new(Network::new(part, true))),
+    }
 }
 
 /// The system in the contract's environment and within its assumption, and the guarantee as a
@@ -83,5 +104,5 @@ pub fn lower_under(
     system: &Part,
     contract: &Contract,
 ) -> Result<(Arc<dyn System>, Formula), Unsupported> {
-    Ok((lower(system)?, contract.guarantee.clone()))
+    crate::network::lower_under(system, contract)
 }

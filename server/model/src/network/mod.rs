@@ -1,0 +1,195 @@
+//! Lowers automata, agents and modes to the core, one control at a time.
+//!
+//! A control has a slot for each block instance. It holds the location of an automaton, or the
+//! submode that a mode is in or was interrupted in.
+
+mod assumption;
+mod automaton_moves;
+mod effect;
+mod flow;
+mod mode_steps;
+mod rates;
+mod rest;
+mod start;
+mod steps;
+
+use std::sync::{Arc, OnceLock, PoisonError, RwLock};
+
+use hybrid_logic::{Formula, Var};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub(crate) use assumption::lower_under;
+
+use crate::core::{Control, Start, Stay, Step, System, Unsupported};
+use crate::design::{Automaton, Body, Mode, Notation, Part, Role, Update, Variable};
+use crate::limits;
+use crate::wiring::{Instance, Wiring};
+use rest::Rest;
+
+/// The slot of an inactive automaton, or of a mode with no history.
+const NOWHERE: u32 = u32::MAX;
+/// The slot of an agent before its first step, or of an open mode that control is not in.
+const OUTSIDE: u32 = u32::MAX - 1;
+
+pub(crate) struct Network {
+    wiring: Wiring,
+    /// The variables that an [`crate::core::StepKind::Environment`] may change.
+    external: Vec<Var>,
+    /// For each submode's instance, that of its mode and its index there.
+    parents: Vec<Option<(usize, usize)>>,
+    /// The variables whose value, or a write to which, can disable an edge of another part.
+    entangled: FxHashSet<Var>,
+    /// Whether an invariant is an assumption, which the environment keeps whatever the system does.
+    has_assumption: bool,
+    starts: OnceLock<Result<Vec<Start>, Unsupported>>,
+    rests: Memo<Rest>,
+    stays: Memo<Stay>,
+    steps: Memo<[Step]>,
+}
+
+impl Network {
+    /// If it is `open`, parts around it may write its shared variables too.
+    pub fn new(part: &Part, open: bool) -> Self {
+        let wiring = Wiring::of(part);
+        let is_external = |variable: &&Variable| match variable.role {
+            Role::Input => true,
+            Role::Shared => open || part.notation == Notation::Mode,
+            Role::Output => part.notation == Notation::Mode,
+            Role::Private | Role::Constant => false,
+        };
+        let mut parents = vec![None; wiring.instances.len()];
+        for (parent, instance) in wiring.instances.iter().enumerate() {
+            for (index, node) in instance.nested.iter().enumerate() {
+                node.iter().for_each(|node| parents[node.instances.start] = Some((parent, index)));
+            }
+        }
+        Self {
+            external: wiring.variables.iter().filter(is_external).map(|known| known.var).collect(),
+            parents,
+            entangled: automaton_moves::entangled(&wiring),
+            has_assumption: false,
+            wiring,
+            starts: OnceLock::new(),
+            rests: Memo::default(),
+            stays: Memo::default(),
+            steps: Memo::default(),
+        }
+    }
+
+    fn instance(&self, index: usize) -> &Instance {
+        &self.wiring.instances[index]
+    }
+
+    fn automaton(&self, index: usize) -> Option<&Automaton> {
+        match &self.instance(index).block.body {
+            Body::Automaton(automaton) => Some(automaton),
+            _ => None,
+        }
+    }
+
+    fn mode(&self, index: usize) -> Option<&Mode> {
+        match &self.instance(index).block.body {
+            Body::Mode(mode) => Some(mode),
+            _ => None,
+        }
+    }
+
+    fn is_open_mode(&self) -> bool {
+        self.wiring.root.part.notation == Notation::Mode
+    }
+
+    fn rest(&self, control: &Control) -> Result<Arc<Rest>, Unsupported> {
+        self.rests.get(control, || self.rest_in(&control.0, None).map(Arc::new))
+    }
+}
+
+impl System for Network {
+    fn variables(&self) -> &[Variable] {
+        &self.wiring.variables
+    }
+
+    fn starts(&self) -> Result<Vec<Start>, Unsupported> {
+        self.starts.get_or_init(|| self.initial_states()).clone()
+    }
+
+    fn stay(&self, control: &Control) -> Result<Arc<Stay>, Unsupported> {
+        self.stays.get(control, || {
+            let rest = self.rest(control)?;
+            let is_started = !control.0.contains(&OUTSIDE);
+            Ok(Arc::new(Stay {
+                places: self.places(&rest, control),
+                judged: is_started,
+                invariant: rest.invariant.clone(),
+                definitions: rest.definitions.clone(),
+                flow: if is_started { self.flow(&rest, control)? } else { None },
+            }))
+        })
+    }
+
+    fn steps(&self, control: &Control) -> Result<Arc<[Step]>, Unsupported> {
+        self.steps.get(control, || self.steps_from(control).map(Arc::from))
+    }
+
+    fn terminal(&self, control: &Control) -> Result<Formula, Unsupported> {
+        Ok(self
+            .is_final(&self.wiring.root, &control.0)
+            .substitute(&self.rest(control)?.definitions))
+    }
+}
+
+impl Instance {
+    /// One of its block's formulas, in the names of the whole.
+    fn formula(&self, local: &Formula) -> Formula {
+        local.substitute(&self.substitution)
+    }
+
+    fn update(&self, local: &Update) -> Update {
+        let assignments = local.assignments.iter();
+        Update {
+            assignments: assignments
+                .map(|(var, value)| (self.var(*var), value.substitute(&self.substitution)))
+                .collect(),
+            chosen: local.chosen.iter().map(|var| self.var(*var)).collect(),
+            constraint: self.formula(&local.constraint),
+        }
+    }
+}
+
+/// Refuses a product of alternatives before it fills the memory.
+fn check_count(count: usize, what: &str) -> Result<(), Unsupported> {
+    if count > limits::ALTERNATIVES {
+        return Err(Unsupported(format!(
+            "the system has more than {} {what}",
+            limits::ALTERNATIVES
+        )));
+    }
+    Ok(())
+}
+
+struct Memo<T: ?Sized>(RwLock<FxHashMap<Control, Arc<T>>>);
+
+impl<T: ?Sized> Default for Memo<T> {
+    fn default() -> Self {
+        Self(RwLock::default())
+    }
+}
+
+impl<T: ?Sized> Memo<T> {
+    fn get(
+        &self,
+        control: &Control,
+        compute: impl FnOnce() -> Result<Arc<T>, Unsupported>,
+    ) -> Result<Arc<T>, Unsupported> {
+        if let Some(known) = self.0.read().unwrap_or_else(PoisonError::into_inner).get(control) {
+            return Ok(known.clone());
+        }
+        let value = compute()?;
+        Ok(self
+            .0
+            .write()
+            .unwrap_or_else(PoisonError::into_inner)
+            .entry(control.clone())
+            .or_insert(value)
+            .clone())
+    }
+}

@@ -1,0 +1,114 @@
+//! All steps from one control.
+
+use hybrid_logic::{Formula, Var};
+use itertools::Itertools;
+
+use super::automaton_moves::Move;
+use super::effect::{Effect, exists};
+use super::{Network, OUTSIDE};
+use crate::core::{Control, Step, StepKind, System, Unsupported};
+use crate::design::Role;
+
+impl Network {
+    pub(super) fn steps_from(&self, control: &Control) -> Result<Vec<Step>, Unsupported> {
+        if control.0.contains(&OUTSIDE) && !self.is_open_mode() {
+            return self.first_steps(control);
+        }
+        let mut steps = Vec::new();
+        for one in self.moves(&self.wiring.root, &control.0)? {
+            let step = self.automaton_step(&one, control, &[])?;
+            let released = self.inputs_to_release(&step, control)?;
+            steps.push(if released.is_empty() {
+                step
+            } else {
+                self.automaton_step(&one, control, &released)?
+            });
+        }
+        steps.extend(self.mode_steps(control)?);
+        if !self.external.is_empty() {
+            let rest = self.rest(control)?;
+            let mut effect = Effect::new(control, &rest);
+            self.release(&mut effect, &self.external);
+            steps.push(effect.into_step(StepKind::Environment, &rest, &true.into())?);
+        }
+        steps.retain(|step| !step.guard.is_false() || step.guard.is_partial());
+        Ok(steps)
+    }
+
+    fn release(&self, effect: &mut Effect, vars: &[Var]) {
+        if !vars.is_empty() {
+            self.variables()
+                .iter()
+                .filter(|known| vars.contains(&known.var))
+                .for_each(|known| effect.release(known));
+        }
+    }
+
+    /// The free inputs in `released` may change in the same instant.
+    pub(super) fn automaton_step(
+        &self,
+        one: &Move,
+        control: &Control,
+        released: &[Var],
+    ) -> Result<Step, Unsupported> {
+        let mut effect = Effect::new(control, &*self.rest(control)?);
+        effect.origins.clone_from(&one.origins);
+        for rival in &one.rivals {
+            effect.require(&!self.enabled(rival, control)?);
+        }
+        effect.require(&one.guard);
+        effect.apply(&one.updates);
+        self.release(&mut effect, released);
+        let mut arrival = one.arrival.clone();
+        for node in &one.entered {
+            arrival =
+                effect.reset(&self.variables()[node.variables.clone()], self.variables()) & arrival;
+        }
+        one.slots.iter().for_each(|&(index, slot)| effect.slots[index] = slot);
+        let target = self.rest(&effect.target())?;
+        let kind = one.action.map_or(StepKind::Silent, StepKind::Action);
+        Ok(Step { urgent: one.urgent, ..effect.into_step(kind, &target, &arrival)? })
+    }
+
+    /// What the target's invariant asks of a step, beyond what holds before it.
+    fn demands(&self, step: &Step, control: &Control) -> Result<Formula, Unsupported> {
+        let (source, target) = (self.rest(control)?, self.rest(&step.target)?);
+        let after = step.after(&target.invariant);
+        Ok(Formula::all(
+            after
+                .conjuncts()
+                .iter()
+                .filter(|part| !source.invariant.conjuncts().contains(part))
+                .cloned(),
+        ))
+    }
+
+    /// Whatever drives a free input may take part in an action, and move it as the invariant needs.
+    /// Where the invariant asks nothing of it, a change just after the step is as good.
+    fn inputs_to_release(&self, step: &Step, control: &Control) -> Result<Vec<Var>, Unsupported> {
+        if self.external.is_empty() || (step.kind == StepKind::Silent && !self.has_assumption) {
+            return Ok(Vec::new());
+        }
+        let demands = self.demands(step, control)?;
+        let inputs = self.variables().iter().filter(|known| known.role == Role::Input);
+        Ok(inputs.map(|known| known.var).filter(|var| demands.mentions(*var)).collect())
+    }
+
+    /// The states from which a move can be taken.
+    fn enabled(&self, one: &Move, control: &Control) -> Result<Formula, Unsupported> {
+        let step = self.automaton_step(one, control, &[])?;
+        let chosen = step.chosen.iter().map(|var| var.next()).collect_vec();
+        exists(
+            &chosen,
+            &(&step.guard & &step.constraint & self.demands(&step, control)?),
+            &step.origins,
+        )
+    }
+
+    /// The states in which an urgent move is enabled.
+    pub(super) fn urgency(&self, control: &Control) -> Result<Formula, Unsupported> {
+        let moves = self.moves(&self.wiring.root, &control.0)?;
+        let urgent = moves.iter().filter(|one| one.urgent).map(|one| self.enabled(one, control));
+        Ok(Formula::any(urgent.collect::<Result<Vec<_>, _>>()?))
+    }
+}

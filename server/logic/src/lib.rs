@@ -9,6 +9,7 @@ mod expr;
 mod interval;
 mod linear;
 mod pieces;
+mod polyhedron;
 mod polynomial;
 mod rational;
 mod simplify;
@@ -22,6 +23,7 @@ pub use expr::{
 };
 pub use interval::{Interval, Partial, Truth};
 pub use linear::Linear;
+pub use polyhedron::{Constraint, Motion, Polyhedron};
 pub use rational::{ParseRationalError, Rational};
 pub use simplify::{simplify, simplify_given};
 pub use solve::{Answer, entails, is_satisfiable, is_valid, satisfy};

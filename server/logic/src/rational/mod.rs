@@ -234,6 +234,13 @@ macro_rules! from_integer {
 }
 from_integer!(i32, u32, i64, u64, usize);
 
+impl From<i128> for Rational {
+    #[inline]
+    fn from(value: i128) -> Self {
+        Self::from_reduced(value, 1)
+    }
+}
+
 impl Ord for Rational {
     #[inline]
     fn cmp(&self, other: &Self) -> Ordering {

@@ -1,4 +1,5 @@
 mod eliminate;
+mod polyhedra;
 mod random;
 mod satisfy;
 mod z3;

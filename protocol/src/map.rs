@@ -36,3 +36,23 @@ pub enum CellVerdict {
     Mixed,
     Unknown,
 }
+
+impl Map {
+    /// How many cells it has when it is whole.
+    pub fn size(&self) -> usize {
+        self.axes.iter().fold(1, |size, axis| size.saturating_mul(axis.split as usize))
+    }
+
+    /// Where a cell stands in the whole map.
+    pub fn index_of(&self, cell: &Cell) -> usize {
+        self.axes.iter().zip(&cell.from).fold(0, |index, (axis, from)| {
+            let step = (from - axis.from) / (axis.to - axis.from) * f64::from(axis.split);
+            let last = (axis.split as usize).saturating_sub(1);
+            index * axis.split as usize + (step.round() as usize).min(last)
+        })
+    }
+
+    pub fn count(&self, verdict: CellVerdict) -> usize {
+        self.cells.iter().filter(|cell| cell.verdict == verdict).count()
+    }
+}

@@ -53,6 +53,11 @@ impl Workspace {
         self.files.remove(path);
     }
 
+    /// Drops all that was memoised, which a panic may have left half-made.
+    pub fn forget_results(&mut self) {
+        self.store = Store::default();
+    }
+
     pub fn file(&self, path: &Path) -> Option<&SourceFile> {
         match self.files.get(path)? {
             File::Read { source, .. } => Some(source),

@@ -1,0 +1,84 @@
+import * as vscode from "vscode";
+import { type LanguageClient, type Middleware, State } from "vscode-languageclient/node";
+import { CheckStore } from "./checks";
+import { askForSystem, importSpaceEx, openExample } from "./documents";
+import { PicturePanel } from "./panel";
+import * as protocol from "./protocol";
+import { createClient, serverPath } from "./server";
+import { showStatus } from "./status";
+import { CheckTests } from "./testing";
+
+/** The server's commands that show something, which here goes to the panel. */
+const VIEWS: Partial<Record<string, protocol.Subject["view"]>> = {
+  "hybrid.show": "check",
+  "hybrid.picture": "check",
+  "hybrid.diagram": "diagram",
+  "hybrid.simulate": "simulation",
+};
+
+let client: LanguageClient | undefined;
+
+function running(): LanguageClient {
+  if (!client?.isRunning()) throw new Error("The Hybrid server is not running.");
+  return client;
+}
+
+export async function activate(context: vscode.ExtensionContext): Promise<void> {
+  const store = new CheckStore();
+  const panel = new PicturePanel(context.extensionUri, async (subject) => running().sendRequest(protocol.picture, subject));
+  const middleware: Middleware = {
+    executeCommand: (command, given: string[], next): unknown => {
+      const [view, uri, name] = [VIEWS[command], ...given];
+      return view && uri && name ? panel.show({ uri, name, view }) : next(command, given);
+    },
+  };
+
+  const start = async () => {
+    await deactivate();
+    client = createClient(context, middleware);
+    client.onNotification(protocol.checksChanged, (checks) => {
+      store.update(checks);
+    });
+    client.onNotification(protocol.pictureChanged, ({ uri }) => void panel.refresh(uri));
+    client.onDidChangeState(({ newState }) => {
+      if (newState === State.Stopped) store.clear();
+    });
+    // The client has already shown why it failed, and the commands must stay for another try.
+    await client.start().catch(() => undefined);
+  };
+  const showSystem = (view: protocol.Subject["view"]) => async () => {
+    const subject = await askForSystem(view);
+    if (subject) await panel.show(subject);
+  };
+  const commands = {
+    "hybrid.verifyFile": () =>
+      vscode.commands.executeCommand("hybrid.verify", vscode.window.activeTextEditor?.document.uri.toString()),
+    "hybrid.cancelAll": () => vscode.commands.executeCommand("hybrid.cancel"),
+    "hybrid.showDiagram": showSystem("diagram"),
+    "hybrid.showSimulation": showSystem("simulation"),
+    "hybrid.importSpaceEx": (model?: vscode.Uri) => importSpaceEx(serverPath(context), model),
+    "hybrid.openExample": () => openExample(context),
+    "hybrid.restart": start,
+  };
+
+  context.subscriptions.push(
+    store,
+    panel,
+    showStatus(store),
+    new CheckTests(store, async (subject) => (await running().sendRequest(protocol.outcome, subject))?.reason),
+    store.onDidChange(({ uri }) => panel.refresh(uri)),
+    vscode.workspace.onDidSaveTextDocument(() => panel.refresh()),
+    vscode.workspace.onDidCloseTextDocument(({ uri }) => {
+      store.update({ uri: uri.toString(), checks: [] });
+    }),
+    vscode.workspace.onDidChangeConfiguration(async (change) => {
+      if (change.affectsConfiguration("hybrid.server.path")) await start();
+    }),
+    ...Object.entries(commands).map(([name, run]) => vscode.commands.registerCommand(name, run)),
+  );
+  await start();
+}
+
+export async function deactivate(): Promise<void> {
+  if (client?.isRunning()) await client.dispose();
+}

@@ -1,0 +1,92 @@
+import * as path from "node:path";
+import * as vscode from "vscode";
+import type { CheckStore } from "./checks";
+import type { CheckStatus, Checks, Subject } from "./protocol";
+
+/** Mirrors the checks in the Testing view. The server runs them, whoever asked it to. */
+export class CheckTests implements vscode.Disposable {
+  private readonly controller = vscode.tests.createTestController("hybrid", "Hybrid");
+  private readonly subscription: vscode.Disposable;
+  private readonly titles = new WeakMap<vscode.TestItem, string>();
+  private readonly runs = new Map<vscode.TestItem, vscode.TestRun>();
+
+  constructor(
+    store: CheckStore,
+    private readonly reasonOf: (subject: Subject) => Promise<string | undefined>,
+  ) {
+    this.subscription = store.onDidChange((checks) => {
+      this.mirror(checks);
+    });
+    this.controller.createRunProfile("Verify", vscode.TestRunProfileKind.Run, async (request) => {
+      const files = [...this.controller.items].map(([, file]) => file);
+      const checks = (request.include ?? files).flatMap((item) => (item.parent ? [item] : [...item.children].map(([, check]) => check)));
+      const isExcluded = (item?: vscode.TestItem) => item !== undefined && request.exclude?.includes(item);
+      for (const check of checks.filter((item) => !isExcluded(item) && !isExcluded(item.parent))) {
+        const uri = check.parent?.id ?? "";
+        await vscode.commands.executeCommand("hybrid.verify", uri, check.id);
+        // A verdict that is already known causes no notification.
+        this.titles.delete(check);
+        this.mirror({ uri, checks: store.of(uri) });
+      }
+    });
+  }
+
+  private mirror({ uri, checks }: Checks): void {
+    const resource = vscode.Uri.parse(uri);
+    const file = this.controller.items.get(uri) ?? this.controller.createTestItem(uri, path.basename(resource.path), resource);
+    if (checks.length > 0) this.controller.items.add(file);
+    else this.controller.items.delete(uri);
+    for (const [name, item] of [...file.children]) {
+      if (checks.some((check) => check.name === name)) continue;
+      this.finish(item);
+      file.children.delete(name);
+    }
+    for (const check of checks) {
+      const item = file.children.get(check.name) ?? this.controller.createTestItem(check.name, check.name, resource);
+      item.range = new vscode.Range(check.line - 1, 0, check.line - 1, 0);
+      item.description = check.title;
+      file.children.add(item);
+      if (this.titles.get(item) === check.title) continue;
+      const isNew = !this.titles.has(item);
+      this.titles.set(item, check.title);
+      if (check.state !== "notRun" || !isNew) void this.record(uri, item, check);
+    }
+  }
+
+  private async record(uri: string, item: vscode.TestItem, check: CheckStatus): Promise<void> {
+    const hasFailed = check.unexpected || check.state === "unknown";
+    const reason = hasFailed ? await this.reasonOf({ uri, name: check.name, view: "check" }) : undefined;
+    if (this.titles.get(item) !== check.title) return;
+    const run = this.runs.get(item) ?? this.begin(uri, item);
+    const message = new vscode.TestMessage(reason ?? check.title);
+    if (check.state === "running") {
+      run.started(item);
+      return;
+    }
+    // Skipping takes the last mark away, so that no tick stays on text that has changed.
+    if (check.state === "stale" || check.state === "notRun") run.skipped(item);
+    else if (check.state === "unknown") run.errored(item, message);
+    else if (check.unexpected) run.failed(item, message);
+    else run.passed(item);
+    this.finish(item);
+  }
+
+  private begin(uri: string, item: vscode.TestItem): vscode.TestRun {
+    // A continuous run neither opens the results panel nor takes the focus.
+    const request = new vscode.TestRunRequest([item], undefined, undefined, true, true);
+    const run = this.controller.createTestRun(request, item.label, false);
+    run.token.onCancellationRequested(() => vscode.commands.executeCommand("hybrid.cancel", uri, item.id));
+    this.runs.set(item, run);
+    return run;
+  }
+
+  private finish(item: vscode.TestItem): void {
+    this.runs.get(item)?.end();
+    this.runs.delete(item);
+  }
+
+  dispose(): void {
+    this.subscription.dispose();
+    this.controller.dispose();
+  }
+}

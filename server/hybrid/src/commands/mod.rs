@@ -1,0 +1,61 @@
+//! One file for each subcommand.
+
+mod check;
+mod completions;
+mod manual;
+mod merge;
+mod verify;
+
+use clap::{Parser, Subcommand};
+
+use crate::exit::{Exit, Failure};
+
+const EXIT_CODES: &str = "Exit codes, the first that applies:
+  2  an error in a model or in the call
+  1  a check was refuted without `expect refuted`, or proved with it
+  3  a check is unknown
+  0  otherwise";
+
+/// A language server and verifier for hierarchical hybrid systems
+#[derive(Parser)]
+#[command(name = "hybrid", version, after_help = EXIT_CODES)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Report errors in syntax, names, types, interfaces and entry conditions
+    Check(check::Arguments),
+    /// Do the same, then prove or refute each `check`
+    Verify(verify::Arguments),
+    /// Join the reports of `verify --shard`
+    Merge(merge::Arguments),
+    /// Run the language server, on standard input and output
+    Lsp {
+        /// Accepted because clients add it
+        #[arg(long)]
+        stdio: bool,
+    },
+    /// Print a completion script for a shell
+    Completions(completions::Arguments),
+    /// Print the man page, in roff
+    Man,
+    #[command(hide = true)]
+    Worker,
+}
+
+impl Command {
+    pub fn run(self) -> Result<Exit, Failure> {
+        match self {
+            Self::Check(arguments) => check::run(arguments),
+            Self::Verify(arguments) => verify::run(arguments),
+            Self::Merge(arguments) => merge::run(arguments),
+            Self::Lsp { stdio: _ } => crate::lsp::serve(),
+            Self::Completions(arguments) => completions::run(arguments),
+            Self::Man => manual::run(),
+            Self::Worker => crate::jobs::work(),
+        }
+    }
+}

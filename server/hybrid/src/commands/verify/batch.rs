@@ -1,0 +1,122 @@
+//! Runs checks side by side, and reports them in order.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::mpsc;
+use std::time::Duration;
+
+use hybrid_model::design::Fingerprint;
+use hybrid_model::{CheckEntry, Ready, Workspace};
+use hybrid_protocol::{Job, Outcome, ReportedCheck, Settings, Shard, Verdict};
+use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::diagnostics;
+use crate::exit::Failure;
+use crate::jobs::{self, Cache, Event, Pool};
+use crate::results::Results;
+
+#[derive(Clone, Copy)]
+pub struct Task<'a> {
+    pub root: &'a Path,
+    pub entry: &'a CheckEntry,
+    pub ready: &'a Ready,
+    pub shard: Option<Shard>,
+}
+
+impl Task<'_> {
+    pub fn is_map(&self) -> bool {
+        jobs::is_map(self.ready)
+    }
+
+    fn cache_key(&self) -> Fingerprint {
+        let part = |shard: Shard| Fingerprint::of(&format!("{shard:?}"), [self.ready.fingerprint]);
+        self.shard.map_or(self.ready.fingerprint, part)
+    }
+}
+
+pub struct Batch<'a> {
+    pub workspace: &'a Workspace,
+    pub tasks: &'a [Task<'a>],
+    pub settings: Settings,
+    pub cache: Cache,
+}
+
+impl Batch<'_> {
+    pub fn run(&self, results: &mut Results) -> Result<(), Failure> {
+        let (sender, events) = mpsc::channel();
+        let mut pool =
+            Pool::new(self.cache.clone(), move |index, event| drop(sender.send((index, event))));
+        // Each outcome waits here, with whether it was cached, until those before it are printed.
+        let mut finished = BTreeMap::new();
+        for (index, task) in self.tasks.iter().enumerate() {
+            match self.cache.load(task.cache_key()) {
+                Some(outcome) => drop(finished.insert(index, (outcome, true))),
+                None => pool.submit(index, task.is_map()),
+            }
+        }
+        let bar = progress_bar(self.tasks.len());
+        for (next, task) in self.tasks.iter().enumerate() {
+            let (outcome, cached) = loop {
+                if let Some(result) = finished.remove(&next) {
+                    break result;
+                }
+                pool.start(&self.settings, |index, threads| {
+                    Some(self.job(&self.tasks[index], threads))
+                });
+                bar.set_message(pool.activity(|index| self.tasks[index].entry.name.to_string()));
+                let (index, event) =
+                    events.recv().map_err(|error| Failure::new(error.to_string()))?;
+                pool.observe(index, &event);
+                if let Event::Finished(outcome) | Event::Failed(outcome) = event {
+                    self.cache.store(self.tasks[index].cache_key(), &outcome);
+                    finished.insert(index, (*outcome, false));
+                }
+                bar.set_position(
+                    ((next + finished.len()) as f64 * 100.0 + pool.partial_work() * 100.0) as u64,
+                );
+            };
+            bar.suspend(|| self.report(results, task, outcome, cached))?;
+        }
+        bar.finish_and_clear();
+        Ok(())
+    }
+
+    fn job(&self, task: &Task, threads: usize) -> Job {
+        let job =
+            self.workspace.job(task.root, task.entry.name.as_str(), self.settings.timeout, threads);
+        Job { shard: task.shard, ..job }
+    }
+
+    fn report(
+        &self,
+        results: &mut Results,
+        task: &Task,
+        mut outcome: Outcome,
+        cached: bool,
+    ) -> Result<(), Failure> {
+        self.workspace.relocate(task.root, &mut outcome);
+        for warning in jobs::warnings(task.entry, &outcome) {
+            results.diagnostic(self.workspace, &warning)?;
+        }
+        let at = diagnostics::location(self.workspace, task.entry.name_span);
+        results.check(ReportedCheck {
+            name: task.entry.name.to_string(),
+            file: at.file,
+            line: at.line,
+            expect: task.entry.expect_refuted.then_some(Verdict::Refuted),
+            outcome,
+            cached,
+        })
+    }
+}
+
+/// Hidden unless standard error is a terminal.
+fn progress_bar(checks: usize) -> ProgressBar {
+    let style = ProgressStyle::with_template("{spinner} [{bar:20}] {elapsed:>3} {wide_msg}");
+    let style = style.unwrap_or_else(|_| ProgressStyle::default_bar()).progress_chars("=> ");
+    let bar = ProgressBar::new(checks as u64 * 100).with_style(style);
+    if !bar.is_hidden() {
+        bar.enable_steady_tick(Duration::from_millis(120));
+    }
+    bar
+}

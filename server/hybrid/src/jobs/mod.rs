@@ -1,0 +1,53 @@
+//! Verification in worker processes, which can be ended at any moment.
+//!
+//! A worker reads one [`Request`] as a line of JSON, and writes [`Event`]s the same way. It ends when
+//! its standard input closes, so it cannot outlive its parent.
+
+mod cache;
+mod pool;
+mod process;
+mod worker;
+
+use hybrid_model::{CheckEntry, Code, Diagnostic, Ready};
+use hybrid_protocol::{CellVerdict, Job, Outcome, Progress, Verdict};
+use serde::{Deserialize, Serialize};
+
+pub use cache::Cache;
+pub use pool::Pool;
+pub use worker::work;
+
+#[derive(Serialize, Deserialize)]
+struct Request {
+    job: Job,
+    /// In megabytes.
+    memory: u64,
+    cache: Cache,
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum Event {
+    Progress(Progress),
+    Finished(Box<Outcome>),
+    /// The worker died or could not start, so another try may do better. The verdict is `unknown`.
+    Failed(Box<Outcome>),
+}
+
+pub fn is_map(ready: &Ready) -> bool {
+    ready.check.ranges.iter().any(|range| range.split.is_some())
+}
+
+/// Whether more time could not improve it.
+pub fn is_final(outcome: &Outcome) -> bool {
+    let has_gaps = outcome.map.as_ref().is_some_and(|map| map.count(CellVerdict::Unknown) > 0);
+    outcome.verdict != Verdict::Unknown && !has_gaps
+}
+
+/// What verification found to warn of, on the check's name.
+pub fn warnings(entry: &CheckEntry, outcome: &Outcome) -> Vec<Diagnostic> {
+    let code =
+        |name: &str| if name == Code::Vacuous.as_str() { Code::Vacuous } else { Code::Undecided };
+    let warnings = outcome.warnings.iter();
+    warnings
+        .map(|warning| Diagnostic::warning(code(&warning.code), entry.name_span, &warning.message))
+        .collect()
+}

@@ -1,0 +1,135 @@
+//! The parent's side of one worker.
+
+use std::io::{self, BufRead, BufReader, Write};
+use std::path::PathBuf;
+use std::process::{Child, Command, Stdio};
+use std::sync::mpsc::{self, Receiver, Sender};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use hybrid_protocol::Outcome;
+
+use super::{Event, Request};
+
+/// Dropping it ends the process.
+pub struct Process {
+    signals: Sender<Signal>,
+}
+
+enum Signal {
+    Line(String),
+    Closed,
+    Cancelled,
+}
+
+impl Process {
+    /// `notify` hears of progress and then of one end, unless the process is dropped first.
+    pub fn start(request: Request, notify: impl Fn(Event) + Send + 'static) -> Self {
+        let (signals, received) = mpsc::channel();
+        let lines = signals.clone();
+        thread::spawn(move || {
+            let started = Instant::now();
+            let unknown = |reason| {
+                Box::new(Outcome {
+                    seconds: started.elapsed().as_secs_f64(),
+                    ..Outcome::unknown(reason)
+                })
+            };
+            let mut child = match spawn(&request, lines) {
+                Ok(child) => child,
+                Err(error) => {
+                    return notify(Event::Failed(unknown(format!(
+                        "the verifier could not be started: {error}"
+                    ))));
+                }
+            };
+            let end = follow(&received, request.job.timeout, &notify);
+            let _ = child.kill();
+            let status =
+                child.wait().map_or_else(|error| error.to_string(), |status| status.to_string());
+            match end {
+                End::Event(event) => notify(event),
+                End::Late(doing) => notify(Event::Finished(unknown(format!(
+                    "the time limit of {} s ran out{doing}; raise it with `--timeout` or `hybrid.timeout`",
+                    request.job.timeout
+                )))),
+                End::Died => notify(Event::Failed(unknown(format!(
+                    "the verifier's process ended without a verdict ({status}), perhaps for lack of memory; run it again"
+                )))),
+                End::Cancelled => {}
+            }
+        });
+        Self { signals }
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        let _ = self.signals.send(Signal::Cancelled);
+    }
+}
+
+/// This program, even if an upgrade has replaced its file since it started.
+fn own_program() -> io::Result<PathBuf> {
+    let program = std::env::current_exe()?;
+    Ok(if cfg!(target_os = "linux") && !program.exists() {
+        "/proc/self/exe".into()
+    } else {
+        program
+    })
+}
+
+fn spawn(request: &Request, lines: Sender<Signal>) -> io::Result<Child> {
+    let json = serde_json::to_string(request)? + "\n";
+    let mut child = Command::new(own_program()?)
+        .arg("worker")
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .spawn()?;
+    let pipes = child.stdin.take().zip(child.stdout.take());
+    thread::spawn(move || {
+        if let Some((mut input, output)) = pipes
+            && input.write_all(json.as_bytes()).is_ok()
+        {
+            for line in BufReader::new(output).lines().map_while(Result::ok) {
+                let _ = lines.send(Signal::Line(line));
+            }
+        }
+        let _ = lines.send(Signal::Closed);
+    });
+    Ok(child)
+}
+
+enum End {
+    Event(Event),
+    /// With what it was doing.
+    Late(String),
+    Died,
+    Cancelled,
+}
+
+fn follow(signals: &Receiver<Signal>, timeout: f64, notify: &impl Fn(Event)) -> End {
+    // The engines stop by themselves, with what they have. This is for one that does not.
+    let limit = Duration::try_from_secs_f64(timeout * 1.05 + 2.0).unwrap_or(Duration::MAX);
+    let (started, mut doing) = (Instant::now(), String::new());
+    loop {
+        match limit.checked_sub(started.elapsed()).and_then(|left| signals.recv_timeout(left).ok())
+        {
+            Some(Signal::Line(line)) => match serde_json::from_str(&line) {
+                Ok(Event::Progress(progress)) => {
+                    doing = format!(" ({})", progress.message);
+                    notify(Event::Progress(progress));
+                }
+                Ok(event) => return End::Event(event),
+                Err(error) => {
+                    let reason =
+                        format!("the verifier's answer cannot be read ({error}); please report it");
+                    return End::Event(Event::Failed(Box::new(Outcome::unknown(reason))));
+                }
+            },
+            Some(Signal::Closed) => return End::Died,
+            Some(Signal::Cancelled) => return End::Cancelled,
+            None => return End::Late(doing),
+        }
+    }
+}

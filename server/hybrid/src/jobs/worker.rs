@@ -1,0 +1,106 @@
+//! The worker's side.
+
+use std::io::{self, Write};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
+use std::{process, thread};
+
+use hybrid_model::design::Fingerprint;
+use hybrid_protocol::{Outcome, Progress};
+use hybrid_verify::Host;
+
+use super::{Cache, Event, Request};
+use crate::exit::{Exit, Failure};
+
+/// How often memory is measured. Progress is sent every fifth time.
+const TICK: Duration = Duration::from_millis(20);
+
+struct Worker {
+    cache: Cache,
+    unsent: Mutex<Option<Progress>>,
+    started: Instant,
+}
+
+impl Host for Worker {
+    fn progress(&self, mut progress: Progress) {
+        let mut unsent = self.unsent.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(mut earlier) = unsent.take() {
+            earlier.cells.append(&mut progress.cells);
+            progress.cells = earlier.cells;
+            progress.fraction = progress.fraction.or(earlier.fraction);
+        }
+        *unsent = Some(progress);
+    }
+
+    fn load(&self, key: Fingerprint) -> Option<Outcome> {
+        self.cache.load(Fingerprint::of("obligation", [key]))
+    }
+
+    fn store(&self, key: Fingerprint, outcome: &Outcome) {
+        self.cache.store(Fingerprint::of("obligation", [key]), outcome);
+    }
+}
+
+pub fn work() -> Result<Exit, Failure> {
+    let mut line = String::new();
+    let request = io::stdin().read_line(&mut line).and_then(|_| Ok(serde_json::from_str(&line)?));
+    let Request { job, memory, cache } = request
+        .map_err(|error| Failure::new(format!("the worker cannot read its job: {error}")))?;
+    // Edits come first. Threads started from here on inherit the priority.
+    #[cfg(unix)]
+    let _ = rustix::process::nice(5);
+
+    let worker = Worker { cache, unsent: Mutex::default(), started: Instant::now() };
+    thread::scope(|scope| {
+        scope.spawn(|| {
+            let _ = io::copy(&mut io::stdin(), &mut io::sink());
+            process::exit(0)
+        });
+        scope.spawn(|| worker.watch(memory));
+        match catch_unwind(AssertUnwindSafe(|| hybrid_verify::run(&job, &worker))) {
+            Ok(outcome) => finish(&Event::Finished(Box::new(outcome))),
+            Err(panic) => worker.give_up(format!(
+                "the verifier has a bug ({}); please report it",
+                crate::exit::panic_message(&*panic)
+            )),
+        }
+    })
+}
+
+impl Worker {
+    fn watch(&self, megabytes: u64) {
+        for tick in 1_u64.. {
+            if memory_stats::memory_stats()
+                .is_some_and(|used| (used.physical_mem >> 20) as u64 >= megabytes)
+            {
+                self.give_up(format!(
+                    "the memory limit of {megabytes} MB was reached; raise it with `--memory` or `hybrid.memory`"
+                ));
+            }
+            let unsent = || self.unsent.lock().unwrap_or_else(PoisonError::into_inner).take();
+            if let Some(progress) = tick.is_multiple_of(5).then(unsent).flatten() {
+                send(&Event::Progress(progress));
+            }
+            thread::sleep(TICK);
+        }
+    }
+
+    fn give_up(&self, reason: String) -> ! {
+        let outcome =
+            Outcome { seconds: self.started.elapsed().as_secs_f64(), ..Outcome::unknown(reason) };
+        finish(&Event::Finished(Box::new(outcome)))
+    }
+}
+
+fn finish(event: &Event) -> ! {
+    send(event);
+    process::exit(0)
+}
+
+/// A failure means that the parent is gone, and the closed input then ends this process.
+fn send(event: &Event) {
+    if let Ok(json) = serde_json::to_string(event) {
+        let _ = io::stdout().lock().write_all((json + "\n").as_bytes());
+    }
+}

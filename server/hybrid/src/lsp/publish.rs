@@ -1,0 +1,180 @@
+//! Tells the client what has changed: diagnostics, the states of checks, and progress.
+
+use std::collections::{BTreeMap, HashSet};
+use std::path::{Path, PathBuf};
+
+use hybrid_ide::Status;
+use hybrid_model::CheckEntry;
+use hybrid_protocol::{CheckStatus, Checks, Verdict};
+use tokio::sync::mpsc::UnboundedSender;
+use tower_lsp_server::ls_types::notification::{Notification, PublishDiagnostics};
+use tower_lsp_server::ls_types::request::CodeLensRefresh;
+use tower_lsp_server::ls_types::*;
+
+use super::server::Server;
+use crate::jobs;
+
+/// What the client has been told.
+#[derive(Default)]
+pub struct Published {
+    pub is_outdated: bool,
+    diagnostics: BTreeMap<PathBuf, PublishDiagnosticsParams>,
+    checks: BTreeMap<PathBuf, Checks>,
+    progress: Option<(UnboundedSender<(String, u32)>, (String, u32))>,
+    progress_tokens: u64,
+}
+
+enum ChecksChanged {}
+
+impl Notification for ChecksChanged {
+    type Params = Checks;
+    const METHOD: &'static str = "hybrid/checks";
+}
+
+impl Server {
+    pub fn publish(&mut self) {
+        if !std::mem::take(&mut self.published.is_outdated) {
+            return;
+        }
+        let diagnostics = self.diagnostics();
+        for (path, old) in &self.published.diagnostics {
+            if !diagnostics.contains_key(path) {
+                self.outbox.notify::<PublishDiagnostics>(PublishDiagnosticsParams::new(
+                    old.uri.clone(),
+                    Vec::new(),
+                    None,
+                ));
+            }
+        }
+        for (path, new) in &diagnostics {
+            if self.published.diagnostics.get(path) != Some(new) {
+                self.outbox.notify::<PublishDiagnostics>(new.clone());
+            }
+        }
+        self.published.diagnostics = diagnostics;
+
+        let checks = self.check_states();
+        if self.abilities.follows_checks {
+            let changed =
+                checks.iter().filter(|(path, new)| self.published.checks.get(*path) != Some(new));
+            changed.for_each(|(_, new)| self.outbox.notify::<ChecksChanged>(new.clone()));
+        }
+        if self.abilities.refreshes_lenses && checks != self.published.checks {
+            self.outbox.request::<CodeLensRefresh>(());
+        }
+        self.published.checks = checks;
+    }
+
+    pub fn publish_progress(&mut self) {
+        let published = &mut self.published;
+        let Some(now) =
+            self.verdicts.progress(&self.documents).filter(|_| self.abilities.shows_progress)
+        else {
+            published.progress = None;
+            return;
+        };
+        let (updates, last) = published.progress.get_or_insert_with(|| {
+            published.progress_tokens += 1;
+            (
+                self.outbox.progress(format!("hybrid/{}", published.progress_tokens)),
+                Default::default(),
+            )
+        });
+        if *last != now {
+            last.clone_from(&now);
+            let _ = updates.send(now);
+        }
+    }
+
+    /// Of each open document, and of each file that one imports and that has any.
+    fn diagnostics(&self) -> BTreeMap<PathBuf, PublishDiagnosticsParams> {
+        let mut files: BTreeMap<&Path, Vec<Diagnostic>> =
+            self.documents.open.keys().map(|path| (path.as_path(), Vec::new())).collect();
+        let mut seen = HashSet::new();
+        let faults =
+            self.documents.open.values().flat_map(|document| &document.analysis.diagnostics);
+        for (path, diagnostic) in
+            faults.filter(|fault| seen.insert(*fault)).filter_map(|fault| self.diagnostic(fault))
+        {
+            files.entry(path).or_default().push(diagnostic);
+        }
+        for (path, check) in self.documents.checks() {
+            files
+                .entry(path)
+                .or_default()
+                .extend(self.verdict_diagnostics(path, check).unwrap_or_default());
+        }
+        let published = files.into_iter().filter_map(|(path, diagnostics)| {
+            let version = self.documents.open.get(path).map(|document| document.version);
+            Some((
+                path.to_owned(),
+                PublishDiagnosticsParams::new(self.documents.uri(path)?, diagnostics, version),
+            ))
+        });
+        published.collect()
+    }
+
+    pub fn diagnostic(&self, fault: &hybrid_model::Diagnostic) -> Option<(&Path, Diagnostic)> {
+        let (path, bytes) = self.documents.workspace.locate(fault.span)?;
+        let related = fault.related.iter().filter_map(|(span, label)| {
+            Some(DiagnosticRelatedInformation {
+                location: self.location(*span)?,
+                message: label.clone(),
+            })
+        });
+        let hint = fault.hint.as_ref().map(|hint| format!("\nhelp: {hint}")).unwrap_or_default();
+        let diagnostic = Diagnostic {
+            range: self.text(path)?.range(bytes),
+            severity: Some(if fault.is_error() {
+                DiagnosticSeverity::ERROR
+            } else {
+                DiagnosticSeverity::WARNING
+            }),
+            code: Some(NumberOrString::String(fault.code.to_string())),
+            source: Some("hybrid".into()),
+            message: format!("{}{hint}", fault.message),
+            related_information: Some(related.collect())
+                .filter(|related: &Vec<_>| !related.is_empty()),
+            ..Default::default()
+        };
+        Some((path, diagnostic))
+    }
+
+    fn verdict_diagnostics(&self, path: &Path, check: &CheckEntry) -> Option<Vec<Diagnostic>> {
+        let status @ Status::Done(outcome) = self.verdicts.status(path, check) else { return None };
+        let verdict = Diagnostic {
+            range: self.text(path)?.range(self.documents.workspace.locate(check.name_span)?.1),
+            severity: Some(match outcome.verdict {
+                verdict if verdict.is_unexpected(check.expect_refuted) => DiagnosticSeverity::ERROR,
+                Verdict::Unknown => DiagnosticSeverity::WARNING,
+                _ => DiagnosticSeverity::HINT,
+            }),
+            code: Some(NumberOrString::String(outcome.verdict.to_string())),
+            source: Some("hybrid".into()),
+            message: status.message(check),
+            ..Default::default()
+        };
+        let warnings = jobs::warnings(check, outcome);
+        let warnings = warnings.iter().filter_map(|warning| Some(self.diagnostic(warning)?.1));
+        Some([verdict].into_iter().chain(warnings).collect())
+    }
+
+    fn check_states(&self) -> BTreeMap<PathBuf, Checks> {
+        let states = self.documents.open.iter().map(|(path, document)| {
+            let checks = document.analysis.checks.iter().map(|check| {
+                let status = self.verdicts.status(path, check);
+                let start = document.source.range_of(check.span).unwrap_or_default().start;
+                CheckStatus {
+                    name: check.name.to_string(),
+                    line: document.source.text().byte_to_line(start) as u32 + 1,
+                    state: status.state(),
+                    title: status.title(check),
+                    unexpected: matches!(status, Status::Done(outcome) if outcome.verdict.is_unexpected(check.expect_refuted)),
+                    ready: check.ready.is_some(),
+                }
+            });
+            (path.clone(), Checks { uri: document.uri.as_str().into(), checks: checks.collect() })
+        });
+        states.collect()
+    }
+}

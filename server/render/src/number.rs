@@ -1,0 +1,37 @@
+//! Numbers for people to read.
+
+/// Six significant digits at most.
+pub(crate) fn short(value: f64) -> String {
+    let rounded: f64 = format!("{value:.5e}").parse().unwrap_or(value);
+    if rounded != 0.0 && !(1e-4..1e9).contains(&rounded.abs()) {
+        format!("{rounded:e}")
+    } else {
+        (rounded + 0.0).to_string()
+    }
+}
+
+/// An interval that contains the given one.
+pub(crate) fn enclosure([low, high]: [f64; 2]) -> String {
+    let outward = |value: f64, sign: f64| {
+        let shown: f64 = short(value).parse().unwrap_or(value);
+        let last_digit = 10_f64.powf(value.abs().log10().floor() - 5.0);
+        short(if (shown - value) * sign < 0.0 { shown + sign * last_digit } else { shown })
+    };
+    format!("[{}, {}]", outward(low, -1.0), outward(high, 1.0))
+}
+
+pub(crate) fn seconds(seconds: f64) -> String {
+    if seconds < 10.0 { format!("{seconds:.2} s") } else { format!("{seconds:.0} s") }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::enclosure;
+
+    #[test]
+    fn bounds_are_rounded_outward() {
+        assert_eq!(enclosure([5.4939999, 7.9807001]), "[5.49399, 7.98071]");
+        assert_eq!(enclosure([-1.0000001, -0.99999999]), "[-1.00001, -0.999999]");
+        assert_eq!(enclosure([0.0, 2.5]), "[0, 2.5]");
+    }
+}

@@ -11,6 +11,8 @@ use std::fmt;
 
 pub use truth::Truth;
 
+use crate::Rational;
+
 /// A closed, non-empty set of reals. An infinite end means that it is unbounded on that side.
 #[derive(Clone, Copy, PartialEq, Default)]
 pub struct Interval {
@@ -187,6 +189,13 @@ impl Interval {
 impl From<f64> for Interval {
     fn from(value: f64) -> Self {
         Self::point(value)
+    }
+}
+
+impl From<&Rational> for Interval {
+    fn from(value: &Rational) -> Self {
+        let (lo, hi) = value.to_f64_bounds();
+        Self::new(lo, hi)
     }
 }
 

@@ -6,12 +6,12 @@
 use std::collections::BTreeSet;
 
 use hybrid_logic::{
-    Expr, Formula, FormulaKind, Rational, Relation, Sort, Substitution, Term, TermKind, Valuation,
-    Value, Var, Version,
+    Expr, Formula, FormulaKind, Rational, Relation, Sort, Substitution, Term, Valuation, Value,
+    Var, Version,
 };
 use hybrid_model::core::{Control, Flow, Stay, Step, System};
 
-use super::{Leg, Path, Waypoint};
+use super::{Leg, Path, Waypoint, is_affine};
 use crate::problem::Reachability;
 
 pub struct Unrolled {
@@ -226,18 +226,5 @@ fn between(relation: Relation, from: &Term, to: &Term) -> Formula {
         Relation::Lt => both(Relation::Le) & compare(&(from + to), relation),
         Relation::Gt => both(Relation::Ge) & compare(&(from + to), relation),
         Relation::Ne => between(Relation::Lt, from, to) | between(Relation::Gt, from, to),
-    }
-}
-
-fn is_affine(term: &Term, varies: &dyn Fn(Var) -> bool) -> bool {
-    match term.kind() {
-        _ if !term.mentions_any(varies) => true,
-        TermKind::Variable(_) => true,
-        TermKind::Sum(parts) => parts.iter().all(|part| is_affine(part, varies)),
-        TermKind::Product(parts) => {
-            let mut varying = parts.iter().filter(|part| part.mentions_any(varies));
-            varying.next().is_some_and(|part| is_affine(part, varies)) && varying.next().is_none()
-        }
-        _ => false,
     }
 }

@@ -1,1 +1,107 @@
 //! Runs computed in floating point. They guide the search and prove nothing.
+//!
+//! A run is decided by its [`Choices`]. At each place it follows the flow as far as that can go,
+//! notes when each step is enabled, and takes one. What it did is kept as a plan for the replay.
+
+mod axis;
+mod choices;
+mod chooser;
+mod course;
+mod curve;
+mod gauge;
+mod motion;
+mod place;
+mod runner;
+mod signals;
+mod tape;
+mod trial;
+mod zeno;
+
+use std::fmt;
+use std::sync::Arc;
+
+use hybrid_logic::{Name, Rational};
+use hybrid_model::core::{Step, System, Unsupported};
+
+pub(crate) use choices::{Choices, Kind, Signal, Site};
+pub(crate) use place::{Place, Simulator};
+pub(crate) use tape::{Layout, Tape};
+pub(crate) use trial::{Aim, Brief, Trial};
+
+use crate::problem::Reachability;
+
+/// A run that needs more pieces of curves and steps than this is given up.
+const MOST_WORK: usize = 5_000_000;
+
+/// A state of a simulated run.
+pub struct Row<'a> {
+    pub time: f64,
+    pub places: &'a [Name],
+    /// Of the system's variables, in order. False and true are 0 and 1.
+    pub values: &'a [f64],
+    /// The step that has just been taken.
+    pub step: Option<&'a Step>,
+}
+
+/// Why a run ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stop {
+    Finished,
+    NoStart,
+    /// No step can be taken, at a place where time never passes.
+    Deadlock,
+    /// No step can be taken, and the flow has come to its border.
+    TimeStops,
+    Zeno,
+    Undefined,
+    Escape,
+    /// Its work ran out, or its reader had enough.
+    Interrupted,
+}
+
+impl fmt::Display for Stop {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(match self {
+            Self::Finished => "the time is up",
+            Self::NoStart => "no initial state was found",
+            Self::Deadlock => "deadlock: no step is enabled, and there is no flow here",
+            Self::TimeStops => {
+                "time cannot pass: an invariant or a flow's condition forbids it, and no step is enabled"
+            }
+            Self::Zeno => "Zeno behaviour: steps follow each other without end, while time stands still",
+            Self::Undefined => "a rate is undefined or unbounded here",
+            Self::Escape => "a variable escapes to infinity",
+            Self::Interrupted => "the run needs too many steps; try an earlier end",
+        })
+    }
+}
+
+/// One run up to a time, which is the same for the same seed. `read` tells whether to go on.
+pub fn simulate(
+    system: Arc<dyn System>,
+    until: Rational,
+    seed: u64,
+    read: &mut dyn FnMut(Row) -> bool,
+) -> Result<Stop, Unsupported> {
+    let problem =
+        Reachability { system, goal: false.into(), horizon: Some(until), observed: Vec::new() };
+    let (simulator, choices) = (Simulator::new(&problem, &[])?, Choices::typical(seed));
+    let brief = Brief { work: MOST_WORK, tolerance: 1e-10, ..Brief::new(&choices, &[]) };
+    let mut observer = |place: &Place, frame: &mut Vec<f64>, step: Option<&Step>| {
+        let (time, values) = (frame[simulator.layout.time], simulator.shown(place, frame));
+        read(Row { time, places: &place.stay.places, values: &values, step })
+    };
+    Ok(simulator
+        .observed_run(brief, Some(&mut observer))?
+        .map_or(Stop::NoStart, |trial| trial.stop))
+}
+
+/// To this many significant digits.
+pub(crate) fn rounded(value: f64, digits: i32) -> f64 {
+    if !value.is_normal() {
+        return value;
+    }
+    let shift = digits - 1 - value.abs().log10().floor() as i32;
+    let scale = 10f64.powi(shift.abs());
+    if shift >= 0 { (value * scale).round() / scale } else { (value / scale).round() * scale }
+}

@@ -1,0 +1,107 @@
+//! Remembers how to get to each discrete situation, so that the search can go on from the rare ones.
+
+use std::rc::Rc;
+
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
+use super::hunter::Candidate;
+use crate::simulation::{Aim, Choices, Site};
+
+/// Bounds the memory: no more answers and situations are kept than this.
+const CAPACITY: usize = 4_000_000;
+/// How many of the newest situations compete for the next run, and as many of the others.
+const CONTESTANTS: usize = 8;
+
+#[derive(Default)]
+pub(super) struct Archive {
+    routes: IndexMap<u64, Route, FxBuildHasher>,
+    /// The steps of visited places. One that was never enabled has a run that came there.
+    steps: IndexMap<Aim, Option<Route>, FxBuildHasher>,
+    kept: usize,
+}
+
+#[derive(Clone)]
+pub(super) struct Route {
+    /// A run's manner, and its answers.
+    run: Rc<(Choices, Vec<(Site, f64)>)>,
+    /// How many of those lead to the situation, and the work that takes.
+    asked: usize,
+    pub work: usize,
+    uses: usize,
+}
+
+impl Route {
+    /// Choices that lead there, and then differ.
+    pub fn branch(&self, seed: u64) -> Choices {
+        let mut choices = self.run.0.clone().reseeded(seed);
+        choices.set = self.run.1[..self.asked].iter().copied().collect();
+        choices
+    }
+
+    /// The choices of the run that found it.
+    pub fn choices(&self) -> Choices {
+        self.run.0.clone()
+    }
+}
+
+impl Archive {
+    pub fn is_empty(&self) -> bool {
+        self.routes.is_empty()
+    }
+
+    pub fn record(&mut self, Candidate { choices, trial, .. }: &Candidate) {
+        let mut run = None;
+        for stay in &trial.stays {
+            let is_full = self.kept > CAPACITY;
+            let mut route = || {
+                self.kept +=
+                    4 + if run.is_none() { trial.asked.len() + choices.set.len() } else { 0 };
+                let run =
+                    run.get_or_insert_with(|| Rc::new((choices.clone(), trial.asked.clone())));
+                Route { run: run.clone(), asked: stay.asked, work: stay.work, uses: 0 }
+            };
+            match self.routes.get_mut(&stay.situation) {
+                Some(known) if 2 * stay.work < known.work && !is_full => {
+                    *known = Route { uses: known.uses, ..route() }
+                }
+                Some(known) => known.uses += 1,
+                None if is_full => {}
+                None => {
+                    self.routes.insert(stay.situation, route());
+                    for step in stay.place.watched_steps() {
+                        self.steps
+                            .entry(Aim::Step(stay.place.key, step))
+                            .or_insert_with(|| Some(route()));
+                    }
+                }
+            }
+            for &step in &stay.enabled {
+                self.steps.insert(Aim::Step(stay.place.key, step), None);
+            }
+        }
+    }
+
+    /// A situation that few runs have come to.
+    pub fn rare_route(&mut self, seed: u64) -> Option<Route> {
+        let count = self.routes.len();
+        let newest =
+            (count.saturating_sub(CONTESTANTS)..count).rev().filter(|_| seed.is_multiple_of(2));
+        let drawn = (0..CONTESTANTS as u64).filter_map(|draw| {
+            (((seed * 8 + draw).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as usize)
+                .checked_rem(count)
+        });
+        let index = newest.chain(drawn).min_by_key(|&index| self.routes[index].uses)?;
+        self.routes[index].uses += 1;
+        Some(self.routes[index].clone())
+    }
+
+    /// Of the steps that no run could take, the newest one that was tried least.
+    pub fn locked_step(&mut self) -> Option<(Aim, Route)> {
+        let locked =
+            self.steps.iter_mut().rev().filter_map(|(aim, route)| Some((*aim, route.as_mut()?)));
+        let (aim, route) = locked.min_by_key(|(_, route)| route.uses)?;
+        route.uses += 1;
+        Some((aim, route.clone()))
+    }
+}

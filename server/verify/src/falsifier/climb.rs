@@ -1,0 +1,172 @@
+//! Local search over a run's choices.
+//!
+//! Most margins are greatest where each choice is at an end of its range, so single choices are
+//! first flipped. Those that matter are then tuned together by Nelder and Mead's method, which can
+//! follow the ridge that leads into a narrow goal.
+
+use itertools::Itertools;
+
+use super::hunter::{Candidate, Hunter, Task};
+use crate::simulation::{Kind, Site};
+
+/// The simplex tunes no more choices than this at once.
+const MOST_TUNED: usize = 8;
+
+impl Hunter<'_> {
+    pub fn climb(&mut self, start: Candidate) -> Candidate {
+        let (best, mut effects) = self.flip(start);
+        effects.sort_by(|left, right| right.1.total_cmp(&left.1));
+        let knobs =
+            effects.into_iter().map(|(site, _)| site).unique().take(MOST_TUNED).collect_vec();
+        [0.2, 0.02].into_iter().fold(best, |best, size| self.tune(best, &knobs, size))
+    }
+
+    /// Also gives the graded choices that made a difference, and how much.
+    pub fn flip(&mut self, mut best: Candidate) -> (Candidate, Vec<(Site, f64)>) {
+        let mut effects = Vec::new();
+        for _ in 0..8 {
+            let before = best.trial.score();
+            for (site, answer) in knobs(&best) {
+                let values: &[f64] = match site.kind {
+                    Kind::Value | Kind::Wait | Kind::Signal | Kind::Pass => &[0.0, 1.0],
+                    Kind::Branch => &[0.0, 1.0, 0.4, 0.6],
+                    Kind::Pace => &[0.1, 0.5, 0.9],
+                };
+                for &value in values.iter().filter(|&&value| value != answer) {
+                    if self.is_spent() || best.is_done() {
+                        return (best, effects);
+                    }
+                    let Some(other) = self.vary(&best, &[(site, value)]) else { continue };
+                    let effect = (other.margin() - best.margin()).abs();
+                    if effect > self.noise(&best) && !matches!(site.kind, Kind::Branch | Kind::Pass)
+                    {
+                        effects.push((site, effect));
+                    }
+                    if other.trial.score() > (best.holds(), best.margin() + self.noise(&best)) {
+                        best = other;
+                        break;
+                    }
+                }
+            }
+            if best.trial.score() <= before {
+                break;
+            }
+        }
+        (best, effects)
+    }
+
+    fn noise(&self, candidate: &Candidate) -> f64 {
+        Some(self.tolerance * (1e-3 + candidate.margin().abs()))
+            .filter(|it| it.is_finite())
+            .unwrap_or(0.0)
+    }
+
+    /// What comes long after the best point is not simulated again.
+    fn vary(&mut self, from: &Candidate, changes: &[(Site, f64)]) -> Option<Candidate> {
+        let mut choices = from.choices.clone();
+        choices.set.extend(changes.iter().copied());
+        let time = from.trial.best.as_ref().map_or(0.0, |best| best.time);
+        let is_long = from.trial.work > 60 || from.task.until.is_finite();
+        let until = if time > 0.0 && is_long {
+            crate::simulation::rounded(1.6 * time, 2)
+        } else {
+            from.task.until
+        };
+        self.run(choices, Task { until, ..from.task })
+    }
+
+    fn tune(&mut self, mut best: Candidate, knobs: &[Site], size: f64) -> Candidate {
+        let origin = knobs.iter().map(|&site| answer_of(&best, site)).collect_vec();
+        let mut simplex = vec![(best.margin(), origin.clone())];
+        let mut evaluate = |point: Vec<f64>| {
+            if self.is_spent() || best.is_done() {
+                return None;
+            }
+            let changes =
+                knobs.iter().zip(&point).map(|(&site, value)| (site, value.clamp(0.0, 1.0)));
+            let other = self.vary(&best, &changes.collect_vec());
+            // Outside the box the margin would be flat, and the simplex would drift off.
+            let outside: f64 = point.iter().map(|it| (it - it.clamp(0.0, 1.0)).abs()).sum();
+            let margin = other.as_ref().map_or(f64::NEG_INFINITY, Candidate::margin);
+            if let Some(other) = other.filter(|it| it.trial.score() > best.trial.score()) {
+                best = other;
+            }
+            Some((if outside > 0.0 { margin - outside * margin.abs() } else { margin }, point))
+        };
+        for axis in 0..knobs.len() {
+            let mut point = origin.clone();
+            point[axis] += if point[axis] > 0.5 { -size } else { size };
+            simplex.extend(evaluate(point));
+        }
+        for _ in 0..80 * knobs.len() {
+            if simplex.len() <= knobs.len() || improve(&mut simplex, &mut evaluate).is_none() {
+                break;
+            }
+        }
+        best
+    }
+}
+
+type Vertex = (f64, Vec<f64>);
+
+/// One move of the simplex. `None` when there is nothing more to gain.
+fn improve(
+    simplex: &mut [Vertex],
+    evaluate: &mut dyn FnMut(Vec<f64>) -> Option<Vertex>,
+) -> Option<()> {
+    simplex.sort_by(|left, right| right.0.total_cmp(&left.0));
+    let (worst, others) = simplex.split_last_mut()?;
+    let (best, second_worst) = (others[0].0, others[others.len() - 1].0);
+    if best - worst.0 <= 1e-4 * best.abs() || !best.is_finite() {
+        return None;
+    }
+    let centre = (0..worst.1.len())
+        .map(|axis| others.iter().map(|it| it.1[axis]).sum::<f64>() / others.len() as f64)
+        .collect_vec();
+    let between = |from: &[f64], to: &[f64], share: f64| {
+        from.iter().zip(to).map(|(a, b)| a + share * (b - a)).collect_vec()
+    };
+    let reflected = evaluate(between(&centre, &worst.1, -1.0))?;
+    if reflected.0 > best {
+        let expanded = evaluate(between(&centre, &worst.1, -2.0))?;
+        *worst = if expanded.0 > reflected.0 { expanded } else { reflected };
+    } else if reflected.0 > second_worst {
+        *worst = reflected;
+    } else {
+        let contracted =
+            evaluate(between(&centre, &worst.1, if reflected.0 > worst.0 { -0.5 } else { 0.5 }))?;
+        if contracted.0 > worst.0.max(reflected.0) {
+            *worst = contracted;
+        } else {
+            for index in 1..simplex.len() {
+                simplex[index] = evaluate(between(&simplex[0].1, &simplex[index].1, 0.5))?;
+            }
+        }
+    }
+    Some(())
+}
+
+/// The choices that came up before the best point, with their answers. Those that stand for a
+/// recurring question as a whole come first.
+fn knobs(candidate: &Candidate) -> Vec<(Site, f64)> {
+    let trial = &candidate.trial;
+    let count = trial
+        .best
+        .as_ref()
+        .filter(|best| best.time > 0.0)
+        .map_or(trial.asked.len(), |best| best.asked);
+    let asked = trial.asked[..count].iter().copied().unique_by(|(site, _)| *site).collect_vec();
+    let habits = asked.iter().map(|(site, _)| site.habit()).duplicates();
+    let habits = habits.map(|habit| (habit, candidate.choices.given(habit).unwrap_or(f64::NAN)));
+    let is_paced =
+        asked.iter().any(|(site, _)| matches!(site.kind, Kind::Signal | Kind::Wait | Kind::Pass));
+    habits
+        .chain(asked.iter().copied().filter(|(site, _)| is_paced || site.kind != Kind::Pace))
+        .collect()
+}
+
+fn answer_of(candidate: &Candidate, knob: Site) -> f64 {
+    let asked =
+        candidate.trial.asked.iter().find(|(site, _)| *site == knob || site.habit() == knob);
+    candidate.choices.given(knob).or(asked.map(|(_, answer)| *answer)).unwrap_or(0.5)
+}

@@ -1,0 +1,167 @@
+//! Simulates on a budget, and hands the runs that meet the goal to the replay.
+
+use crate::Context;
+use crate::replay::{self, Accuracy, Parameter, Plan};
+use crate::run::Run;
+use crate::simulation::{Aim, Brief, Choices, Signal, Simulator, Trial, rounded};
+
+/// A run that misses by less than this may touch the goal exactly.
+const TOUCHING: f64 = 1e-9;
+/// A longer path is not handed to the solver.
+const LONGEST_SOLVED_PATH: usize = 60;
+
+pub(crate) struct Hunter<'a> {
+    pub simulator: &'a Simulator<'a>,
+    pub context: &'a Context<'a>,
+    /// The values of the simulator's given constants.
+    pub given: Vec<f64>,
+    /// The work that is left, over all runs.
+    pub fuel: usize,
+    pub tolerance: f64,
+    seed: u64,
+}
+
+/// What a run is asked, besides its choices.
+#[derive(Clone, Copy)]
+pub(crate) struct Task {
+    pub aim: Aim,
+    pub enough: f64,
+    pub work: usize,
+    pub until: f64,
+}
+
+pub(crate) struct Candidate {
+    pub choices: Choices,
+    pub task: Task,
+    pub trial: Trial,
+}
+
+impl Task {
+    /// To meet the goal.
+    pub fn meet(work: usize) -> Self {
+        Self { aim: Aim::Goal, enough: 0.0, work, until: f64::INFINITY }
+    }
+
+    /// To get as deep into the goal as possible.
+    pub fn exceed(work: usize) -> Self {
+        Self { enough: f64::MAX, ..Self::meet(work) }
+    }
+}
+
+impl Candidate {
+    pub fn holds(&self) -> bool {
+        self.trial.score().0
+    }
+
+    pub fn margin(&self) -> f64 {
+        self.trial.score().1
+    }
+
+    pub fn is_done(&self) -> bool {
+        self.trial.score() >= (true, self.task.enough)
+    }
+
+    pub fn or_better(self, other: Self) -> Self {
+        if other.trial.score() > self.trial.score() { other } else { self }
+    }
+}
+
+impl<'a> Hunter<'a> {
+    pub fn new(simulator: &'a Simulator<'a>, context: &'a Context<'a>) -> Self {
+        Self { simulator, context, given: Vec::new(), fuel: usize::MAX, tolerance: 1e-8, seed: 0 }
+    }
+
+    /// Allows about the same time whatever the size of the system.
+    pub fn refuel(&mut self, effort: usize) {
+        self.fuel = effort.saturating_mul(60_000) / (self.simulator.layout.time + 4);
+    }
+
+    pub fn is_spent(&self) -> bool {
+        self.fuel == 0 || self.context.should_stop()
+    }
+
+    pub fn next_seed(&mut self) -> u64 {
+        self.seed += 1;
+        self.seed
+    }
+
+    /// `None` if the choices give no run.
+    pub fn run(&mut self, choices: Choices, task: Task) -> Option<Candidate> {
+        let Task { aim, enough, work, until } = task;
+        let (given, tolerance, context) = (&self.given, self.tolerance, Some(self.context));
+        let brief =
+            Brief { choices: &choices, given, aim, enough, work, until, tolerance, context };
+        let trial = self.simulator.run(brief).ok().flatten();
+        self.fuel = self.fuel.saturating_sub(10 + trial.as_ref().map_or(0, |trial| trial.work));
+        Some(Candidate { trial: trial?, choices, task })
+    }
+
+    pub fn fresh(&mut self, task: Task) -> Option<Candidate> {
+        let choices = Choices::varied(self.next_seed());
+        self.run(choices, task)
+    }
+
+    /// The best of so many new runs.
+    pub fn sample(&mut self, count: usize, task: Task) -> Option<Candidate> {
+        let mut best: Option<Candidate> = None;
+        for _ in 0..count {
+            best = best.into_iter().chain(self.fresh(task)).reduce(Candidate::or_better);
+            if self.is_spent() || best.as_ref().is_some_and(Candidate::is_done) {
+                break;
+            }
+        }
+        best
+    }
+
+    /// A certified run like this one, which must aim at the goal.
+    pub fn witness(&mut self, candidate: &Candidate) -> Option<Run> {
+        if !candidate.holds() {
+            return self.certify(
+                &candidate.trial.proposal().filter(|_| candidate.margin() > -TOUCHING)?,
+                &[],
+            );
+        }
+        let simpler = self.simplify(candidate).and_then(|it| it.trial.proposal());
+        let plan = candidate.trial.proposal()?;
+        simpler
+            .iter()
+            .chain([&plan])
+            .find_map(|plan| self.certify(plan, &[]))
+            .or_else(|| self.solve(&plan))
+    }
+
+    pub fn certify(&self, plan: &Plan, parameters: &[Parameter]) -> Option<Run> {
+        let certify = |accuracy| {
+            replay::certify(self.simulator.problem, plan, parameters, accuracy, self.context).ok()
+        };
+        Accuracy::ladder(parameters).into_iter().find_map(certify)
+    }
+
+    /// Where rates are constant, the solver may find delays that the simulation has not.
+    pub fn solve(&self, plan: &Plan) -> Option<Run> {
+        let path = Some(plan.path()).filter(|path| path.steps.len() <= LONGEST_SOLVED_PATH)?;
+        let is_free = self.simulator.given.is_empty();
+        is_free.then(|| replay::along(self.simulator.problem, &path, &self.context.share(0.02)))?
+    }
+
+    /// A run into the goal that is shorter, or has rounder numbers.
+    fn simplify(&mut self, found: &Candidate) -> Option<Candidate> {
+        let task = Task::meet(found.trial.work + 10);
+        let rounder = (1..7).filter(|_| !found.choices.set.is_empty()).find_map(|digits| {
+            let mut choices = found.choices.clone();
+            choices.set.values_mut().for_each(|answer| *answer = rounded(*answer, digits));
+            self.run(choices, task).filter(Candidate::holds)
+        });
+        let base = rounder.as_ref().unwrap_or(found);
+        let (mut calm, mut eager) = (base.choices.clone(), base.choices.clone());
+        (calm.signal, eager.haste) = (Signal::Steady, 1.0);
+        let others = (0..8).map(|seed| Choices::varied(u64::MAX - seed));
+        let is_long = (4..2000).contains(&base.trial.length());
+        let variants = [calm, eager].into_iter().chain(others).filter(|_| is_long);
+        let held = variants.filter_map(|choices| self.run(choices, task)).filter(Candidate::holds);
+        let shorter = held
+            .filter(|it| it.trial.length() < base.trial.length())
+            .min_by_key(|it| it.trial.length());
+        shorter.or(rounder)
+    }
+}

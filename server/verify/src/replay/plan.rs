@@ -1,0 +1,87 @@
+//! What a simulation proposes: the choices of a run, from which a replay works out its states.
+
+use hybrid_logic::{Expr, Formula, Rational, Sort, Term, Var};
+
+use super::Path;
+
+/// The time since the start, as a variable.
+pub(crate) fn elapsed() -> Var {
+    Var::real("#time")
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Plan {
+    /// Among the system's starts.
+    pub start: usize,
+    /// First values, each over those before it.
+    pub picks: Vec<Pick>,
+    pub acts: Vec<Act>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Act {
+    Flow {
+        /// The rate of each loose variable.
+        rates: Vec<Pick>,
+        /// The truth, while time passes, of the tests of the `if`s in the rates.
+        branches: Vec<(Formula, bool)>,
+        /// The delay; with `until`, an estimate of it.
+        duration: f64,
+        /// The flow ends when this term first comes to zero, from below if the flag is set.
+        until: Option<(Term, bool)>,
+    },
+    Step {
+        index: usize,
+        /// The next value of each chosen variable.
+        picks: Vec<Pick>,
+    },
+}
+
+/// A value told by where it lies between its bounds, so that one on a bound is exactly on it.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Pick {
+    pub var: Var,
+    /// Zero if left out.
+    pub base: Option<Term>,
+    /// With this, `amount` is a share of the way from `base`. Without, it is added to `base`.
+    pub toward: Option<Term>,
+    pub amount: f64,
+}
+
+impl Plan {
+    pub fn path(&self) -> Path {
+        let steps = self.acts.iter().filter_map(|act| match act {
+            Act::Step { index, .. } => Some(*index),
+            Act::Flow { .. } => None,
+        });
+        Path { start: self.start, steps: steps.collect() }
+    }
+}
+
+impl Pick {
+    pub fn plain(var: Var, amount: f64) -> Self {
+        Self { var, base: None, toward: None, amount }
+    }
+
+    pub fn value(&self) -> Expr {
+        match self.var.sort {
+            Sort::Bool => return Formula::from(self.amount > 0.5).into(),
+            Sort::Int => return Term::from(tidy(self.amount.round())).into(),
+            Sort::Real => {}
+        }
+        let (base, amount) = (self.base.clone().unwrap_or_else(Term::zero), tidy(self.amount));
+        match &self.toward {
+            Some(end) => Term::from(Rational::ONE - &amount) * base + Term::from(amount) * end,
+            None => base + Term::from(amount),
+        }
+        .into()
+    }
+}
+
+/// The short decimal that a float stands for, but for its rounding errors.
+pub(crate) fn tidy(value: f64) -> Rational {
+    if value.fract() == 0.0 {
+        return Rational::from_f64(value).unwrap_or_default();
+    }
+    format!("{value:.11e}").parse().unwrap_or_default()
+}

@@ -1,0 +1,188 @@
+//! Shows that a condition holds at all times strictly between the two ends of a flight.
+//!
+//! An enclosure cannot tell the sign of a term near a time at which it is zero, as it often is at an
+//! end. There the sign follows from the exact value at that end and the sign of the slope, which may
+//! in turn follow from the next derivative.
+
+use std::cell::OnceCell;
+
+use hybrid_logic::Term;
+use hybrid_numerics::{Regularity, Tape, TaylorModel};
+
+use super::dynamics::Dynamics;
+use super::flight::{Flight, halves};
+use super::state::{State, has_branch, signs_of};
+use super::{Atoms, Condition, Signs};
+
+const DERIVATIVES: usize = 3;
+const DEEPEST_BISECTION: u32 = 30;
+const MOST_BISECTIONS: usize = 400;
+
+pub(super) struct Watch<'a> {
+    dynamics: &'a Dynamics,
+    ends: [&'a State; 2],
+    condition: Condition,
+    atoms: Vec<Watched>,
+    bisections: usize,
+}
+
+struct Watched {
+    quantity: Quantity,
+    /// What it is known to be throughout.
+    fixed: Option<Signs>,
+    /// Where the next piece begins, unless that is the start.
+    latest: Option<Signs>,
+}
+
+struct Quantity {
+    term: Term,
+    tape: OnceCell<Tape>,
+    at_ends: [OnceCell<Signs>; 2],
+    slope: OnceCell<Box<Quantity>>,
+}
+
+#[derive(Clone, Copy)]
+struct Piece<'a> {
+    tube: &'a [TaylorModel],
+    is_first: bool,
+    is_last: bool,
+}
+
+impl Quantity {
+    fn new(term: Term) -> Self {
+        Self { term, tape: OnceCell::new(), at_ends: Default::default(), slope: OnceCell::new() }
+    }
+}
+
+impl<'a> Watch<'a> {
+    /// `crossing` is a term whose sign is known until the end.
+    pub fn new(
+        dynamics: &'a Dynamics,
+        ends: [&'a State; 2],
+        crossing: Option<(&Term, Signs)>,
+    ) -> Self {
+        let mut atoms = Atoms::default();
+        let condition = atoms.condition(&dynamics.inside, &|var| dynamics.moves(var));
+        let crossing = crossing.map(|(level, sign)| (level.polynomial(), level.hazards(), sign));
+        let watched = |term: Term| {
+            let plain = (!term.is_partial()).then(|| term.polynomial());
+            let is_still = !plain
+                .as_ref()
+                .map_or(term.clone(), |it| it.to_term())
+                .mentions_any(|var| dynamics.moves(var));
+            let fixed = match (&crossing, plain.unwrap_or_else(|| term.polynomial())) {
+                _ if is_still => Some(ends[0].signs(&term)),
+                (Some((_, hazards, _)), _)
+                    if term.hazards().iter().any(|it| !hazards.contains(it)) =>
+                {
+                    None
+                }
+                (Some((level, _, sign)), own) if own == *level => Some(*sign),
+                (Some((level, _, sign)), own) if own == -level => Some(-*sign),
+                _ => None,
+            };
+            Watched { quantity: Quantity::new(term), fixed, latest: None }
+        };
+        let atoms = atoms.terms.into_iter().map(watched).collect();
+        Self { dynamics, ends, condition, atoms, bisections: 0 }
+    }
+
+    pub fn holds_along(mut self, flight: &Flight) -> bool {
+        let known = Vec::from_iter(self.atoms.iter().map(|it| it.fixed.unwrap_or(Signs::UNKNOWN)));
+        let tubes = flight.steps.iter().map(|step| &step.tube).chain(&flight.passage);
+        let last = flight.steps.len() + flight.passage.len() - 1;
+        self.condition.holds(&known)
+            || tubes.enumerate().all(|(index, tube)| {
+                self.holds_on(Piece { tube, is_first: index == 0, is_last: index == last }, 0)
+            })
+    }
+
+    fn holds_on(&mut self, piece: Piece, depth: u32) -> bool {
+        let quick = self
+            .atoms
+            .iter()
+            .map(|it| it.fixed.unwrap_or_else(|| self.enclosed(&it.quantity, piece)));
+        let mut signs = Vec::from_iter(quick);
+        if !self.condition.holds(&signs) {
+            for (signs, atom) in signs.iter_mut().zip(&self.atoms).filter(|it| it.1.fixed.is_none())
+            {
+                *signs = self.by_slope(&atom.quantity, piece, *signs, atom.latest, DERIVATIVES);
+            }
+        }
+        if self.condition.holds(&signs) {
+            self.atoms.iter_mut().zip(signs).for_each(|(atom, signs)| atom.latest = Some(signs));
+            return true;
+        }
+        self.bisections += 1;
+        if depth == DEEPEST_BISECTION || self.bisections > MOST_BISECTIONS {
+            return false;
+        }
+        let time = self.ends[0].set.space().symbols();
+        halves().into_iter().enumerate().all(|(index, part)| {
+            let mut tube = piece.tube.to_vec();
+            tube.iter_mut().for_each(|model| model.restrict(time, part));
+            let (is_first, is_last) = (piece.is_first && index == 0, piece.is_last && index == 1);
+            self.holds_on(Piece { tube: &tube, is_first, is_last }, depth + 1)
+        })
+    }
+
+    fn enclosed(&self, quantity: &Quantity, piece: Piece) -> Signs {
+        let start = self.ends[0];
+        let tape = quantity
+            .tape
+            .get_or_init(|| Tape::over(std::slice::from_ref(&quantity.term), &start.signature));
+        match tape.enclose_defined(start.set.space(), piece.tube).pop() {
+            Some((model, regularity)) if regularity >= Regularity::Defined => signs_of(&model, 4),
+            _ => Signs::UNKNOWN,
+        }
+    }
+
+    /// Narrows the enclosed signs, for the times of the piece but its first and the flight's last.
+    fn by_slope(
+        &self,
+        quantity: &Quantity,
+        piece: Piece,
+        enclosed: Signs,
+        before: Option<Signs>,
+        derivatives: usize,
+    ) -> Signs {
+        if enclosed.is_one()
+            || enclosed == Signs::UNKNOWN
+            || derivatives == 0
+            || has_branch(&quantity.term)
+        {
+            return enclosed;
+        }
+        let at_end = |end: usize| {
+            *quantity.at_ends[end].get_or_init(|| self.ends[end].signs(&quantity.term))
+        };
+        let slope = quantity.slope.get_or_init(|| {
+            let slope = self.dynamics.slope(&quantity.term);
+            Box::new(Quantity::new(if slope.is_partial() {
+                slope
+            } else {
+                slope.polynomial().to_term()
+            }))
+        });
+        let slope = match slope.term.as_constant() {
+            Some(number) => Signs::of(number.sign()),
+            None => self.by_slope(slope, piece, self.enclosed(slope, piece), None, derivatives - 1),
+        };
+        let before = if piece.is_first { Some(at_end(0)) } else { before };
+        let forward = before.map_or(Signs::DEFINED, |before| drifted(before, slope));
+        let backward = if piece.is_last { drifted(at_end(1), -slope) } else { Signs::DEFINED };
+        Some(enclosed & forward & backward)
+            .filter(|signs| *signs != Signs::NONE)
+            .unwrap_or(enclosed)
+    }
+}
+
+/// The signs that a continuous function has strictly after a time, by those of its slope since.
+fn drifted(from: Signs, slope: Signs) -> Signs {
+    let upward = |from: Signs, slope: Signs| match () {
+        () if !(from | slope).among(Signs::AT_LEAST_ZERO) => Signs::DEFINED,
+        () if from == Signs::POSITIVE || slope == Signs::POSITIVE => Signs::POSITIVE,
+        () => Signs::AT_LEAST_ZERO,
+    };
+    upward(from, slope) & -upward(-from, -slope)
+}

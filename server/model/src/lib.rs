@@ -23,6 +23,7 @@ mod workspace;
 
 pub use compose::renamed;
 pub use diagnostic::{Code, Diagnostic, Severity};
+pub use network::flatten;
 pub use report::{Report, Suspicion};
 pub use workspace::{Analysis, CheckEntry, Ready, Workspace, normalise};
 

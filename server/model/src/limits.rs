@@ -11,3 +11,4 @@ pub(crate) const COMPOSITION_DEPTH: usize = 2_500;
 pub(crate) const MAP_CELLS: u64 = 1 << 20;
 /// Initial controls, and steps from one control.
 pub(crate) const ALTERNATIVES: usize = 100_000;
+pub(crate) const FLAT_LOCATIONS: usize = 20_000;

@@ -184,7 +184,7 @@ impl Effect {
 }
 
 /// The `e` of a conjunct `var == e`.
-fn stated_value(condition: &Formula, var: Var) -> Option<Expr> {
+pub(super) fn stated_value(condition: &Formula, var: Var) -> Option<Expr> {
     condition.conjuncts().iter().find_map(|part| match part.kind() {
         FormulaKind::Compare(left, Relation::Eq, right) if left.as_variable() == Some(var) => {
             Some(right.clone().into())

@@ -6,7 +6,9 @@
 mod assumption;
 mod automaton_moves;
 mod effect;
+mod flatten;
 mod flow;
+mod liveness;
 mod mode_steps;
 mod rates;
 mod rest;
@@ -19,11 +21,13 @@ use hybrid_logic::{Formula, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use assumption::lower_under;
+pub use flatten::flatten;
 
 use crate::core::{Control, Start, Stay, Step, System, Unsupported};
 use crate::design::{Automaton, Body, Mode, Notation, Part, Role, Update, Variable};
 use crate::limits;
 use crate::wiring::{Instance, Wiring};
+use liveness::Liveness;
 use rest::Rest;
 
 /// The slot of an inactive automaton, or of a mode with no history.
@@ -42,6 +46,7 @@ pub(crate) struct Network {
     /// Whether an invariant is an assumption, which the environment keeps whatever the system does.
     has_assumption: bool,
     starts: OnceLock<Result<Vec<Start>, Unsupported>>,
+    liveness: OnceLock<Liveness>,
     rests: Memo<Rest>,
     stays: Memo<Stay>,
     steps: Memo<[Step]>,
@@ -70,6 +75,7 @@ impl Network {
             has_assumption: false,
             wiring,
             starts: OnceLock::new(),
+            liveness: OnceLock::new(),
             rests: Memo::default(),
             stays: Memo::default(),
             steps: Memo::default(),
@@ -128,6 +134,10 @@ impl System for Network {
 
     fn steps(&self, control: &Control) -> Result<Arc<[Step]>, Unsupported> {
         self.steps.get(control, || self.steps_from(control).map(Arc::from))
+    }
+
+    fn idle(&self, control: &Control) -> Vec<Var> {
+        self.dead_variables(control)
     }
 
     fn terminal(&self, control: &Control) -> Result<Formula, Unsupported> {

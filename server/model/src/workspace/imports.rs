@@ -65,10 +65,12 @@ impl Workspace {
     pub(super) fn scope(&self, path: &Path) -> Scope {
         let closure = self.closure(path);
         let items = || closure.iter().flat_map(|path| self.items(path));
+        let mut repeats = Repeats::default();
+        let distinct = closure.iter().flat_map(|path| self.items(path).map(move |item| (path, item)));
+        let distinct = distinct.filter(|(path, item)| !repeats.is_repeat(path, item)).map(|(_, item)| item);
         let is_broken_import =
             |item: &Arc<Item>| item.broken && matches!(item.kind, ItemKind::Import { .. });
-        Scope::new(
-            items(),
+        Scope::new(distinct,
             closure.iter().any(|path| self.file(path).is_none()) || items().any(is_broken_import),
         )
     }
@@ -81,7 +83,7 @@ impl Workspace {
 
     /// The imports of a file that cannot be read, and the names that it has twice.
     pub(super) fn file_faults(&self, path: &Path) -> Vec<Diagnostic> {
-        let mut faults = Vec::new();
+        let (mut faults, mut repeats) = (Vec::new(), Repeats::default());
         // Each definition, with the import that first brought it in.
         let mut known: FxHashMap<Name, (Span, Span)> = FxHashMap::default();
         for (imported, written, span) in self.imports(path) {
@@ -98,7 +100,7 @@ impl Workspace {
                 )
             }));
             let others = self.closure(&imported).into_iter().filter(|other| other != path);
-            for name in others.flat_map(|other| self.definitions(&other).collect::<Vec<_>>()) {
+            for name in others.flat_map(|other| self.definitions(&other, &mut repeats)) {
                 let (first, through) = *known.entry(name.name).or_insert((name.span, span));
                 if first != name.span && through != span {
                     let message = format!("\"{written}\" brings in a second `{}`", name.name);
@@ -111,16 +113,26 @@ impl Workspace {
                 }
             }
         }
-        for name in self.definitions(path) {
+        for name in self.definitions(path, &mut repeats) {
             let (first, _) = *known.entry(name.name).or_insert((name.span, name.span));
             faults.extend((first != name.span).then(|| Diagnostic::declared_twice(name, first)));
         }
         faults
     }
 
-    fn definitions(&self, path: &Path) -> impl Iterator<Item = Ident> + use<'_> {
-        self.items(path)
-            .filter(|item| !matches!(item.kind, ItemKind::Check(_)))
-            .filter_map(|item| item.name)
+    fn definitions(&self, path: &Path, repeats: &mut Repeats) -> Vec<Ident> {
+        let definitions = self.items(path).filter(|item| !matches!(item.kind, ItemKind::Check(_)));
+        definitions.filter(|item| !repeats.is_repeat(path, item)).filter_map(|item| item.name).collect()
+    }
+}
+
+/// Another file may repeat an enum word for word. That lets a flattened model stand alone, and also
+/// be imported beside its source.
+#[derive(Default)]
+struct Repeats(FxHashMap<u128, PathBuf>);
+
+impl Repeats {
+    fn is_repeat(&mut self, path: &Path, item: &Item) -> bool {
+        matches!(item.kind, ItemKind::Enum { .. }) && self.0.entry(item.tokens_hash).or_insert_with(|| path.into()) != path
     }
 }

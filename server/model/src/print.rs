@@ -45,10 +45,17 @@ impl Printer<'_> {
         let is_plain = |side: &Term| side.as_variable().is_some() || side.as_constant().is_some();
         let enumeration = self.enumeration_of(left).or(self.enumeration_of(right));
         let is_variant = |side: &Term| {
-            is_plain(side) && (self.enumeration_of(side) == enumeration || variant(side, enumeration).is_some())
+            is_plain(side)
+                && (self.enumeration_of(side) == enumeration
+                    || variant(side, enumeration).is_some())
         };
-        let compares_variants = matches!(relation, Relation::Eq | Relation::Ne) && is_variant(left) && is_variant(right);
-        let index = formula.variables().into_iter().find_map(|var| Some((var, self.enumeration_of(&var.into())?)));
+        let compares_variants = matches!(relation, Relation::Eq | Relation::Ne)
+            && is_variant(left)
+            && is_variant(right);
+        let index = formula
+            .variables()
+            .into_iter()
+            .find_map(|var| Some((var, self.enumeration_of(&var.into())?)));
         if let Some((var, enumeration)) = index.filter(|_| !compares_variants) {
             // Elimination leaves arithmetic on indices, which only a case for each variant can say.
             let case = |index: i64| {
@@ -69,6 +76,10 @@ impl Printer<'_> {
 }
 
 fn variant(index: &Term, enumeration: Option<&Enumeration>) -> Option<Term> {
-    let (enumeration, index) = (enumeration?, usize::try_from(index.as_constant()?.to_i64()?).ok()?);
-    Some(Var::int(format!("{}.{}", enumeration.name, enumeration.variants.get(index)?).as_str()).into())
+    let (enumeration, index) =
+        (enumeration?, usize::try_from(index.as_constant()?.to_i64()?).ok()?);
+    Some(
+        Var::int(format!("{}.{}", enumeration.name, enumeration.variants.get(index)?).as_str())
+            .into(),
+    )
 }

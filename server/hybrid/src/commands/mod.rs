@@ -2,6 +2,7 @@
 
 mod check;
 mod completions;
+mod flatten;
 mod manual;
 mod merge;
 mod verify;
@@ -30,6 +31,8 @@ pub enum Command {
     Check(check::Arguments),
     /// Do the same, then prove or refute each `check`
     Verify(verify::Arguments),
+    /// Print an automaton with hierarchy and composition eliminated
+    Flatten(flatten::Arguments),
     /// Join the reports of `verify --shard`
     Merge(merge::Arguments),
     /// Run the language server, on standard input and output
@@ -51,6 +54,7 @@ impl Command {
         match self {
             Self::Check(arguments) => check::run(arguments),
             Self::Verify(arguments) => verify::run(arguments),
+            Self::Flatten(arguments) => flatten::run(arguments),
             Self::Merge(arguments) => merge::run(arguments),
             Self::Lsp { stdio: _ } => crate::lsp::serve(),
             Self::Completions(arguments) => completions::run(arguments),

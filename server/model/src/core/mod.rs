@@ -56,6 +56,12 @@ pub trait System: Send + Sync {
 
     fn steps(&self, control: &Control) -> Result<Arc<[Step]>, Unsupported>;
 
+    /// The variables whose value in a control is not read before it is overwritten. A property may
+    /// still name them.
+    fn idle(&self, _: &Control) -> Vec<Var> {
+        Vec::new()
+    }
+
     /// The states of a control in which every automaton is `final`.
     fn terminal(&self, _: &Control) -> Result<Formula, Unsupported> {
         Ok(false.into())

@@ -24,29 +24,65 @@ impl Network {
         let liveness = self.liveness.get_or_init(|| {
             let instances = 0..self.wiring.instances.len();
             let has_modes = instances.clone().any(|index| self.mode(index).is_some());
-            let initial = self.variables().iter().filter_map(|known| known.initial.as_ref().map(|initial| (known.var, initial)));
-            let read_on_reset = initial.flat_map(|(own, initial)| initial.variables().into_iter().filter(move |var| *var != own));
+            let initial = self
+                .variables()
+                .iter()
+                .filter_map(|known| known.initial.as_ref().map(|initial| (known.var, initial)));
+            let read_on_reset = initial.flat_map(|(own, initial)| {
+                initial.variables().into_iter().filter(move |var| *var != own)
+            });
             let has_resets = has_modes || self.parents.iter().any(Option::is_some);
             let modes = instances.clone().filter(|index| self.mode(*index).is_some());
             Liveness {
-                by_location: instances.map(|index| self.automaton(index).map_or(Vec::new(), |automaton| self.live_in(index, automaton))).collect(),
-                always: modes.flat_map(|index| self.all_reads(index)).chain(read_on_reset.filter(|_| has_resets)).collect(),
+                by_location: instances
+                    .map(|index| {
+                        self.automaton(index)
+                            .map_or(Vec::new(), |automaton| self.live_in(index, automaton))
+                    })
+                    .collect(),
+                always: modes
+                    .flat_map(|index| self.all_reads(index))
+                    .chain(read_on_reset.filter(|_| has_resets))
+                    .collect(),
             }
         });
-        let here: Vec<_> = liveness.by_location.iter().zip(&*control.0).filter_map(|(live, slot)| live.get(*slot as usize)).collect();
-        let is_live = |var: &Var| liveness.always.contains(var) || here.iter().any(|live| live.contains(var));
+        let here: Vec<_> = liveness
+            .by_location
+            .iter()
+            .zip(&*control.0)
+            .filter_map(|(live, slot)| live.get(*slot as usize))
+            .collect();
+        let is_live =
+            |var: &Var| liveness.always.contains(var) || here.iter().any(|live| live.contains(var));
         self.variables().iter().map(|known| known.var).filter(|var| !is_live(var)).collect()
     }
 
     fn live_in(&self, index: usize, automaton: &Automaton) -> Vec<Vars> {
         let instance = self.instance(index);
         let read_in = |(slot, location): (usize, &Location)| {
-            let edges = automaton.edges_from(slot).flat_map(|edge| [edge.guard.condition().variables().into_iter().collect(), update_reads(&edge.update)].concat());
-            let own = behaviour_reads(&automaton.behaviour).chain(behaviour_reads(&location.behaviour));
-            let mut live = self.in_whole(index, own.chain(edges).chain(location.terminal.variables()));
+            let edges = automaton.edges_from(slot).flat_map(|edge| {
+                [
+                    edge.guard.condition().variables().into_iter().collect(),
+                    update_reads(&edge.update),
+                ]
+                .concat()
+            });
+            let own =
+                behaviour_reads(&automaton.behaviour).chain(behaviour_reads(&location.behaviour));
+            let mut live =
+                self.in_whole(index, own.chain(edges).chain(location.terminal.variables()));
             if let Some(node) = self.nested(index, slot as u32) {
-                let afresh: Vars = self.variables()[node.variables.clone()].iter().filter(|known| known.is_writable()).map(|known| known.var).collect();
-                live.extend(node.instances.clone().flat_map(|inner| self.all_reads(inner)).filter(|var| !afresh.contains(var)));
+                let afresh: Vars = self.variables()[node.variables.clone()]
+                    .iter()
+                    .filter(|known| known.is_writable())
+                    .map(|known| known.var)
+                    .collect();
+                live.extend(
+                    node.instances
+                        .clone()
+                        .flat_map(|inner| self.all_reads(inner))
+                        .filter(|var| !afresh.contains(var)),
+                );
             }
             live
         };
@@ -55,7 +91,11 @@ impl Network {
         while std::mem::take(&mut changed) {
             for edge in automaton.edges.iter().rev() {
                 let written: Vec<_> = edge.update.written().map(|var| instance.var(var)).collect();
-                let needed: Vec<_> = live[edge.target].iter().copied().filter(|var| !written.contains(var)).collect();
+                let needed: Vec<_> = live[edge.target]
+                    .iter()
+                    .copied()
+                    .filter(|var| !written.contains(var))
+                    .collect();
                 needed.into_iter().for_each(|var| changed |= live[edge.source].insert(var));
             }
         }
@@ -69,16 +109,32 @@ impl Network {
             Body::Automaton(automaton) => {
                 reads.extend(behaviour_reads(&automaton.behaviour));
                 for at in &automaton.locations {
-                    reads.extend(behaviour_reads(&at.behaviour).chain(at.initial.variables()).chain(at.terminal.variables()));
+                    reads.extend(
+                        behaviour_reads(&at.behaviour)
+                            .chain(at.initial.variables())
+                            .chain(at.terminal.variables()),
+                    );
                 }
                 for edge in &automaton.edges {
-                    reads.extend(edge.guard.condition().variables().into_iter().chain(update_reads(&edge.update)));
+                    reads.extend(
+                        edge.guard
+                            .condition()
+                            .variables()
+                            .into_iter()
+                            .chain(update_reads(&edge.update)),
+                    );
                 }
             }
             Body::Mode(mode) => {
                 reads.extend(behaviour_reads(&mode.behaviour));
                 for edge in &mode.edges {
-                    reads.extend(edge.guard.condition().variables().into_iter().chain(update_reads(&edge.update)));
+                    reads.extend(
+                        edge.guard
+                            .condition()
+                            .variables()
+                            .into_iter()
+                            .chain(update_reads(&edge.update)),
+                    );
                 }
             }
             Body::Component(_) => {}
@@ -89,17 +145,26 @@ impl Network {
     /// The variables of the whole whose present values are among a block's `reads`.
     fn in_whole(&self, index: usize, reads: impl IntoIterator<Item = Var>) -> Vars {
         let substitution = &self.instance(index).substitution;
-        let present = reads.into_iter().filter(|var| matches!(var.version, Version::Now | Version::Fixed));
+        let present =
+            reads.into_iter().filter(|var| matches!(var.version, Version::Now | Version::Fixed));
         present.filter_map(|var| substitution.get(&var)?.variables().pop_first()).collect()
     }
 }
 
 fn behaviour_reads(behaviour: &Behaviour) -> impl Iterator<Item = Var> {
     // A second definition of a variable compares it with the first, and so reads it.
-    let defined = behaviour.definitions.iter().flat_map(|known| known.value.variables().into_iter().chain([known.var]));
+    let defined = behaviour
+        .definitions
+        .iter()
+        .flat_map(|known| known.value.variables().into_iter().chain([known.var]));
     [&behaviour.flow, &behaviour.invariant].into_iter().flat_map(Formula::variables).chain(defined)
 }
 
 fn update_reads(update: &Update) -> Vec<Var> {
-    update.assignments.iter().flat_map(|(_, value)| value.variables()).chain(update.constraint.variables()).collect()
+    update
+        .assignments
+        .iter()
+        .flat_map(|(_, value)| value.variables())
+        .chain(update.constraint.variables())
+        .collect()
 }

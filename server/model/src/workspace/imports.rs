@@ -66,11 +66,14 @@ impl Workspace {
         let closure = self.closure(path);
         let items = || closure.iter().flat_map(|path| self.items(path));
         let mut repeats = Repeats::default();
-        let distinct = closure.iter().flat_map(|path| self.items(path).map(move |item| (path, item)));
-        let distinct = distinct.filter(|(path, item)| !repeats.is_repeat(path, item)).map(|(_, item)| item);
+        let distinct =
+            closure.iter().flat_map(|path| self.items(path).map(move |item| (path, item)));
+        let distinct =
+            distinct.filter(|(path, item)| !repeats.is_repeat(path, item)).map(|(_, item)| item);
         let is_broken_import =
             |item: &Arc<Item>| item.broken && matches!(item.kind, ItemKind::Import { .. });
-        Scope::new(distinct,
+        Scope::new(
+            distinct,
             closure.iter().any(|path| self.file(path).is_none()) || items().any(is_broken_import),
         )
     }
@@ -122,7 +125,10 @@ impl Workspace {
 
     fn definitions(&self, path: &Path, repeats: &mut Repeats) -> Vec<Ident> {
         let definitions = self.items(path).filter(|item| !matches!(item.kind, ItemKind::Check(_)));
-        definitions.filter(|item| !repeats.is_repeat(path, item)).filter_map(|item| item.name).collect()
+        definitions
+            .filter(|item| !repeats.is_repeat(path, item))
+            .filter_map(|item| item.name)
+            .collect()
     }
 }
 
@@ -133,6 +139,7 @@ struct Repeats(FxHashMap<u128, PathBuf>);
 
 impl Repeats {
     fn is_repeat(&mut self, path: &Path, item: &Item) -> bool {
-        matches!(item.kind, ItemKind::Enum { .. }) && self.0.entry(item.tokens_hash).or_insert_with(|| path.into()) != path
+        matches!(item.kind, ItemKind::Enum { .. })
+            && self.0.entry(item.tokens_hash).or_insert_with(|| path.into()) != path
     }
 }

@@ -29,14 +29,18 @@ pub fn render(workspace: &Workspace, analysis: &Analysis) -> String {
         let file = workspace.file(path).expect("the file is known");
         let line = file.position(range.start, ColumnUnit::Char).line + 1;
         let text = file.text().byte_slice(range).to_string();
-        let place = if path == Path::new(ROOT) { "line".into() } else { path.display().to_string() };
+        let place =
+            if path == Path::new(ROOT) { "line".into() } else { path.display().to_string() };
         format!("{place} {line} `{}`", text.lines().next().unwrap_or_default())
     };
     let mut text = String::new();
     for fault in &analysis.diagnostics {
         let severity = if fault.is_error() { "error" } else { "warning" };
         _ = writeln!(text, "{severity}[{}] {}: {}", fault.code, at(fault.span), fault.message);
-        fault.related.iter().for_each(|(span, label)| _ = writeln!(text, "  {}: {label}", at(*span)));
+        fault
+            .related
+            .iter()
+            .for_each(|(span, label)| _ = writeln!(text, "  {}: {label}", at(*span)));
         fault.hint.iter().for_each(|hint| _ = writeln!(text, "  hint: {hint}"));
     }
     text

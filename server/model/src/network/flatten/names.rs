@@ -17,22 +17,38 @@ pub(super) struct Names {
 }
 
 impl Names {
-    pub fn new<'a>(network: &Network, controls: impl Iterator<Item = &'a Control>) -> Result<Self, Unsupported> {
-        let short = |variable: &Variable| variable.var.name.as_str().rsplit('.').next().unwrap_or_default();
+    pub fn new<'a>(
+        network: &Network,
+        controls: impl Iterator<Item = &'a Control>,
+    ) -> Result<Self, Unsupported> {
+        let short =
+            |variable: &Variable| variable.var.name.as_str().rsplit('.').next().unwrap_or_default();
         let uses = network.variables().iter().counts_by(short);
         let mut taken = FxHashSet::default();
         let variables = network.variables().iter().map(|variable| {
-            let wanted = if uses[short(variable)] == 1 { short(variable) } else { variable.var.name.as_str() };
+            let wanted = if uses[short(variable)] == 1 {
+                short(variable)
+            } else {
+                variable.var.name.as_str()
+            };
             let name = Name::from(&identifier(wanted, &mut taken));
             Variable { name, var: Var::new(name, variable.var.sort), ..variable.clone() }
         });
         let variables = variables.collect_vec();
-        let flat = network.variables().iter().zip(&variables).map(|(whole, flat)| (whole.var.name, flat.name)).collect();
+        let flat = network
+            .variables()
+            .iter()
+            .zip(&variables)
+            .map(|(whole, flat)| (whole.var.name, flat.name))
+            .collect();
         let (mut taken, mut locations) = (FxHashSet::default(), FxHashMap::default());
         for control in controls {
             let places = network.places(&*network.rest(control)?, control);
             let wanted = places.iter().filter_map(|place| place.rsplit('.').next()).join("_");
-            locations.insert(control.clone(), identifier(if wanted.is_empty() { "Running" } else { &wanted }, &mut taken));
+            locations.insert(
+                control.clone(),
+                identifier(if wanted.is_empty() { "Running" } else { &wanted }, &mut taken),
+            );
         }
         Ok(Self { variables, flat, locations })
     }
@@ -62,8 +78,11 @@ impl Names {
     /// Leaves out the conjuncts that the types of the variables already demand.
     pub fn beyond_types(&self, formula: &Formula) -> Formula {
         let is_of_type = |part: &Formula| {
-            let declared = |var: Var| self.variables.iter().find(|known| known.var == self.var(var).now());
-            part.variables().into_iter().any(|var| declared(var).is_some_and(|known| known.ty.domain(var).conjuncts().contains(part)))
+            let declared =
+                |var: Var| self.variables.iter().find(|known| known.var == self.var(var).now());
+            part.variables().into_iter().any(|var| {
+                declared(var).is_some_and(|known| known.ty.domain(var).conjuncts().contains(part))
+            })
         };
         Formula::all(formula.conjuncts().iter().filter(|part| !is_of_type(part)).cloned())
     }
@@ -72,5 +91,9 @@ impl Names {
 fn identifier(wanted: &str, taken: &mut FxHashSet<String>) -> String {
     let wanted = wanted.replace(['.', '#'], "_");
     let numbered = (2..).map(|number| format!("{wanted}_{number}"));
-    [wanted.clone()].into_iter().chain(numbered).find(|name| taken.insert(name.clone())).unwrap_or(wanted)
+    [wanted.clone()]
+        .into_iter()
+        .chain(numbered)
+        .find(|name| taken.insert(name.clone()))
+        .unwrap_or(wanted)
 }

@@ -1,0 +1,11 @@
+mod automata;
+mod claims;
+mod composition;
+mod flatten;
+mod limits;
+mod lowering;
+mod modes;
+mod names;
+mod support;
+mod types;
+mod workspace;

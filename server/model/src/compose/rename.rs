@@ -26,7 +26,7 @@ pub(super) fn interface(
     let mut clash = |name: Name, what: &str, first: Span, second: Span| {
         let pair = renamings.iter().rfind(|pair| pair.to.name == name);
         let span = pair.map_or(inner.span, |pair| pair.from.span.to(pair.to.span));
-        let message = format!("this renaming makes two {what} of `{inner}` one, `{name}`");
+        let message = format!("this renaming gives the name `{name}` to two {what}");
         let fault = Diagnostic::error(Code::RenameClash, span, message);
         faults.push(fault.related(first, "one is declared here").related(second, "the other here"));
     };

@@ -93,13 +93,15 @@ impl Elaborator<'_> {
     /// The variables of which `formula` mentions this version.
     pub(super) fn mentioned(&self, formula: &Formula, version: Version) -> Vec<Variable> {
         let vars = formula.variables().into_iter().filter(|var| var.version == version);
-        vars.filter_map(|var| {
-            match self.locals.iter().rev().find_map(|level| level.get(&var.name)) {
-                Some(Local::Variable(variable)) => Some(variable.clone()),
-                _ => None,
-            }
-        })
-        .collect()
+        vars.filter_map(|var| self.declared(var).cloned()).collect()
+    }
+
+    /// The variable that `var` is a version of.
+    pub(super) fn declared(&self, var: Var) -> Option<&Variable> {
+        match self.locals.iter().rev().find_map(|level| level.get(&var.name)) {
+            Some(Local::Variable(variable)) if variable.var == var.now() => Some(variable),
+            _ => None,
+        }
     }
 
     /// `how` is such as "assigned".

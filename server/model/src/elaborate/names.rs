@@ -13,7 +13,7 @@ use super::types::Typed;
 use super::{Definition, Elaborated, Elaborator};
 use crate::design::{Enumeration, Role, Variable};
 use crate::spelling::suggest;
-use crate::wiring::Lookup;
+use crate::wiring::{Lookup, tails};
 use crate::{Code, Diagnostic};
 
 #[derive(Clone)]
@@ -302,12 +302,6 @@ impl<'a> Elaborator<'a> {
 
 fn segments(path: &Path) -> Vec<Name> {
     path.segments.iter().map(|segment| segment.name).collect()
-}
-
-/// `a.b.c`, `b.c` and `c`.
-fn tails(name: Name) -> impl Iterator<Item = Name> {
-    let text = name.as_str();
-    text.match_indices('.').map(|(dot, _)| Name::from(&text[dot + 1..])).chain([name])
 }
 
 fn describe(item: &Item) -> &'static str {

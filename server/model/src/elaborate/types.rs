@@ -29,7 +29,7 @@ impl Typed {
 
     pub(super) fn describe(&self) -> String {
         match (&self.expr, &self.enumeration) {
-            (_, Some(enumeration)) => format!("a `{}`", enumeration.name),
+            (_, Some(enumeration)) => format!("a variant of `{}`", enumeration.name),
             (Expr::Number(_), None) => "a number".into(),
             (Expr::Truth(_), None) => "a truth value".into(),
         }
@@ -102,7 +102,8 @@ impl Elaborator<'_> {
             (Expr::Number(_), Sort::Real) if same_enum => return Some(value.expr),
             (Expr::Number(term), Sort::Int) if same_enum => {
                 if !self.is_whole(term) {
-                    "not always a whole number".into()
+                    let always = if term.as_constant().is_some() { "" } else { " always" };
+ format!("not{always} a whole number")
                 } else if *ty == Type::Nat && term.as_constant().is_some_and(Rational::is_negative)
                 {
                     "negative".into()

@@ -1,6 +1,6 @@
 //! The guard and the `do` clause of an edge or a jump.
 
-use hybrid_logic::{Formula, Version};
+use hybrid_logic::{Formula, Term, Var, Version};
 use hybrid_syntax::ast::{self, ExprKind, Ident, Span};
 
 use super::Elaborator;
@@ -77,11 +77,19 @@ impl Elaborator<'_> {
             return Some(());
         };
         let value = self.fit(typed?, value.span, &target.name, &variable.ty)?;
-        if variable.ty == Type::Nat {
+        if variable.ty == Type::Nat && !self.is_natural(value.as_term()?) {
             update.constraint = &update.constraint & value.as_term()?.at_least(&0.into());
         }
         update.assignments.push((variable.var, value));
         Some(())
+    }
+
+    /// Whether it is a sum of `nat`s, which needs no test that it is not negative.
+    fn is_natural(&self, value: &Term) -> bool {
+        let is_nat = |var: Var| self.declared(var).is_some_and(|known| known.ty == Type::Nat);
+        value.linear().is_some_and(|sum| {
+            !sum.constant.is_negative() && sum.terms().iter().all(|(var, factor)| factor.is_positive() && is_nat(*var))
+        })
     }
 
     fn issue(&mut self, event: Ident, update: &mut Update) -> Option<()> {

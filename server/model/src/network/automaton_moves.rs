@@ -27,6 +27,8 @@ pub(super) struct Move<'a> {
     pub origins: Vec<Origin>,
     /// It is enabled only where none of these is, as `otherwise` and `ignore` are.
     pub rivals: Vec<Move<'a>>,
+    /// Of a rival: the variables whose next values a partner chooses, and it has to take as they come.
+    pub given: Vec<Var>,
 }
 
 impl Move<'_> {
@@ -41,12 +43,16 @@ impl Move<'_> {
             arrival: true.into(),
             origins: Vec::new(),
             rivals: Vec::new(),
+            given: Vec::new(),
         }
     }
 
     /// Both at once. Whether a rival is enabled can depend on the partner's update, so it joins too.
     pub fn with(&self, partner: &Self) -> Self {
-        let alone = |one: &Self| Self { rivals: Vec::new(), ..one.clone() };
+        let alone = |one: &Self| {
+            let given = one.updates.iter().flat_map(|update| update.chosen.clone()).collect();
+            Self { rivals: Vec::new(), given, ..one.clone() }
+        };
         let own = self.rivals.iter().map(|rival| rival.with(&alone(partner)));
         let theirs = partner.rivals.iter().map(|rival| alone(self).with(rival));
         Self {
@@ -59,6 +65,7 @@ impl Move<'_> {
             arrival: &self.arrival & &partner.arrival,
             origins: [self.origins.as_slice(), &partner.origins].concat(),
             rivals: own.chain(theirs).collect(),
+            given: [self.given.as_slice(), &partner.given].concat(),
         }
     }
 }

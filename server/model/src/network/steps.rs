@@ -7,7 +7,7 @@ use super::automaton_moves::Move;
 use super::effect::{Effect, exists};
 use super::{Network, OUTSIDE};
 use crate::core::{Control, Step, StepKind, System, Unsupported};
-use crate::design::Role;
+use crate::design::{Role, Update};
 
 impl Network {
     pub(super) fn steps_from(&self, control: &Control) -> Result<Vec<Step>, Unsupported> {
@@ -53,11 +53,10 @@ impl Network {
     ) -> Result<Step, Unsupported> {
         let mut effect = Effect::new(control, &*self.rest(control)?);
         effect.origins.clone_from(&one.origins);
-        for rival in &one.rivals {
-            effect.require(&!self.enabled(rival, control)?);
-        }
+        let rivals = one.rivals.iter().map(|rival| self.enabled(rival, control));
+        let constraint = !Formula::any(rivals.collect::<Result<Vec<_>, _>>()?);
         effect.require(&one.guard);
-        effect.apply(&one.updates);
+        effect.apply(&[&[Update { constraint, ..Update::default() }], &*one.updates].concat());
         self.release(&mut effect, released);
         let mut arrival = one.arrival.clone();
         for node in &one.entered {
@@ -94,10 +93,11 @@ impl Network {
         Ok(inputs.map(|known| known.var).filter(|var| demands.mentions(*var)).collect())
     }
 
-    /// The states from which a move can be taken.
+    /// The states from which a move can be taken, and for a rival the partners' choices with which.
     fn enabled(&self, one: &Move, control: &Control) -> Result<Formula, Unsupported> {
         let step = self.automaton_step(one, control, &[])?;
-        let chosen = step.chosen.iter().map(|var| var.next()).collect_vec();
+        let chosen = step.chosen.iter().filter(|var| !one.given.contains(var));
+        let chosen = chosen.map(|var| var.next()).collect_vec();
         exists(
             &chosen,
             &(&step.guard & &step.constraint & self.demands(&step, control)?),

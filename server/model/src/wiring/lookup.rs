@@ -88,3 +88,10 @@ fn rank(name: &str, path: &[&str]) -> Option<u8> {
         (in_order && segments.last() == path.last()).then_some(2)
     }
 }
+
+/// `a.b.c`, `b.c` and `c`.
+pub(crate) fn tails(name: Name) -> impl Iterator<Item = Name> {
+    let text = name.as_str();
+    text.match_indices('.').map(|(dot, _)| Name::from(&text[dot + 1..])).chain([name])
+}
+

@@ -8,7 +8,7 @@ use std::ops::Range;
 use hybrid_logic::{Formula, Name, Substitution, Var};
 use std::sync::Arc;
 
-pub(crate) use lookup::Lookup;
+pub(crate) use lookup::{Lookup, tails};
 
 use crate::design::{Block, Part, Variable};
 

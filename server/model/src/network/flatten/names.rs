@@ -8,6 +8,7 @@ use crate::core::{Control, System, Unsupported};
 use crate::design::Variable;
 use crate::network::Network;
 use crate::print;
+use crate::wiring::tails;
 
 pub(super) struct Names {
     /// The whole's variables in their order, under their flat names.
@@ -21,17 +22,12 @@ impl Names {
         network: &Network,
         controls: impl Iterator<Item = &'a Control>,
     ) -> Result<Self, Unsupported> {
-        let short =
-            |variable: &Variable| variable.var.name.as_str().rsplit('.').next().unwrap_or_default();
-        let uses = network.variables().iter().counts_by(short);
+        let uses = network.variables().iter().flat_map(|known| tails(known.var.name)).counts();
         let mut taken = FxHashSet::default();
         let variables = network.variables().iter().map(|variable| {
-            let wanted = if uses[short(variable)] == 1 {
-                short(variable)
-            } else {
-                variable.var.name.as_str()
-            };
-            let name = Name::from(&identifier(wanted, &mut taken));
+            let unique = tails(variable.var.name).filter(|tail| uses[tail] == 1);
+            let wanted = unique.min_by_key(|tail| tail.len()).unwrap_or(variable.var.name);
+            let name = Name::from(&identifier(&wanted, &mut taken));
             Variable { name, var: Var::new(name, variable.var.sort), ..variable.clone() }
         });
         let variables = variables.collect_vec();

@@ -16,7 +16,7 @@ fn every_query_fits_the_grammar_and_every_token_is_highlighted() {
     let literals = (0..language.node_kind_count() as u16)
         .filter(|id| language.node_kind_is_visible(*id) && !language.node_kind_is_named(*id));
     let literals: HashSet<_> = literals.filter_map(|id| language.node_kind_for_id(id)).collect();
-    for folder in ["queries"] {
+    for folder in ["queries", "../editors/neovim/queries/hybrid", "../editors/helix/queries"] {
         let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join(folder);
         for entry in fs::read_dir(&folder).unwrap() {
             assert!(query(&entry.unwrap().path()).pattern_count() > 0);

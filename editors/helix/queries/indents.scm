@@ -1,0 +1,2 @@
+[(body) (enum) (arguments) (parameters)] @indent
+["}" ")"] @outdent

@@ -1,0 +1,1 @@
+[(body) (enum) (check) (system)] @fold

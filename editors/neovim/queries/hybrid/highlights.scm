@@ -1,0 +1,1 @@
+../../../../tree-sitter-hybrid/queries/highlights.scm

@@ -1,0 +1,27 @@
+"""Small models with known verdicts."""
+
+RAMP = """automaton Ramp(top) {
+  output x: real = 0;
+
+  location Up { init; flow der(x) == 1; inv x <= top; }
+  location Rest { flow der(x) == 0; }
+
+  edge Up -> Rest when x >= top;
+}
+"""
+
+PROVED = "check safe: Ramp(2) always x <= 2;\n"
+REFUTED = "check stays_up: Ramp(2) always at(Ramp.Up);\n"
+MAP = "check tops: Ramp(top + more) always x < 3.1 for top in [0, 4] split 8, more in [0, 1] split 4;\n"
+
+# Whether the Lorenz system stays this near its attractor's edge for so long is beyond any time limit.
+ENDLESS = """automaton Lorenz {
+  output x: real in [1, 1.1];
+  output y, z: real in [1, 1.1];
+  var t: clock;
+
+  flow der(x) == 10 * (y - x), der(y) == x * (28 - z) - y, der(z) == x * y - 8 / 3 * z;
+}
+
+check endless: Lorenz always t < 50 or x < 19 within 1000000;
+"""

@@ -1,6 +1,6 @@
 //! What a step of a component does to the variables, in the form that the core has.
 
-use hybrid_logic::{Budget, Expr, Formula, Term, Var, Version};
+use hybrid_logic::{Budget, Expr, Formula, Sort, Term, Var, Version};
 use itertools::Itertools;
 
 use super::algebra::{exists, reduce, solve};
@@ -116,20 +116,28 @@ impl Machine {
 
     /// The effect of a flow, in which the free real inputs move at any rate that it allows.
     pub fn evolution(&self, step: &Move) -> Result<Evolution, Unsupported> {
-        let reals = || self.inputs().filter(|input| input.var.sort == hybrid_logic::Sort::Real);
+        let reals = || self.inputs().filter(|input| input.var.sort == Sort::Real);
         let typed = reals().filter(|input| input.ty != Type::Real).map(natural_rate);
         let written = step.clauses.iter().flat_map(|clause| &clause.written).copied();
-        let written = written.filter(|var| var.sort == hybrid_logic::Sort::Real);
+        let written = written.filter(|var| var.sort == Sort::Real);
         let moving = written.chain(reals().map(|input| input.var)).collect_vec();
         let flow = Flow::of_predicate(&(step.predicate() & Formula::all(typed)), &moving);
-        let has_rates =
-            exists(|it| it.version == Version::Rate, &flow.constraint, &Budget::new(WORK))
-                .ok_or_else(|| too_hard(step, "give each rate by an equation or linear bounds"))?;
-        let enabled = (&flow.throughout & has_rates)
+        let enabled = (step.enabled()?)
             .map_vars(|var| if step.lost.contains(&var) { var.next() } else { var });
         let condition = self.domains(&step.lost, Var::next) & enabled;
         let onset = Jump { condition, assignments: Vec::new(), chosen: step.lost.clone() };
         Ok(Evolution { onset, flow })
+    }
+}
+
+impl Move {
+    /// Where a flow of duration 0 is possible: the predicate of each part allows some rates.
+    pub fn enabled(&self) -> Result<Formula, Unsupported> {
+        let (is_rate, budget) = (|var: Var| var.version == Version::Rate, Budget::new(WORK));
+        let parts = self.clauses.iter().map(|clause| exists(is_rate, &clause.predicate, &budget));
+        let parts: Option<Vec<_>> = parts.collect();
+        let advice = "give each rate by an equation or linear bounds";
+        parts.map(|parts| reduce(&Formula::all(parts))).ok_or_else(|| too_hard(self, advice))
     }
 }
 

@@ -62,6 +62,11 @@ impl Entries {
         &self.predicates
     }
 
+    /// Whether one of its blocks declares an unknown constant.
+    pub fn has_constants(&self) -> bool {
+        !self.constants.is_empty()
+    }
+
     pub fn may_deadlock(&self) -> bool {
         self.may_deadlock
     }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use hybrid_logic::{Formula, Name, Var};
+use hybrid_logic::{Formula, Name, Var, Version};
 use itertools::Itertools;
 
 use super::algebra::reduce;
@@ -240,6 +240,8 @@ fn block(
             written: written.clone(),
         });
         let guard = step.guard.condition().substitute(&instance.substitution);
+        let on_state = |part: &&Formula| !part.mentions_any(|var| var.version == Version::Rate);
+        let guard = Formula::all(guard.conjuncts().iter().filter(on_state).cloned());
         atoms.push(Atom { source, target, kind, guard, clause });
     }
     let hidden = component.locations.iter().filter(|point| point.kind == PointKind::Hidden);

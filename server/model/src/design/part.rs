@@ -151,7 +151,7 @@ impl Part {
     }
 
     /// Writes it as the operand of an operator.
-    fn operand(&self) -> String {
+    pub fn operand(&self) -> String {
         match self.shape.children() {
             [_, _, ..] if self.name.is_none() => format!("({self})"),
             _ => self.to_string(),

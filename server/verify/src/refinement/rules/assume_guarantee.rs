@@ -1,0 +1,187 @@
+//! The circular rule, for any number of holes in a parallel context.
+//!
+//! Each part of the design must refine its specification beside the specifications of the others.
+//! To break the circle on flows the holes are put in an order, and a hole assumes the later ones
+//! only relaxed. The order is found round by round: what is proved with all open holes relaxed
+//! comes first. A premise takes in no more neighbours than it needs, which Theorem 1 allows, so
+//! the cost follows the number of holes.
+
+use std::collections::BTreeSet;
+
+use hybrid_logic::Name;
+use hybrid_model::design::{Fingerprint, Part, Role};
+use hybrid_protocol::{Obligation, Outcome, Verdict};
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::matching::{Hole, with_role};
+use super::relax::{Relaxation, relax};
+use super::{ASSUME_GUARANTEE, COMPOSITIONALITY, by_any, linear, premise, side_conditions};
+use crate::Context;
+use crate::obligations::{conclude, discharge, unmet};
+use crate::refinement::direct;
+use crate::refinement::question::Question;
+
+/// How many parts a premise may assume besides those that drive its inputs: if the rule is forced,
+/// and if the direct check is still to come.
+const MOST_ASSUMED: [usize; 2] = [8, 3];
+
+/// Which other holes a premise assumes.
+#[derive(Clone, Copy, PartialEq)]
+enum Reach {
+    Nothing,
+    Drivers,
+    /// Those that are joined to it by at most so many wires, in either direction.
+    Within(usize),
+    Everything,
+}
+
+const REACHES: [Reach; 6] = [
+    Reach::Nothing,
+    Reach::Drivers,
+    Reach::Within(1),
+    Reach::Within(2),
+    Reach::Within(4),
+    Reach::Everything,
+];
+
+struct Proof<'a> {
+    whole: &'a Question,
+    holes: &'a [Hole],
+    /// For each hole, those that drive its inputs.
+    drivers: Vec<BTreeSet<usize>>,
+    /// For each hole, its specification as later holes see it. `None` if it may not be assumed.
+    relaxed: Vec<Option<Part>>,
+    /// The holes whose premise is not proved yet.
+    open: BTreeSet<usize>,
+    obligations: FxHashMap<usize, Obligation>,
+    tried: FxHashSet<(usize, Vec<Fingerprint>)>,
+    is_circular: bool,
+}
+
+pub(super) fn decide(
+    whole: &Question,
+    holes: &[Hole],
+    is_forced: bool,
+    context: &Context,
+) -> Outcome {
+    let open: BTreeSet<usize> = holes.iter().positions(Hole::differs).collect();
+    let sound = if open.len() > 1 { side_conditions::circular(whole, holes) } else { Ok(()) };
+    let is_linear = linear::check(&whole.design).and_then(|()| linear::check(&whole.specification));
+    let (relaxation, rule) = match is_linear {
+        Ok(()) => (Relaxation::Invariants, format!("{ASSUME_GUARANTEE} with rlax' (Theorem 3)")),
+        Err(_) => (Relaxation::Predicates, format!("{ASSUME_GUARANTEE} with rlax (Theorem 2)")),
+    };
+    let relaxed =
+        holes.iter().map(|hole| match hole.differs() && open.len() > 1 && sound.is_ok() {
+            true => relax(&hole.specification, relaxation),
+            false => None,
+        });
+    let mut proof = Proof {
+        whole,
+        holes,
+        drivers: drivers(holes),
+        relaxed: relaxed.collect(),
+        open,
+        obligations: FxHashMap::default(),
+        tried: FxHashSet::default(),
+        is_circular: false,
+    };
+    for reach in REACHES {
+        let share = if reach == Reach::Nothing { 0.3 } else { 0.9 };
+        let most = if reach == Reach::Drivers {
+            usize::MAX
+        } else {
+            MOST_ASSUMED[usize::from(!is_forced)]
+        };
+        while !context.should_stop() && proof.round(reach, most, &context.share(share)) {}
+    }
+    if let Some(untried) = proof.open.iter().find(|hole| !proof.obligations.contains_key(hole)) {
+        return unmet(&rule, format!("time ran out before `{}`", holes[*untried].question(whole)));
+    }
+    let obligations =
+        proof.obligations.into_iter().sorted_by_key(|it| it.0).map(|it| it.1).collect();
+    let rule = if is_forced || proof.is_circular { &rule } else { COMPOSITIONALITY };
+    let mut outcome = conclude(rule, obligations);
+    match (&mut outcome.reason, sound, is_linear) {
+        (Some(reason), Err(failure), _) => {
+            *reason = unmet(rule, failure).reason.unwrap_or_default()
+        }
+        (Some(reason), _, Err(why)) => {
+            *reason += &format!(". Theorem 3 does not apply, because {why}")
+        }
+        _ => {}
+    }
+    outcome
+}
+
+fn drivers(holes: &[Hole]) -> Vec<BTreeSet<usize>> {
+    let driver: FxHashMap<Name, usize> = (holes.iter().enumerate())
+        .flat_map(|(index, it)| {
+            with_role(&it.specification, Role::Output).map(move |name| (name, index))
+        })
+        .collect();
+    let of_hole = |hole: &Hole| {
+        let inputs =
+            with_role(&hole.design, Role::Input).chain(with_role(&hole.specification, Role::Input));
+        inputs.filter_map(|name| driver.get(&name).copied()).collect()
+    };
+    holes.iter().map(of_hole).collect()
+}
+
+impl Proof<'_> {
+    /// Tries the premises that are new at this reach, and says whether one was proved.
+    fn round(&mut self, reach: Reach, most: usize, context: &Context) -> bool {
+        let (mut posed, mut premises) = (Vec::new(), Vec::new());
+        for hole in self.open.clone() {
+            let assumed = self.neighbours(hole, reach).into_iter().filter(|other| *other != hole);
+            let assumed = assumed.filter_map(|other| self.assumption(other)).collect_vec();
+            let question = self.holes[hole].question(self.whole).assuming(assumed);
+            let size = question.assumptions.len();
+            if size <= most && self.tried.insert((hole, question.fingerprints())) {
+                posed.push((hole, size > 0));
+                premises.push(premise(question, if size == 0 { by_any } else { direct::decide }));
+            }
+        }
+        let before = self.open.len();
+        for ((hole, assumes), obligation) in posed.into_iter().zip(discharge(&premises, context)) {
+            let verdict = obligation.outcome.verdict;
+            if verdict == Verdict::Proved {
+                self.open.remove(&hole);
+                self.is_circular |= assumes;
+            }
+            // A counterexample to a smaller premise says more than a larger one that ran out of time.
+            if verdict != Verdict::Unknown
+                || !context.is_late()
+                || !self.obligations.contains_key(&hole)
+            {
+                self.obligations.insert(hole, obligation);
+            }
+        }
+        self.open.len() < before
+    }
+
+    fn assumption(&self, hole: usize) -> Option<Part> {
+        let Hole { specification, .. } = &self.holes[hole];
+        let relaxed = self.relaxed[hole].clone();
+        match (self.holes[hole].differs(), self.open.contains(&hole)) {
+            (false, _) => Some(specification.clone()),
+            (true, false) => relaxed.map(|_| specification.clone()),
+            (true, true) => relaxed,
+        }
+    }
+
+    fn neighbours(&self, hole: usize, reach: Reach) -> BTreeSet<usize> {
+        let all = 0..self.holes.len();
+        match reach {
+            Reach::Nothing => BTreeSet::new(),
+            Reach::Drivers => self.drivers[hole].clone(),
+            Reach::Everything => all.collect(),
+            Reach::Within(wires) => (0..wires).fold([hole].into(), |near: BTreeSet<_>, _| {
+                let readers = all.clone().filter(|&other| !self.drivers[other].is_disjoint(&near));
+                let drivers = near.iter().flat_map(|&known| &self.drivers[known]).copied();
+                readers.chain(drivers).chain(near.iter().copied()).collect()
+            }),
+        }
+    }
+}

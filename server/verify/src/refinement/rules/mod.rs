@@ -1,0 +1,102 @@
+//! Masaccio's proof rules: compositionality (Theorem 1) and assume-guarantee (Theorems 2 and 3).
+//!
+//! The premises are in places stronger than the paper's, where its own would not be sound:
+//! - A specification that leaves at a location which its context hides has not ended, so the
+//!   prefix clause does not count there ([`Question::sealed`]).
+//! - A relaxed assumption may leave earlier than the part that it stands for, so its exits excuse
+//!   nothing ([`Question::assumptions`]).
+
+mod assume_guarantee;
+mod linear;
+mod matching;
+mod relax;
+mod side_conditions;
+
+use hybrid_protocol::{Outcome, Verdict};
+
+use self::matching::Split;
+use super::direct;
+use super::question::Question;
+use crate::Context;
+use crate::obligations::{Premise, conclude, discharge, unmet};
+
+const COMPOSITIONALITY: &str = "compositionality (Theorem 1)";
+const ASSUME_GUARANTEE: &str = "assume-guarantee";
+const NO_CONTEXT: &str = "the two sides are not built by the same operator from parts that match";
+/// The share of the time that the rules get before the direct check takes over.
+const RULES_SHARE: f64 = 0.5;
+
+type Method = fn(&Question, &Context) -> Outcome;
+
+fn premise(question: Question, method: Method) -> Premise<'static> {
+    let (claim, fingerprints) = (question.to_string(), question.fingerprints());
+    Premise::new(claim, fingerprints, move |context| method(&question, context))
+}
+
+fn from_parts(rule: &str, parts: Vec<Question>, method: Method, context: &Context) -> Outcome {
+    let premises: Vec<_> = parts.into_iter().map(|part| premise(part, method)).collect();
+    conclude(rule, discharge(&premises, context))
+}
+
+/// Tries the rules where the two sides have a context in common, and then the direct check.
+pub(super) fn by_any(question: &Question, context: &Context) -> Outcome {
+    let share = context.share(RULES_SHARE);
+    let by_rule = match matching::split_far(question) {
+        None => return direct::decide(question, context),
+        Some(Split::Parallel(holes)) => assume_guarantee::decide(question, &holes, false, &share),
+        Some(split) => from_parts(COMPOSITIONALITY, split.premises(question), by_any, &share),
+    };
+    or_directly(by_rule, question, context)
+}
+
+fn or_directly(by_rule: Outcome, question: &Question, context: &Context) -> Outcome {
+    if by_rule.verdict == Verdict::Proved {
+        return by_rule;
+    }
+    let outcome = direct::decide(question, context);
+    match outcome.verdict {
+        Verdict::Unknown => Outcome { obligations: by_rule.obligations, ..outcome },
+        _ => outcome,
+    }
+}
+
+pub(super) fn by_compositionality(question: &Question, context: &Context) -> Outcome {
+    match matching::split(question) {
+        Some(split) => {
+            from_parts(COMPOSITIONALITY, split.premises(question), part_by_part, context)
+        }
+        None => unmet(COMPOSITIONALITY, NO_CONTEXT),
+    }
+}
+
+/// A premise of `by compositionality`: no part is assumed, however deep.
+fn part_by_part(question: &Question, context: &Context) -> Outcome {
+    let Some(split) = matching::split_far(question) else {
+        return direct::decide(question, context);
+    };
+    let share = context.share(RULES_SHARE);
+    let by_rule = from_parts(COMPOSITIONALITY, split.premises(question), part_by_part, &share);
+    or_directly(by_rule, question, context)
+}
+
+pub(super) fn by_assume_guarantee(question: &Question, context: &Context) -> Outcome {
+    match matching::split(question) {
+        None => unmet(ASSUME_GUARANTEE, NO_CONTEXT),
+        Some(Split::Same) => Outcome::proved(ASSUME_GUARANTEE),
+        Some(Split::Parallel(holes)) => assume_guarantee::decide(question, &holes, true, context),
+        Some(Split::Renamed(inner)) => by_assume_guarantee(&inner, context),
+        Some(Split::Hidden(_)) => unmet(
+            ASSUME_GUARANTEE,
+            format!(
+                "the parts that differ are in the scope of hiding in `{}`; without `by`, \
+                 compositionality takes the hiding off first",
+                question.design
+            ),
+        ),
+        Some(Split::Serial(parts)) => match side_conditions::deterministic(&question.specification)
+        {
+            Err(failure) => unmet(ASSUME_GUARANTEE, failure),
+            Ok(()) => from_parts(ASSUME_GUARANTEE, parts, by_any, context),
+        },
+    }
+}

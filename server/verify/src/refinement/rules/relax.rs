@@ -1,0 +1,101 @@
+//! `rlax` and `rlax'`: a component that lets time pass wherever it is, so that assuming it cannot
+//! stop time for another.
+
+use hybrid_logic::Name;
+use hybrid_model::component::Kind;
+use hybrid_model::design::{
+    Block, Body, Component, Fingerprint, Guard, Part, Point, PointKind, Role, Shape, Transition,
+    TransitionKind, Type, Unknowns, Variable,
+};
+use hybrid_model::{Report, deep};
+use itertools::Itertools;
+
+/// What becomes `true` in each flow. A clock keeps its rate in both, since that is its type.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Relaxation {
+    /// `rlax`
+    Predicates,
+    /// `rlax'`
+    Invariants,
+}
+
+impl Relaxation {
+    fn name(self) -> &'static str {
+        if self == Self::Predicates { "rlax" } else { "rlax'" }
+    }
+}
+
+pub(super) fn relax(part: &Part, relaxation: Relaxation) -> Option<Part> {
+    Some(relaxed(part, relaxation)?.named(format!("{}({part})", relaxation.name())))
+}
+
+fn relaxed(part: &Part, relaxation: Relaxation) -> Option<Part> {
+    let report = &mut Report::default();
+    let children = part.shape.children().iter().map(|child| deep(|| relaxed(child, relaxation)));
+    let mut children: Vec<Part> = children.collect::<Option<_>>()?;
+    match &part.shape {
+        Shape::Block(block) => {
+            let structure = Fingerprint::of(relaxation.name(), [part.structure]);
+            let unknowns = part.interface.unknowns.clone();
+            return Some(Part::block(
+                relaxed_block(block, relaxation)?,
+                unknowns,
+                structure,
+                report,
+            ));
+        }
+        Shape::Hidden(_, names) => {
+            let inner = &children[0];
+            let has_flow =
+                |at: Name| inner.entries.formula(at, Kind::Flow).is_some_and(|it| it.is_true());
+            let points = names.iter().filter_map(|ident| inner.interface.points.get(&ident.name));
+            let still = points.filter(|point| !has_flow(point.name)).copied().collect_vec();
+            if !still.is_empty() {
+                let idle = idle(inner, still, report);
+                children = vec![Part::serial(vec![inner.clone(), idle], part.span, report)?];
+            }
+        }
+        _ => {}
+    }
+    part.with_children(children, report)
+}
+
+fn relaxed_block(block: &Block, relaxation: Relaxation) -> Option<Block> {
+    let Body::Component(component) = &block.body else { return None };
+    let mut component = component.clone();
+    for step in component.transitions.iter_mut().filter(|step| step.step_kind() == Kind::Flow) {
+        step.guard = Guard::When(true.into());
+        if relaxation == Relaxation::Predicates {
+            step.kind = any_rates(&block.variables);
+        }
+    }
+    let flows = component.transitions.iter().filter(|step| step.step_kind() == Kind::Flow);
+    let flowing = flows.map(|step| step.source).collect_vec();
+    let hidden = component.locations.iter().filter(|point| point.kind == PointKind::Hidden);
+    let still = hidden.filter(|point| !flowing.contains(&point.name));
+    component.transitions.extend(still.map(|point| any_flow(point, &block.variables)));
+    Some(Block { deterministic: false, body: Body::Component(component), ..block.clone() })
+}
+
+fn any_rates(variables: &[Variable]) -> TransitionKind {
+    let reals = variables.iter().filter(|it| it.is_writable() && it.ty == Type::Real);
+    TransitionKind::Flow { rates: true.into(), moving: reals.map(|it| it.var).collect() }
+}
+
+fn any_flow(point: &Point, variables: &[Variable]) -> Transition {
+    let (guard, kind) = (Guard::When(true.into()), any_rates(variables));
+    Transition { source: point.name, target: point.name, guard, kind, span: point.span }
+}
+
+/// A component with the outputs of `like` that permits all flows from each location to itself.
+fn idle(like: &Part, locations: Vec<Point>, report: &mut Report) -> Part {
+    let outputs = like.interface.variables.values().filter(|it| it.role == Role::Output);
+    let variables = outputs.cloned().collect_vec();
+    let transitions = locations.iter().map(|point| any_flow(point, &variables)).collect();
+    let structure =
+        Fingerprint::of(&locations.iter().map(|it| it.name).join(","), [like.structure]);
+    let body = Body::Component(Component { locations, transitions });
+    let block =
+        Block { name: "rlax".into(), span: like.span, deterministic: false, variables, body };
+    Part::block(block, Unknowns::default(), structure, report)
+}

@@ -3,7 +3,7 @@ import subprocess
 
 import pytest
 
-from support import tool
+from support import ROOT, tool
 from support.models import MAP, PROVED, RAMP, REFUTED
 
 
@@ -53,3 +53,17 @@ def test_what_is_not_one_whole_run_is_refused(hybrid, shards):
         result = hybrid("merge", "1.json", "2.json", *third)
         assert (result.returncode, result.stdout) == (2, "")
         assert cause in result.stderr
+
+
+def test_the_slurm_script_keeps_verdicts_and_fails_on_errors(hybrid, monkeypatch):
+    def task(index):
+        monkeypatch.setenv("SLURM_ARRAY_TASK_ID", str(index))
+        script = [ROOT / "scripts/verify.sbatch", "2", "out", "a.hyb"]
+        return subprocess.run(script, cwd=hybrid.folder, capture_output=True).returncode
+
+    hybrid.write("a.hyb", RAMP + MAP + REFUTED)
+    assert (task(1), task(2)) == (0, 0)
+    assert "1 mapped, 1 refuted" in hybrid("merge", "out/1.json", "out/2.json").stdout
+    hybrid.write("a.hyb", "broken")
+    assert task(2) == 2
+    assert [path.name for path in (hybrid.folder / "out").iterdir()] == ["1.json"]

@@ -1,4 +1,4 @@
-"""Drives VS Code in a browser. With HYBRID_SCREENSHOTS set to a folder, each step is saved there."""
+"""Drives VS Code in a browser. HYBRID_SCREENSHOTS may name a folder for pictures of it."""
 
 import contextlib
 import os

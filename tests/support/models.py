@@ -12,9 +12,11 @@ RAMP = """automaton Ramp(top) {
 
 PROVED = "check safe: Ramp(2) always x <= 2;\n"
 REFUTED = "check stays_up: Ramp(2) always at(Ramp.Up);\n"
-MAP = "check tops: Ramp(top + more) always x < 3.1 for top in [0, 4] split 8, more in [0, 1] split 4;\n"
+MAP = """check tops: Ramp(top + more) always x < 3.1
+  for top in [0, 4] split 8, more in [0, 1] split 4;
+"""
 
-# Whether the Lorenz system stays this near its attractor's edge for so long is beyond any time limit.
+# No enclosure of a chaotic system lasts this long, and no run leaves the attractor.
 ENDLESS = """automaton Lorenz {
   output x: real in [1, 1.1];
   output y, z: real in [1, 1.1];
@@ -23,5 +25,5 @@ ENDLESS = """automaton Lorenz {
   flow der(x) == 10 * (y - x), der(y) == x * (28 - z) - y, der(z) == x * y - 8 / 3 * z;
 }
 
-check endless: Lorenz always t < 50 or x < 19 within 1000000;
+check endless: Lorenz always t < 50 or x < 21 within 1000000;
 """

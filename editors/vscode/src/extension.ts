@@ -1,5 +1,5 @@
 import * as vscode from "vscode";
-import { type LanguageClient, type Middleware, State } from "vscode-languageclient/node";
+import { DidChangeConfigurationNotification, type LanguageClient, type Middleware, State } from "vscode-languageclient/node";
 import { CheckStore } from "./checks";
 import { askForSystem, importSpaceEx, openExample } from "./documents";
 import { PicturePanel } from "./panel";
@@ -73,6 +73,9 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
     }),
     vscode.workspace.onDidChangeConfiguration(async (change) => {
       if (change.affectsConfiguration("hybrid.server.path")) await start();
+      else if (change.affectsConfiguration("hybrid")) {
+        await client?.sendNotification(DidChangeConfigurationNotification.type, { settings: null });
+      }
     }),
     ...Object.entries(commands).map(([name, run]) => vscode.commands.registerCommand(name, run)),
   );

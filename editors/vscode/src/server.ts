@@ -18,7 +18,6 @@ export function createClient(context: vscode.ExtensionContext, middleware: Middl
     {
       documentSelector: ["file", "untitled"].map((scheme) => ({ scheme, language: "hybrid" })),
       initializationOptions: () => vscode.workspace.getConfiguration("hybrid"),
-      synchronize: { configurationSection: "hybrid" },
       middleware,
     },
   );

@@ -65,6 +65,11 @@ impl Map {
         (set.successor(values.collect(), remainder), regularity)
     }
 
+    /// Encloses each term, given models of the parameters and the states.
+    pub fn enclose(&self, space: Space, variables: &[TaylorModel]) -> Vec<TaylorModel> {
+        self.tape.enclose(space, variables)
+    }
+
     pub(crate) fn arguments(
         space: Space,
         set: &Set,

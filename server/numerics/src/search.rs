@@ -71,6 +71,27 @@ impl Search {
         search.is_below_zero(objective, others)
     }
 
+    /// For each of the axes, a part outside which some constraint is positive. `None` if one is so
+    /// everywhere.
+    pub fn parts(axes: usize, constraints: &[TaylorModel]) -> Option<Vec<Interval>> {
+        let mut parts = vec![Interval::UNIT; axes];
+        for constraint in constraints {
+            let room = -constraint.range().lo();
+            if room < 0.0 {
+                return None;
+            }
+            // `range` counts each linear term at its least, from where it may rise by `room`.
+            for (axis, part) in parts.iter_mut().enumerate() {
+                let slope = constraint.slope(axis);
+                if room < 1.5 * slope.abs() {
+                    let allowed = Interval::new(0.0, room) / slope.abs() - 1.0;
+                    *part = part.intersect(if slope > 0.0 { allowed } else { -allowed })?;
+                }
+            }
+        }
+        Some(parts)
+    }
+
     /// Depth first, since one cell that surely reaches zero ends the search.
     fn is_below_zero(mut self, objective: TaylorModel, constraints: Vec<TaylorModel>) -> bool {
         let mut cells =
@@ -128,21 +149,7 @@ impl Cell {
 
     /// Cuts off ends of axes that some constraint rules out, and tells whether it found any.
     fn cut(&mut self) -> Option<bool> {
-        let mut parts = vec![Interval::UNIT; self.axes().len()];
-        for constraint in &self.constraints {
-            let room = -constraint.range().lo();
-            if room < 0.0 {
-                return None;
-            }
-            // `range` counts each linear term at its least, from where it may rise by `room`.
-            for (axis, part) in parts.iter_mut().enumerate() {
-                let slope = constraint.slope(axis);
-                if room < 1.5 * slope.abs() {
-                    let allowed = Interval::new(0.0, room) / slope.abs() - 1.0;
-                    *part = part.intersect(if slope > 0.0 { allowed } else { -allowed })?;
-                }
-            }
-        }
+        let parts = Search::parts(self.axes().len(), &self.constraints)?;
         let cuts = parts.into_iter().enumerate().filter(|(_, part)| *part != Interval::UNIT);
         Some(cuts.map(|(axis, part)| self.restrict(axis, part)).count() > 0)
     }

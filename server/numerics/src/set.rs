@@ -3,6 +3,7 @@
 use hybrid_logic::Interval;
 
 use crate::model::{Space, TaylorModel};
+use crate::rounding::above;
 use crate::zonotope::Zonotope;
 
 /// A range narrower than this, relative to its values, is not worth a symbol.
@@ -95,9 +96,27 @@ impl Set {
         part_of.successor(states, remainder)
     }
 
-    /// With each state less certain by this much.
-    pub fn widened(&self, extra: &[f64]) -> Self {
-        Self { remainder: self.remainder.clone().plus_box(extra), ..self.clone() }
+    /// With any number in its offset added to each state.
+    pub fn shifted(&self, offsets: &[Interval]) -> Self {
+        let states = self.states.iter().zip(offsets).map(|(state, &offset)| state.clone() + offset);
+        self.successor(states.collect(), self.remainder.clone())
+    }
+
+    /// How far each state of `other` may lie outside this set, for the same values of the symbols.
+    /// It is small only for sets with a common history. Both have the same space and parameters.
+    pub fn distances(&self, other: &Self) -> Vec<f64> {
+        let mut distances = self.remainder.distances(&other.remainder);
+        for ((distance, own), other) in distances.iter_mut().zip(&self.states).zip(&other.states) {
+            *distance = above(*distance + (own.clone() - other).range().magnitude());
+        }
+        distances
+    }
+
+    /// Without the states from this index on.
+    pub fn first_states(&self, count: usize) -> Self {
+        let (states, remainder) =
+            (self.states[..count].to_vec(), self.remainder.first_dimensions(count));
+        Self { space: self.space, parameters: self.parameters.clone(), states, remainder }
     }
 
     /// How much of each state's extent is not explained by the symbols.

@@ -37,6 +37,21 @@ impl Zonotope {
         Self::new(map.times(&self.generators))
     }
 
+    pub fn first_dimensions(&self, count: usize) -> Self {
+        let entries = self.generators.columns().flat_map(|generator| &generator[..count]).copied();
+        Self::new(Matrix { rows: count, entries: entries.collect() })
+    }
+
+    /// The sides of a box whose sum with this one contains `other`, but for rounding.
+    pub fn distances(&self, other: &Self) -> Vec<f64> {
+        let mut distances = vec![0.0; self.radii.len()];
+        for (index, entry) in other.generators.entries.iter().enumerate() {
+            let own = self.generators.entries.get(index).unwrap_or(&0.0);
+            distances[index % self.radii.len()] += (entry - own).abs();
+        }
+        distances
+    }
+
     pub fn plus_box(mut self, radii: &[f64]) -> Self {
         let mut sides = radii.to_vec();
         self.box_least_slanted(&mut sides);

@@ -94,6 +94,12 @@ impl Field {
         Err(Stall::NoProgress)
     }
 
+    /// For each state, the error in its rate that the width of the set causes.
+    pub fn rate_errors(&self, set: &Set) -> Vec<f64> {
+        let (rates, _) = self.rates.values(set, set.states.iter().cloned());
+        rates.iter().map(TaylorModel::error).collect()
+    }
+
     /// The step, or a factor by which to shorten it.
     fn attempt(&self, plan: &Plan, duration: f64) -> Result<Step, f64> {
         let Plan { set, tolerance, .. } = *plan;

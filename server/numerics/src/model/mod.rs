@@ -32,6 +32,11 @@ impl Space {
         Self { basis, order: order.clamp(basis.degree.max(1), MAX_ORDER) }
     }
 
+    /// How many terms a model has for each power of time, at most.
+    pub fn monomials(self) -> usize {
+        self.basis.len()
+    }
+
     /// The symbols are the axes below this number, and time is the axis at it.
     pub fn symbols(self) -> usize {
         self.basis.symbols
@@ -92,6 +97,17 @@ impl TaylorModel {
     pub fn slope(&self, axis: usize) -> f64 {
         let index = if axis < self.space.symbols() { 1 + axis } else { self.space.basis.len() };
         self.coefficients.get(index).copied().unwrap_or(0.0)
+    }
+
+    /// About the polynomial's value at a point, which has a number for each axis.
+    pub fn estimate(&self, point: &[f64]) -> f64 {
+        let (basis, time) = (self.space.basis, point[self.space.symbols()]);
+        let monomial =
+            |index| basis.factors(index).iter().map(|&symbol| point[symbol]).product::<f64>();
+        let of_block = |block: &[f64]| {
+            (0..block.len()).map(|index| block[index] * monomial(index)).sum::<f64>()
+        };
+        self.blocks().rev().fold(0.0, |sum, block| sum * time + of_block(block))
     }
 
     /// A quick enclosure of the values. `Search` finds tighter ones.

@@ -4,5 +4,12 @@
 //! rounded outward, so that it is still a bound.
 
 mod grid;
+mod html;
 mod number;
+mod plot;
+mod svg;
 pub mod text;
+
+pub use html::{
+    Illustration, check_page, diagram_page, pending_page, report_page, simulation_page, trace_svg,
+};

@@ -10,13 +10,15 @@ pub(crate) fn short(value: f64) -> String {
     }
 }
 
+/// Rounded up if `sign` is 1, and down if it is -1.
+pub(crate) fn outward(value: f64, sign: f64) -> String {
+    let shown: f64 = short(value).parse().unwrap_or(value);
+    let last_digit = 10_f64.powf(value.abs().log10().floor() - 5.0);
+    short(if (shown - value) * sign < 0.0 { shown + sign * last_digit } else { shown })
+}
+
 /// An interval that contains the given one.
 pub(crate) fn enclosure([low, high]: [f64; 2]) -> String {
-    let outward = |value: f64, sign: f64| {
-        let shown: f64 = short(value).parse().unwrap_or(value);
-        let last_digit = 10_f64.powf(value.abs().log10().floor() - 5.0);
-        short(if (shown - value) * sign < 0.0 { shown + sign * last_digit } else { shown })
-    };
     format!("[{}, {}]", outward(low, -1.0), outward(high, 1.0))
 }
 

@@ -11,6 +11,7 @@ use crate::grid::VERDICTS;
 use crate::number::{enclosure, seconds, short};
 
 pub use map::MAP_GLYPHS;
+pub(crate) use story::changes;
 
 pub fn mark(verdict: Verdict) -> char {
     match verdict {

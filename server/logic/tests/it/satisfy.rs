@@ -103,7 +103,7 @@ fn a_spent_budget_decides_nothing() {
     assert_eq!(satisfy(&(x.above(&y) & y.above(&x)), &Budget::new(1)), Answer::Undecided);
 }
 
-fn agrees_with_z3(class: Class, undecided_percent: usize) {
+fn agrees_with_z3(class: Class, undecided_per_mille: usize) {
     let (mut claims, mut undecided) = (Vec::new(), Vec::new());
     for seed in seeds(250) {
         let formula = Random::new(class, seed).conjunction(4 + seed as usize % 8, seed as u32 % 3);
@@ -125,7 +125,7 @@ fn agrees_with_z3(class: Class, undecided_percent: usize) {
         }
     }
     undecided.sort_by_key(Formula::size);
-    let allowed = seeds(250).count() * undecided_percent / 100;
+    let allowed = seeds(250).count() * undecided_per_mille / 1000;
     assert!(undecided.len() <= allowed, "{} undecided, such as {}", undecided.len(), undecided[0]);
     let random = Random::new(class, 0);
     z3::confirm(&[random.numbers, random.booleans].concat(), &claims);
@@ -139,12 +139,12 @@ fn reals_agree_with_z3() {
 #[test]
 fn integers_agree_with_z3() {
     agrees_with_z3(Class::Integer, 0);
-    agrees_with_z3(Class::Mixed, 0);
+    agrees_with_z3(Class::Mixed, 1);
 }
 
 #[test]
 fn polynomials_agree_with_z3() {
-    agrees_with_z3(Class::Polynomial, 3);
+    agrees_with_z3(Class::Polynomial, 30);
 }
 
 #[test]

@@ -1,0 +1,2 @@
+mod polyhedra;
+mod support;

@@ -1,7 +1,7 @@
--- What a user does with the watchdog. Run by test_neovim.py, with the file as its argument.
+-- What a user does with the watchdog. Run by test_neovim.py, with the file and the seconds to wait.
 
 local function wait_for(what, probe)
-  assert(vim.wait(120000, probe, 20), 'gave up waiting for ' .. what)
+  assert(vim.wait(tonumber(arg[2]) * 1000, probe, 20), 'gave up waiting for ' .. what)
   io.write('saw ', what, '\n')
 end
 

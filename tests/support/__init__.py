@@ -13,7 +13,7 @@ ROOT = Path(__file__).resolve().parents[2]
 EXAMPLES = ROOT / "examples"
 
 # Only a failing test waits this long, so a loaded machine can have all the time it needs.
-PATIENCE = 120.0
+PATIENCE = float(os.environ.get("HYBRID_PATIENCE", 120))
 
 T = TypeVar("T")
 

@@ -1,2 +1,4 @@
+mod claims;
+mod hierarchy;
 mod polyhedra;
 mod support;

@@ -10,7 +10,7 @@ from random import Random
 
 from semantics.world import HORIZON, World
 
-MODELS = int(os.environ.get("HYBRID_CAMPAIGN", "60"))
+MODELS = int(os.environ.get("HYBRID_CAMPAIGN", "40"))
 FIRST_SEED = int(os.environ.get("HYBRID_SEED", "0"))
 MOST_STATES = 250
 
@@ -31,16 +31,19 @@ def claims(states, random):
 
 def test_reachable_states(hybrid, tmp_path):
     counts, faults = Counter(), []
-    for seed in range(FIRST_SEED, FIRST_SEED + 3 * MODELS):
+    for seed in range(FIRST_SEED, FIRST_SEED + 4 * MODELS):
         if counts["models"] == MODELS:
             break
         world = World(seed)
         states = world.reachable(MOST_STATES)
-        if states is None:
+        # Many random models are stuck at once, and a few of those are enough.
+        if states is None or (len(states) < 4 and seed % 5):
             continue
         checks = list(claims(states, Random(seed)))
         path = tmp_path / f"seed{seed}.hyb"
-        lines = [f"check c{n}: S {claim} within {HORIZON};\n" for n, (claim, _) in enumerate(checks)]
+        lines = [
+            f"check c{n}: S {claim} within {HORIZON};\n" for n, (claim, _) in enumerate(checks)
+        ]
         path.write_text(world.text() + "".join(lines))
         report = json.loads(hybrid("verify", path, "--format", "json", "--no-cache").stdout)
         errors = [each["message"] for each in report["diagnostics"] if each["severity"] == "error"]

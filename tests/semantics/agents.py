@@ -96,7 +96,9 @@ class Mode:
         return [self] + ([] if index is None else self.submodes[index].chain(control))
 
     def active(self, control):
-        return [(mode, None if mode.is_agent else mode.name, mode.level) for mode in self.chain(control)]
+        return [
+            (mode, None if mode.is_agent else mode.name, mode.level) for mode in self.chain(control)
+        ]
 
     def steps(self, control, state, settle):
         """`settle(control, state)` applies the definitions that are active in a control."""

@@ -208,4 +208,6 @@ class Parallel:
                     own = [move for move in own if move.action == action]
                     together = [left.together(right) for left in together for right in own]
             moves += together
-        return [replace(move, action=None) if move.action in self.hidden else move for move in moves]
+        return [
+            replace(move, action=None) if move.action in self.hidden else move for move in moves
+        ]

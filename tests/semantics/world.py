@@ -19,7 +19,9 @@ TICKER = """automaton Ticker {
 class World:
     def __init__(self, seed):
         dice = Dice(Random(seed))
-        automata, agents = dice.pick([(1, 0), (2, 0), (2, 0), (3, 0), (0, 1), (0, 1), (0, 2), (1, 1)])
+        automata, agents = dice.pick(
+            [(1, 0), (2, 0), (2, 0), (3, 0), (0, 1), (0, 1), (0, 2), (1, 1)]
+        )
         shared = dice.variables(dice.pick([[], ["int"]]))
         kinds = [["int"], ["real"], ["int", "real"], ["clock"]]
         outputs = [dice.variables(dice.pick(kinds)) for _ in range(automata + agents)]

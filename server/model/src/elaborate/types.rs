@@ -103,7 +103,7 @@ impl Elaborator<'_> {
             (Expr::Number(term), Sort::Int) if same_enum => {
                 if !self.is_whole(term) {
                     let always = if term.as_constant().is_some() { "" } else { " always" };
- format!("not{always} a whole number")
+                    format!("not{always} a whole number")
                 } else if *ty == Type::Nat && term.as_constant().is_some_and(Rational::is_negative)
                 {
                     "negative".into()

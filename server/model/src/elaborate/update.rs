@@ -88,7 +88,8 @@ impl Elaborator<'_> {
     fn is_natural(&self, value: &Term) -> bool {
         let is_nat = |var: Var| self.declared(var).is_some_and(|known| known.ty == Type::Nat);
         value.linear().is_some_and(|sum| {
-            !sum.constant.is_negative() && sum.terms().iter().all(|(var, factor)| factor.is_positive() && is_nat(*var))
+            !sum.constant.is_negative()
+                && sum.terms().iter().all(|(var, factor)| factor.is_positive() && is_nat(*var))
         })
     }
 

@@ -94,4 +94,3 @@ pub(crate) fn tails(name: Name) -> impl Iterator<Item = Name> {
     let text = name.as_str();
     text.match_indices('.').map(|(dot, _)| Name::from(&text[dot + 1..])).chain([name])
 }
-

@@ -4,7 +4,8 @@ use hybrid_protocol::Verdict::{Proved, Refuted, Unknown};
 
 use crate::support::{expect, outcome_within};
 
-const RAMP: &str = "automaton Ramp(top) { output x: real = 0; flow der(x) in [1, 2]; inv x <= top; }";
+const RAMP: &str =
+    "automaton Ramp(top) { output x: real = 0; flow der(x) in [1, 2]; inv x <= top; }";
 
 #[test]
 fn a_horizon_includes_its_end() {
@@ -16,8 +17,14 @@ fn a_horizon_includes_its_end() {
 
 #[test]
 fn reaches_is_proved_by_a_run_and_refuted_by_an_enclosure() {
-    assert_eq!(expect(Proved, RAMP, "Ramp(3) reaches x == 3").trace.last().unwrap().values["x"], "3");
-    assert_eq!(expect(Refuted, RAMP, "Ramp(3) reaches x > 3").reason.unwrap(), "no run reaches `x > 3`");
+    assert_eq!(
+        expect(Proved, RAMP, "Ramp(3) reaches x == 3").trace.last().unwrap().values["x"],
+        "3"
+    );
+    assert_eq!(
+        expect(Refuted, RAMP, "Ramp(3) reaches x > 3").reason.unwrap(),
+        "no run reaches `x > 3`"
+    );
 }
 
 #[test]
@@ -41,7 +48,11 @@ fn a_range_replaces_that_of_an_unknown_constant() {
 fn a_block_has_its_own_unknown_and_a_file_shares_one() {
     let own = "automaton A { const k in [0, 1]; output x: discrete real = k; }";
     expect(Refuted, own, "A || A[x := y] always x == y");
-    expect(Proved, "const k in [0, 1]; automaton A { output x: discrete real = k; }", "A || A[x := y] always x == y");
+    expect(
+        Proved,
+        "const k in [0, 1]; automaton A { output x: discrete real = k; }",
+        "A || A[x := y] always x == y",
+    );
 }
 
 #[test]
@@ -62,7 +73,8 @@ fn a_component_can_satisfy_a_contract() {
 
 #[test]
 fn an_undefined_value_blocks_a_proof() {
-    let source = "automaton A { output x: real = 1; output y: real; flow der(x) == -1; define y = sqrt(x); }
+    let source =
+        "automaton A { output x: real = 1; output y: real; flow der(x) == -1; define y = sqrt(x); }
                   check c: A always x <= 1;";
     let outcome = outcome_within(source, "c", 3.0);
     assert_eq!(outcome.verdict, Unknown);
@@ -71,7 +83,12 @@ fn an_undefined_value_blocks_a_proof() {
 
 #[track_caller]
 fn vacuity(body: &str) -> Option<String> {
-    let mut warnings = expect(Proved, &format!("automaton A {{ var t: clock; var n: int = 0; {body} }}"), "A always t >= 0").warnings;
+    let mut warnings = expect(
+        Proved,
+        &format!("automaton A {{ var t: clock; var n: int = 0; {body} }}"),
+        "A always t >= 0",
+    )
+    .warnings;
     assert!(warnings.iter().all(|warning| warning.code == "vacuous"));
     warnings.pop().map(|warning| warning.message)
 }

@@ -17,7 +17,8 @@ use crate::support::{check, expect};
 fn tower() -> String {
     let mut source = "automaton Level12 { var t: clock; action step;
         location Wait { init; inv t <= 1; } location Done { final; }
-        edge Wait -> Done on step when t >= 1; }\n".to_string();
+        edge Wait -> Done on step when t >= 1; }\n"
+        .to_string();
     for level in 1..12 {
         let inner = format!("Level{}", level + 1);
         let inner = if level <= 3 { format!("{inner} as left || {inner} as right") } else { inner };
@@ -73,7 +74,8 @@ fn only_the_combinations_that_runs_reach_are_built() {
     let problem = property::pose(&check(&source, "c")).unwrap();
     let watched = Arc::new(Watched { inner: problem.system.clone(), asked: Mutex::default() });
     let problem = Reachability { system: watched.clone(), ..problem };
-    let finding = portfolio::reach(&problem, &Context::new(&(), &|_| None, Duration::from_secs(120)));
+    let finding =
+        portfolio::reach(&problem, &Context::new(&(), &|_| None, Duration::from_secs(120)));
     assert!(matches!(finding, Finding::Unreachable { .. }));
     assert_eq!(watched.asked.lock().unwrap().len(), 24);
 }

@@ -10,6 +10,7 @@ mod jobs;
 mod lsp;
 mod models;
 mod results;
+mod spaceex;
 mod terminal;
 mod text_file;
 

@@ -9,6 +9,7 @@ use hybrid_model::{CheckEntry, Diagnostic, Workspace, normalise};
 use hybrid_syntax::SourceFile;
 
 use crate::exit::Failure;
+use crate::spaceex::{self, Import};
 use crate::{diagnostics, terminal, text_file};
 
 #[derive(Default)]
@@ -17,6 +18,7 @@ pub struct Models {
     /// Each once, though several files import its own.
     pub diagnostics: Vec<Diagnostic>,
     pub roots: Vec<Root>,
+    pub imports: Vec<Import>,
     seen: HashSet<Diagnostic>,
 }
 
@@ -29,10 +31,19 @@ pub struct Root {
 }
 
 impl Models {
-    /// Reads and analyses files, and the `.hyb` files in folders.
-    pub fn load(paths: &[PathBuf]) -> Result<Self, Failure> {
-        let mut models = Self::default();
-        for path in files_in(paths)? {
+    /// Reads and analyses files, and the `.hyb` files in folders. `config` is that of SpaceEx models.
+    pub fn load(paths: &[PathBuf], config: Option<&Path>) -> Result<Self, Failure> {
+        let (mut models, files) = (Self::default(), files_in(paths)?);
+        if config.is_some() && !files.iter().any(|path| spaceex::is_model(path)) {
+            return Err(Failure::new(
+                "--config goes with a SpaceEx model, and no .xml file is named",
+            ));
+        }
+        for path in files {
+            if spaceex::is_model(&path) {
+                models.import(Import::read(&path, config)?);
+                continue;
+            }
             if models.workspace.file(&path).is_none() {
                 let file = read(&path)?;
                 models.workspace.set_file(path.clone(), SourceFile::parse(&file.text));
@@ -40,6 +51,18 @@ impl Models {
             models.analyse(path);
         }
         Ok(models)
+    }
+
+    fn import(&mut self, import: Import) {
+        let path = import.text_path();
+        match &import.imported {
+            Some(imported) => {
+                self.workspace.set_file(path.clone(), SourceFile::parse(&imported.text));
+                self.analyse(path);
+            }
+            None => self.roots.push(Root { path, checks: Vec::new(), has_errors: true }),
+        }
+        self.imports.push(import);
     }
 
     /// Makes a root of a file that is already in the workspace.
@@ -57,7 +80,10 @@ impl Models {
         if file.is_dir() {
             return Err(Failure::new(format!("`{}` is a folder; name one file", file.display())));
         }
-        let models = Self::load(&[file.to_owned()])?;
+        let models = Self::load(&[file.to_owned()], None)?;
+        for diagnostic in models.imports.iter().flat_map(|import| &import.diagnostics) {
+            terminal::note(&spaceex::render(diagnostic));
+        }
         if models.roots[0].has_errors {
             return Err(models.refuse(&models.diagnostics));
         }

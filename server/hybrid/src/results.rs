@@ -6,9 +6,10 @@ use hybrid_model::{Diagnostic, Workspace};
 use hybrid_protocol::{Level, Report, ReportedCheck, Verdict};
 use hybrid_render::text;
 
-use crate::diagnostics;
 use crate::exit::{Exit, Failure};
+use crate::models::Models;
 use crate::terminal::{self, BAD, BOLD, DIM, DOUBTFUL, GOOD, counted};
+use crate::{diagnostics, spaceex};
 
 /// JSON and the HTML report have every step.
 const STEPS_SHOWN: usize = 45;
@@ -37,6 +38,15 @@ impl Results {
     ) -> Result<(), Failure> {
         self.report.diagnostics.push(diagnostics::reported(workspace, diagnostic));
         self.say(|| diagnostics::render(workspace, diagnostic) + "\n")
+    }
+
+    /// All that loading the models found.
+    pub fn diagnostics_of(&mut self, models: &Models) -> Result<(), Failure> {
+        for diagnostic in models.imports.iter().flat_map(|import| &import.diagnostics) {
+            self.report.diagnostics.push(diagnostic.clone());
+            self.say(|| spaceex::render(diagnostic))?;
+        }
+        models.diagnostics.iter().try_for_each(|one| self.diagnostic(&models.workspace, one))
     }
 
     pub fn check(&mut self, check: ReportedCheck) -> Result<(), Failure> {

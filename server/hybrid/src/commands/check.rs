@@ -9,19 +9,20 @@ use crate::terminal::counted;
 
 #[derive(Args)]
 pub struct Arguments {
-    /// Files, or folders of .hyb files
+    /// Files, folders of .hyb files, or SpaceEx models
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
+    /// The configuration of a SpaceEx model [default: the .cfg file beside it]
+    #[arg(long, value_name = "FILE.cfg")]
+    config: Option<PathBuf>,
     /// How to print the results
     #[arg(long, value_enum, default_value_t)]
     format: Format,
 }
 
 pub fn run(arguments: Arguments) -> Result<Exit, Failure> {
-    let models = Models::load(&arguments.paths)?;
+    let models = Models::load(&arguments.paths, arguments.config.as_deref())?;
     let mut results = Results::new(arguments.format);
-    for diagnostic in &models.diagnostics {
-        results.diagnostic(&models.workspace, diagnostic)?;
-    }
+    results.diagnostics_of(&models)?;
     results.finish(&counted(models.roots.len(), "file"))
 }

@@ -2,7 +2,9 @@
 
 mod check;
 mod completions;
+mod export;
 mod flatten;
+mod import;
 mod manual;
 mod merge;
 mod verify;
@@ -33,6 +35,10 @@ pub enum Command {
     Verify(verify::Arguments),
     /// Print an automaton with hierarchy and composition eliminated
     Flatten(flatten::Arguments),
+    /// Print a SpaceEx model in this language
+    Import(import::Arguments),
+    /// Write a check as a SpaceEx model and its configuration
+    Export(export::Arguments),
     /// Join the reports of `verify --shard`
     Merge(merge::Arguments),
     /// Run the language server, on standard input and output
@@ -55,6 +61,8 @@ impl Command {
             Self::Check(arguments) => check::run(arguments),
             Self::Verify(arguments) => verify::run(arguments),
             Self::Flatten(arguments) => flatten::run(arguments),
+            Self::Import(arguments) => import::run(arguments),
+            Self::Export(arguments) => export::run(arguments),
             Self::Merge(arguments) => merge::run(arguments),
             Self::Lsp { stdio: _ } => crate::lsp::serve(),
             Self::Completions(arguments) => completions::run(arguments),

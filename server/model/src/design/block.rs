@@ -85,9 +85,10 @@ impl Default for Behaviour {
 }
 
 impl Behaviour {
-    /// Whether it says how `var` moves, if only that it moves at will.
+    /// Whether it says how `var` moves, if only that it moves at will, or that no time passes.
     pub(crate) fn governs(&self, var: Var) -> bool {
-        self.flow.mentions(var.rate())
+        self.flow.is_false()
+            || self.flow.mentions(var.rate())
             || self.any_rate.contains(&var)
             || self.definitions.iter().any(|definition| definition.var == var)
     }

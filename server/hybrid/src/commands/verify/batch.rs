@@ -14,6 +14,7 @@ use crate::diagnostics;
 use crate::exit::Failure;
 use crate::jobs::{self, Cache, Event, Pool};
 use crate::results::Results;
+use crate::spaceex::Import;
 
 #[derive(Clone, Copy)]
 pub struct Task<'a> {
@@ -36,6 +37,7 @@ impl Task<'_> {
 
 pub struct Batch<'a> {
     pub workspace: &'a Workspace,
+    pub imports: &'a [Import],
     pub tasks: &'a [Task<'a>],
     pub settings: Settings,
     pub cache: Cache,
@@ -99,14 +101,16 @@ impl Batch<'_> {
             results.diagnostic(self.workspace, &warning)?;
         }
         let at = diagnostics::location(self.workspace, task.entry.name_span);
-        results.check(ReportedCheck {
+        let mut check = ReportedCheck {
             name: task.entry.name.to_string(),
             file: at.file,
             line: at.line,
             expect: task.entry.expect_refuted.then_some(Verdict::Refuted),
             outcome,
             cached,
-        })
+        };
+        self.imports.iter().for_each(|import| import.amend(&mut check));
+        results.check(check)
     }
 }
 

@@ -15,9 +15,12 @@ use batch::{Batch, Task};
 
 #[derive(Args)]
 pub struct Arguments {
-    /// Files, or folders of .hyb files
+    /// Files, folders of .hyb files, or SpaceEx models
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
+    /// The configuration of a SpaceEx model [default: the .cfg file beside it]
+    #[arg(long, value_name = "FILE.cfg")]
+    config: Option<PathBuf>,
     /// Verify only the check of this name; may be repeated
     #[arg(long = "check", value_name = "NAME")]
     checks: Vec<String>,
@@ -57,13 +60,11 @@ fn shard(text: &str) -> Result<Shard, String> {
 }
 
 pub fn run(arguments: Arguments) -> Result<Exit, Failure> {
-    let models = Models::load(&arguments.paths)?;
+    let models = Models::load(&arguments.paths, arguments.config.as_deref())?;
     let mut tasks = select(&models, &arguments.checks)?;
     let format = arguments.format.or(arguments.shard.map(|_| Format::Json)).unwrap_or_default();
     let mut results = Results::new(format);
-    for diagnostic in &models.diagnostics {
-        results.diagnostic(&models.workspace, diagnostic)?;
-    }
+    results.diagnostics_of(&models)?;
     results.report.shard = arguments.shard.map(|shard| keep_shard(&mut tasks, shard));
 
     let settings = Settings {
@@ -73,7 +74,14 @@ pub fn run(arguments: Arguments) -> Result<Exit, Failure> {
         ..Settings::default()
     };
     let cache = if arguments.no_cache { Cache::default() } else { Cache::open() };
-    Batch { workspace: &models.workspace, tasks: &tasks, settings, cache }.run(&mut results)?;
+    Batch {
+        workspace: &models.workspace,
+        imports: &models.imports,
+        tasks: &tasks,
+        settings,
+        cache,
+    }
+    .run(&mut results)?;
 
     let skipped: usize =
         models.roots.iter().filter(|root| root.has_errors).map(|root| root.checks.len()).sum();

@@ -1,0 +1,66 @@
+//! From a check to a SpaceEx model with one flat component, and its configuration.
+//!
+//! Each control of the core becomes a location. The core has two things that SpaceEx lacks. A
+//! condition that must hold while time passes, and not otherwise, gets a second location in which to
+//! pass time. A condition that stops time, as an urgent edge's guard does, gets an `asap` self-loop.
+
+mod document;
+mod flat;
+mod formula;
+
+use hybrid_logic::Formula;
+use hybrid_model::core::{self, System, Unsupported};
+use hybrid_model::design::{Check, Claim};
+use std::sync::Arc;
+
+#[derive(Debug)]
+pub struct Exported {
+    pub model: String,
+    pub config: String,
+    /// What the files say in a way that SpaceEx itself may refuse, or that its user should know.
+    pub warnings: Vec<String>,
+}
+
+/// The error names what the format cannot express.
+pub fn export(check: &Check) -> Result<Exported, String> {
+    let (system, forbidden) = question(check).map_err(|refusal| refusal.0)?;
+    let mut flat =
+        flat::flatten(&*system, &forbidden, check.horizon.as_ref()).map_err(|refusal| refusal.0)?;
+    if matches!(check.claim, Claim::Reaches { .. }) {
+        flat.warnings
+            .insert("SpaceEx has no `reaches`: the claim holds if `forbidden` is reachable".into());
+    }
+    if check.ranges.iter().any(|range| range.split.is_some()) {
+        flat.warnings.insert(
+            "SpaceEx has no maps: `split` is left out, and the claim is for the whole range".into(),
+        );
+    }
+    Ok(Exported {
+        model: document::model(&flat),
+        config: document::config(&flat, check),
+        warnings: flat.warnings.into_iter().collect(),
+    })
+}
+
+/// The system, and the states whose reachability decides the claim.
+fn question(check: &Check) -> Result<(Arc<dyn System>, Formula), Unsupported> {
+    let claim = match &check.claim {
+        Claim::Always { system, property } => return Ok((core::lower(system)?, !property)),
+        Claim::Satisfies { system, contract, .. } => {
+            return core::lower_under(system, contract)
+                .map(|(system, guarantee)| (system, !guarantee));
+        }
+        Claim::Reaches { system, property }
+            if check.ranges.iter().all(|range| range.from == range.to) =>
+        {
+            return Ok((core::lower(system)?, property.clone()));
+        }
+        Claim::Reaches { .. } => "`reaches` for every value of a `for` variable",
+        Claim::Refines { .. } | Claim::ContractRefines { .. } => "`refines`",
+        Claim::Dominates { .. } => "`dominates`",
+        Claim::Bisimilar(..) => "`bisimilar`",
+    };
+    Err(Unsupported(format!(
+        "SpaceEx cannot express {claim}: it only asks whether some state is reachable"
+    )))
+}

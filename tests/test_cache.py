@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 
+from support.cli import source_lines
 from support.models import ENDLESS, PROVED, RAMP, REFUTED
 
 
@@ -19,7 +20,7 @@ def test_a_verdict_outlives_layout_and_its_links_follow(hybrid):
     assert "cached" not in verify(hybrid, RAMP + REFUTED)
     again = verify(hybrid, "// new\nconst unrelated = 1;\n" + RAMP.replace("  ", "\t") + REFUTED)
     assert again["cached"]
-    assert again["trace"][-1]["sources"][0]["line"] == 9
+    assert source_lines(again) == [9]
 
 
 def test_a_change_in_an_import_is_verified_again(hybrid):

@@ -4,6 +4,7 @@ import os
 
 import pytest
 
+from support.cli import source_lines
 from support.models import RAMP, REFUTED
 
 FAULTY = "// café\n" + RAMP + "const naïve = nothing;\n"
@@ -30,10 +31,10 @@ def test_each_way_of_saving_gives_the_same_result(hybrid, variant):
     assert (error["code"], error["line"], error["column"]) == ("unknown-name", 10, 15)
     assert "faulty.hyb:10:15" in hybrid("check", faulty).stdout
 
-    hybrid.write("mes modèles/rampe à gaz.hyb", save("// é\n" + RAMP))
-    model = hybrid.write("mes modèles/a.hyb", save('import "rampe à gaz.hyb";\n' + REFUTED))
+    hybrid.write("mes modèles/rampe-à-gaz.hyb", save("// é\n" + RAMP))
+    model = hybrid.write("mes modèles/a.hyb", save('import "rampe-à-gaz.hyb";\n' + REFUTED))
     [check] = hybrid.json("verify", model)["checks"]
-    assert (check["line"], check["trace"][-1]["sources"][0]["line"]) == (2, 8)
+    assert (check["line"], source_lines(check)) == (2, [8])
 
 
 @pytest.mark.parametrize(

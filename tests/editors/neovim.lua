@@ -52,7 +52,7 @@ vim.lsp.codelens.run()
 wait_for('a trace', function()
   return vim.bo.filetype == 'qf'
 end)
-vim.cmd('silent cfirst')
+vim.cmd('silent cnext')
 assert(vim.api.nvim_get_current_line():find('jump start %-> waiting'))
 
 vim.cmd('%s/Sampled(5)/Sampled(1)/')

@@ -36,3 +36,8 @@ class Hybrid:
         return subprocess.Popen(
             [self.program, *arguments], cwd=self.folder, stdin=pipe, stdout=pipe, stderr=pipe
         )
+
+
+def source_lines(check: Any) -> list[int]:
+    """The lines that a check's trace links to."""
+    return [place["line"] for step in check["trace"] for place in step.get("sources", [])]

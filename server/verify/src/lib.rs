@@ -15,6 +15,7 @@ mod job;
 pub mod maps;
 pub mod nonlinear;
 pub mod obligations;
+mod outline;
 pub mod polyhedra;
 pub mod portfolio;
 pub mod problem;

@@ -39,7 +39,7 @@ pub(crate) fn decide(check: &Check, context: &Context) -> Outcome {
     decided.unwrap_or_else(|unsupported| Outcome::unknown(unsupported.0))
 }
 
-fn always(problem: &Reachability, context: &Context) -> Result<Outcome, Unsupported> {
+pub(crate) fn always(problem: &Reachability, context: &Context) -> Result<Outcome, Unsupported> {
     Ok(match portfolio::reach(problem, context) {
         Finding::Unreachable { method, bounds } => Outcome {
             bounds: named(&bounds),
@@ -85,8 +85,10 @@ fn reaches(
                 .horizon
                 .as_ref()
                 .map_or(String::new(), |horizon| format!(" within {horizon}"));
-            let reason =
-                format!("no run reaches `{}`{within}{missed}", written(problem, &problem.goal));
+            if missed.is_empty() && !constants.is_empty() {
+                missed = " for some values of the `for` variables".into();
+            }
+            let reason = format!("no run reaches `{}`{within}{missed}", written(problem, &problem.goal));
             Outcome { bounds: named(&bounds), ..Outcome::refuted(method, reason, Trace::new()) }
         }
         Finding::Unknown { reason } => Outcome::unknown(reason),

@@ -2,13 +2,16 @@
 
 use std::collections::BTreeMap;
 
-use hybrid_logic::{Rational, Value, Var};
-use hybrid_model::core::{Control, StepKind, System, Unsupported};
-use hybrid_model::design::{Type, Variable};
+use hybrid_logic::{Rational, Sort, Value, Var};
+use hybrid_model::core::{Control, Origin, Step, StepKind, System, Unsupported};
+use hybrid_model::design::{Role, Type, Variable};
 use hybrid_protocol::{Sample, Trace, TraceKind, TraceStep};
 use itertools::Itertools;
 
 use crate::Context;
+
+/// Longer loops are not looked for.
+const LONGEST_LOOP: usize = 64;
 
 /// Begins with [`Move::Start`].
 pub type Run = Vec<Visit>;
@@ -65,38 +68,104 @@ pub(crate) fn show_estimate(estimate: f64) -> String {
     }
 }
 
-/// Tells a run in the model's own names.
+/// Tells a run in the model's own names, without the steps that change nothing.
 pub fn tell(system: &dyn System, run: &[Visit], context: &Context) -> Result<Trace, Unsupported> {
-    let mut trace = Trace::new();
+    let (run, mut trace) = (without_loops(system, run)?, Trace::new());
+    // Whether a step was left out since the last flow.
+    let mut is_resumed = false;
     for (index, visit) in run.iter().enumerate() {
-        let before = &run[index.saturating_sub(1)];
+        let before = run[index.saturating_sub(1)];
         let mut told = state_of(system, visit)?;
         match &visit.by {
             Move::Start => told.text = "the run starts".into(),
-            Move::Flow(_) if visit.time == before.time && visit.values == before.values => continue,
             Move::Flow(samples) => {
+                let goes_on = |last: &mut TraceStep| last.kind == TraceKind::Flow && is_resumed;
+                if let Some(earlier) = trace.pop_if(goes_on) {
+                    told.samples = earlier.samples;
+                    told.samples.push(before.sample());
+                }
+                let start = trace.last().map_or(0.0, |last| last.time);
                 told.kind = TraceKind::Flow;
-                told.text = format!("time passes for {}", show_estimate(visit.time - before.time));
-                told.samples = samples.clone();
+                told.text = format!("time passes for {}", show_estimate(visit.time - start));
+                told.samples.extend_from_slice(samples);
             }
             Move::Step(step) => {
                 let step = &system.steps(&before.control)?[*step];
+                let origins = telling_origins(step);
                 let events = issued_events(system, before, visit).map(|event| format!("{event}!"));
-                let story =
-                    step.origins.iter().map(|origin| origin.text.clone()).chain(events).join("; ");
+                let story = origins.iter().map(|it| it.text.clone()).chain(events).join("; ");
+                let is_idle = before.values == visit.values && origins.iter().all(|it| is_loop(it));
                 told.kind = TraceKind::Jump;
-                told.sources =
-                    step.origins.iter().filter_map(|origin| context.place(origin.span)).collect();
+                told.sources = origins.iter().filter_map(|it| context.place(it.span)).collect();
                 told.text = match step.kind {
-                    _ if !story.is_empty() => story,
-                    StepKind::Environment => "the inputs change".into(),
-                    _ => continue,
+                    _ if is_idle && is_unseen(step) => String::new(),
+                    StepKind::Environment if story.is_empty() => "the inputs change".into(),
+                    _ if story.is_empty() && changes_input(system, before, visit) => "the inputs change".into(),
+                    _ => story,
                 };
             }
         }
-        trace.push(told);
+        is_resumed = told.text.is_empty();
+        trace.extend((!is_resumed).then_some(told));
     }
     Ok(trace)
+}
+
+impl Visit {
+    /// The samples of the flow that led here, and then this state.
+    pub(crate) fn into_samples(self) -> Vec<Sample> {
+        let end = self.sample();
+        let mut samples = if let Move::Flow(samples) = self.by { samples } else { Vec::new() };
+        samples.push(end);
+        samples
+    }
+
+    fn sample(&self) -> Sample {
+        let reals = self.values.iter().filter(|(var, _)| var.sort == Sort::Real);
+        let values = reals.filter_map(|(var, reading)| match reading {
+            Reading::Exact(value) => Some((var.name.to_string(), value.as_number()?.to_f64())),
+            Reading::Near(estimate) => Some((var.name.to_string(), *estimate)),
+        });
+        Sample { time: self.time, values: values.collect() }
+    }
+}
+
+/// Leaves out what comes back to the same state at the same time, with no action on the way.
+fn without_loops<'a>(system: &dyn System, run: &'a [Visit]) -> Result<Vec<&'a Visit>, Unsupported> {
+    let (mut kept, mut since) = (Vec::<&Visit>::new(), 0);
+    for visit in run {
+        let is_seen = match (&visit.by, kept.last()) {
+            (Move::Step(step), Some(last)) => !is_unseen(&system.steps(&last.control)?[*step]),
+            (_, last) => last.is_none_or(|last| last.time != visit.time),
+        };
+        since = if is_seen { kept.len() } else { since.max(kept.len().saturating_sub(LONGEST_LOOP)) };
+        let same = |earlier: &&Visit| earlier.control == visit.control && earlier.values == visit.values;
+        match kept[since..].iter().position(same) {
+            Some(offset) => kept.truncate(since + offset + 1),
+            None => kept.push(visit),
+        }
+    }
+    Ok(kept)
+}
+
+fn is_unseen(step: &Step) -> bool {
+    matches!(step.kind, StepKind::Silent | StepKind::Environment)
+}
+
+/// Every component takes part in every jump, and most of them just stay where they are.
+fn telling_origins(step: &Step) -> Vec<&Origin> {
+    let has_move = is_unseen(step) && !step.origins.iter().all(is_loop);
+    step.origins.iter().filter(|origin| !has_move || !is_loop(origin)).collect()
+}
+
+fn is_loop(origin: &Origin) -> bool {
+    let ends = origin.text.rsplit(": ").next().and_then(|edge| edge.split_once(" -> "));
+    ends.is_some_and(|(source, target)| source == target)
+}
+
+fn changes_input(system: &dyn System, before: &Visit, after: &Visit) -> bool {
+    let mut inputs = system.variables().iter().filter(|variable| variable.role == Role::Input);
+    inputs.any(|input| before.values.get(&input.var) != after.values.get(&input.var))
 }
 
 fn state_of(system: &dyn System, visit: &Visit) -> Result<TraceStep, Unsupported> {

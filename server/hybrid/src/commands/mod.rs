@@ -7,6 +7,7 @@ mod flatten;
 mod import;
 mod manual;
 mod merge;
+mod simulate;
 mod verify;
 
 use clap::{Parser, Subcommand};
@@ -39,6 +40,8 @@ pub enum Command {
     Import(import::Arguments),
     /// Write a check as a SpaceEx model and its configuration
     Export(export::Arguments),
+    /// Print one run of a system as CSV; it is an estimate, and no proof
+    Simulate(simulate::Arguments),
     /// Join the reports of `verify --shard`
     Merge(merge::Arguments),
     /// Run the language server, on standard input and output
@@ -63,6 +66,7 @@ impl Command {
             Self::Flatten(arguments) => flatten::run(arguments),
             Self::Import(arguments) => import::run(arguments),
             Self::Export(arguments) => export::run(arguments),
+            Self::Simulate(arguments) => simulate::run(arguments),
             Self::Merge(arguments) => merge::run(arguments),
             Self::Lsp { stdio: _ } => crate::lsp::serve(),
             Self::Completions(arguments) => completions::run(arguments),

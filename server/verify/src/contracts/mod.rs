@@ -1,11 +1,25 @@
 //! Proofs from the contracts of parts, and refinement between contracts.
 
-use hybrid_model::design::Check;
+mod circle;
+mod operands;
+mod premises;
+mod refinement;
+mod using;
+
+use hybrid_model::design::{Check, Claim};
 use hybrid_protocol::Outcome;
 
 use crate::Context;
 
 /// `satisfies … using …`, or `refines` between contracts.
-pub fn decide(_: &Check, _: &Context) -> Outcome {
-    Outcome::unknown("this claim about contracts is not supported")
+pub fn decide(check: &Check, context: &Context) -> Outcome {
+    match &check.claim {
+        Claim::Satisfies { system, contract, using } => {
+            using::decide(check, system, contract, using, context)
+        }
+        Claim::ContractRefines { design, specification } => {
+            refinement::decide(check, design, specification, context)
+        }
+        _ => Outcome::unknown("this claim is not about contracts"),
+    }
 }

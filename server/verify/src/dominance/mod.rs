@@ -1,10 +1,119 @@
 //! Whether all that one system reaches, another reaches too.
+//!
+//! A proof keeps an outer enclosure of the narrow side within an inner one of the wide side, which is
+//! made of certified runs alone. A refutation is a certified run of the narrow side to a place that
+//! the wide side provably avoids. The tolerance counts on each variable separately.
 
-use hybrid_model::design::Check;
-use hybrid_protocol::Outcome;
+mod by_boxes;
+mod by_formula;
+mod comparison;
+mod inner;
+mod patch;
+mod side;
 
-use crate::Context;
+use hybrid_logic::{Formula, Rational, Term};
+use hybrid_model::design::{Check, Claim, Range};
+use hybrid_protocol::{CellVerdict, Outcome, Verdict};
 
-pub fn decide(_: &Check, _: &Context) -> Outcome {
-    Outcome::unknown("`dominates` is not supported")
+use self::comparison::{Answer, Comparison};
+use self::inner::Inner;
+use crate::problem::{Finding, Reachability};
+use crate::{Context, nonlinear};
+
+/// The ranges of the `for` variables are halved no more often than this.
+const DEEPEST_SPLIT: usize = 12;
+/// How far beyond the certified runs the wide side is bounded, as shares of their extent.
+const MARGINS: [(i64, u32); 4] = [(2500, 9), (500, 9), (100, 10), (10, 11)];
+
+pub fn decide(check: &Check, context: &Context) -> Outcome {
+    let (mut pending, mut method, mut doubt) =
+        (vec![(check.ranges.clone(), 0)], String::new(), None);
+    while let Some((ranges, depth)) = pending.pop() {
+        match answer(&check.over(ranges.clone()), None, context) {
+            Answer::Holds(found) => method = found,
+            Answer::Fails(outcome) => return outcome,
+            Answer::Unknown(reason) => doubt = doubt.or(Some(reason)),
+            Answer::TooWide if depth == DEEPEST_SPLIT || context.should_stop() => {
+                let advice = "narrow their ranges, or add `split` to see where it holds";
+                doubt = doubt.or(Some(format!(
+                    "it is undecided for some values of the `for` variables; {advice}"
+                )));
+            }
+            Answer::TooWide => pending.extend(halves(ranges, depth).map(|half| (half, depth + 1))),
+        }
+    }
+    doubt.map_or_else(|| Outcome::proved(method), Outcome::unknown)
+}
+
+/// For a cell of a map, with work that grows with `effort` and does not depend on the machine.
+pub(crate) fn attempt(check: &Check, effort: u32, context: &Context) -> CellVerdict {
+    match answer(check, Some(effort), context) {
+        Answer::Holds(_) => CellVerdict::Holds,
+        Answer::Fails(outcome) if outcome.verdict == Verdict::Refuted => CellVerdict::Fails,
+        _ => CellVerdict::Unknown,
+    }
+}
+
+/// Two questions about the narrow side alone: the claim holds where the goal of the first is
+/// unreachable, and fails where that of the second is reached. `None` if the wide side does not allow it.
+pub(crate) fn reduce(check: &Check, context: &Context) -> Option<[Reachability; 2]> {
+    let comparison = Comparison::new(check, None, context).ok()?;
+    let Comparison { narrow, wide, tolerance, .. } = &comparison;
+    let mut inner = Inner::new(wide, tolerance, context);
+    if inner.is_complete {
+        return Some([(); 2].map(|()| narrow.asking(&!inner.formula())));
+    }
+    if wide.observed.len() > 1 || !wide.parameters.is_empty() {
+        return None;
+    }
+    inner.add_extremes(2);
+    let [from, to] = inner.hull()?;
+    let value = Term::from(wide.observed[0].0);
+    let extent = Some(&to - &from).filter(Rational::is_positive).unwrap_or(Rational::ONE);
+    let beyond =
+        |[below, above]: [Rational; 2]| value.below(&below.into()) | value.above(&above.into());
+    let missed = MARGINS.iter().find_map(|&(parts, effort)| {
+        let margin = &extent / Rational::from(parts);
+        let below =
+            Rational::simplest_in(&from - &margin..=&from - &margin * Rational::new(9, 10))?;
+        let above = Rational::simplest_in(&to + &margin * Rational::new(9, 10)..=&to + &margin)?;
+        let finding = nonlinear::attempt(
+            &wide.asking(&beyond([&below + tolerance, &above - tolerance])),
+            effort,
+            context,
+        );
+        matches!(finding, Finding::Unreachable { .. }).then(|| beyond([below, above]))
+    });
+    Some(
+        [!inner.formula(), missed.unwrap_or(Formula::from(false))].map(|goal| narrow.asking(&goal)),
+    )
+}
+
+fn answer(check: &Check, effort: Option<u32>, context: &Context) -> Answer {
+    if let Claim::Dominates { narrow, wide, on, .. } = &check.claim
+        && narrow.structure == wide.structure
+        && on.iter().all(|(ours, theirs)| ours == theirs)
+    {
+        return Answer::Holds("both sides are the same".into());
+    }
+    let comparison = match Comparison::new(check, effort, context) {
+        Ok(comparison) => comparison,
+        Err(unsupported) => return Answer::Unknown(unsupported.0),
+    };
+    let inner = Inner::new(&comparison.wide, &comparison.tolerance, context);
+    if inner.is_straight || comparison.wide.observed.len() == 1 {
+        comparison.by_formula(inner)
+    } else {
+        comparison.by_boxes()
+    }
+}
+
+/// Along each open range in turn.
+fn halves(ranges: Vec<Range>, depth: usize) -> [Vec<Range>; 2] {
+    let open = (0..ranges.len()).filter(|&axis| ranges[axis].from != ranges[axis].to);
+    let axis = open.cycle().nth(depth).unwrap_or(0);
+    let middle = (&ranges[axis].from + &ranges[axis].to) / Rational::from(2);
+    let mut halves = [ranges.clone(), ranges];
+    (halves[0][axis].to, halves[1][axis].from) = (middle.clone(), middle);
+    halves
 }

@@ -6,19 +6,52 @@
 
 use itertools::Itertools;
 
-use super::hunter::{Candidate, Hunter, Task};
-use crate::simulation::{Kind, Site};
+use super::hunter::{Candidate, Hunter, LONGEST_RUN, Task};
+use crate::simulation::{Kind, Site, Stop, rounded};
 
 /// The simplex tunes no more choices than this at once.
 const MOST_TUNED: usize = 8;
 
 impl Hunter<'_> {
     pub fn climb(&mut self, start: Candidate) -> Candidate {
-        let (best, mut effects) = self.flip(start);
+        let mut best = self.prolong(start);
+        if knobs(&best).iter().filter(|(site, _)| site.kind == Kind::Signal).count() > 8 {
+            best = self.tune(best, &[Site::pace()], 0.05);
+            best = self.prolong(best);
+        }
+        let reserve = self.fuel / 3;
+        self.fuel -= reserve;
+        let (best, mut effects) = self.flip(best);
+        self.fuel += reserve;
         effects.sort_by(|left, right| right.1.total_cmp(&left.1));
         let knobs =
             effects.into_iter().map(|(site, _)| site).unique().take(MOST_TUNED).collect_vec();
         [0.2, 0.02].into_iter().fold(best, |best, size| self.tune(best, &knobs, size))
+    }
+
+    /// Lets a run go on that was still gaining when its work ran out. That costs no fuel.
+    fn prolong(&mut self, mut best: Candidate) -> Candidate {
+        let fuel = self.fuel;
+        while best.trial.stop == Stop::Interrupted
+            && best.trial.best.as_ref().is_some_and(|it| it.time >= 0.7 * best.trial.duration)
+            && best.task.work < LONGEST_RUN
+        {
+            let task = Task { work: 3 * best.task.work, until: f64::INFINITY, ..best.task };
+            let bar = (best.holds(), best.margin() + 1e-3 * best.margin().abs());
+            match self.run(best.choices.clone(), task) {
+                Some(longer) if longer.trial.score() > bar => best = longer,
+                _ => break,
+            }
+        }
+        self.fuel = fuel.max(30 * best.trial.work);
+        best
+    }
+
+    /// The best run that this much effort finds, from 1.
+    pub fn best(&mut self, task: Task, effort: usize) -> Option<Candidate> {
+        self.refuel(3 * effort * effort);
+        let start = self.sample(8 * effort, task)?;
+        Some(self.climb(start))
     }
 
     /// Also gives the graded choices that made a difference, and how much.
@@ -67,11 +100,7 @@ impl Hunter<'_> {
         choices.set.extend(changes.iter().copied());
         let time = from.trial.best.as_ref().map_or(0.0, |best| best.time);
         let is_long = from.trial.work > 60 || from.task.until.is_finite();
-        let until = if time > 0.0 && is_long {
-            crate::simulation::rounded(1.6 * time, 2)
-        } else {
-            from.task.until
-        };
+        let until = if time > 0.0 && is_long { rounded(1.6 * time, 2) } else { from.task.until };
         self.run(choices, Task { until, ..from.task })
     }
 
@@ -117,7 +146,7 @@ fn improve(
     simplex.sort_by(|left, right| right.0.total_cmp(&left.0));
     let (worst, others) = simplex.split_last_mut()?;
     let (best, second_worst) = (others[0].0, others[others.len() - 1].0);
-    if best - worst.0 <= 1e-4 * best.abs() || !best.is_finite() {
+    if best - worst.0 <= 1e-3 * best.abs() || !best.is_finite() {
         return None;
     }
     let centre = (0..worst.1.len())

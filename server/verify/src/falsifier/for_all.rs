@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use hybrid_logic::{Answer, Formula, FormulaKind, Rational, Relation, Var, satisfy};
+use hybrid_logic::{Answer, Formula, Rational, Var, satisfy};
 use itertools::Itertools;
 
 use super::hunter::{Candidate, Hunter, Task};
@@ -24,23 +24,7 @@ const MOST_CORNERS: usize = 16;
 pub(crate) fn ranges(problem: &Reachability, constants: &[Var]) -> Option<Vec<Parameter>> {
     let range = |&var: &Var| {
         let variable = problem.system.variables().iter().find(|variable| variable.var == var)?;
-        let (mut from, mut to) = (None, None);
-        for conjunct in variable.initial.as_ref()?.conjuncts() {
-            let FormulaKind::Compare(left, relation, right) = conjunct.kind() else { return None };
-            let linear = (left - right).linear()?;
-            let bound = linear.solved_for(&var)?.as_constant()?.clone();
-            match if linear.coefficient(&var)?.is_positive() {
-                *relation
-            } else {
-                relation.flipped()
-            } {
-                Relation::Ge => from = Some(bound),
-                Relation::Le => to = Some(bound),
-                Relation::Eq => (from, to) = (Some(bound.clone()), Some(bound)),
-                _ => return None,
-            }
-        }
-        Some(Parameter { var, from: from?, to: to? })
+        Parameter::within(var, variable.initial.as_ref()?)
     };
     constants.iter().map(range).collect()
 }
@@ -61,10 +45,7 @@ impl Hunter<'_> {
         hint: Option<Choices>,
         effort: usize,
     ) -> Result<Run, Miss> {
-        let middle = ranges
-            .iter()
-            .map(|it| ((&it.from + &it.to) / Rational::from(2)).to_f64())
-            .collect_vec();
+        let middle = ranges.iter().map(|it| it.middle().from.to_f64()).collect_vec();
         let task = Task::exceed(60 * effort * effort);
         self.given.clone_from(&middle);
         self.refuel(effort * effort);
@@ -147,7 +128,7 @@ impl Hunter<'_> {
                     let width = |range: &Parameter| &range.to - &range.from;
                     let axis = (0..part.len())
                         .max_by_key(|&axis| width(&part[axis]).checked_div(&width(&whole[axis])))?;
-                    let middle = (&part[axis].from + &part[axis].to) / Rational::from(2);
+                    let middle = part[axis].middle().from;
                     let mut halves = [part.clone(), part];
                     (halves[0][axis].to, halves[1][axis].from) = (middle.clone(), middle);
                     // A part that keeps failing is tried afresh now and then, as the hint may be the cause.

@@ -3,12 +3,15 @@
 use crate::Context;
 use crate::replay::{self, Accuracy, Parameter, Plan};
 use crate::run::Run;
-use crate::simulation::{Aim, Brief, Choices, Signal, Simulator, Trial, rounded};
+use crate::simulation::{Aim, Brief, Choices, Simulator, Trial};
 
 /// A run that misses by less than this may touch the goal exactly.
 const TOUCHING: f64 = 1e-9;
 /// A longer path is not handed to the solver.
 const LONGEST_SOLVED_PATH: usize = 60;
+
+/// The most work for one run.
+pub(super) const LONGEST_RUN: usize = 400_000;
 
 pub(crate) struct Hunter<'a> {
     pub simulator: &'a Simulator<'a>,
@@ -142,26 +145,5 @@ impl<'a> Hunter<'a> {
         let path = Some(plan.path()).filter(|path| path.steps.len() <= LONGEST_SOLVED_PATH)?;
         let is_free = self.simulator.given.is_empty();
         is_free.then(|| replay::along(self.simulator.problem, &path, &self.context.share(0.02)))?
-    }
-
-    /// A run into the goal that is shorter, or has rounder numbers.
-    fn simplify(&mut self, found: &Candidate) -> Option<Candidate> {
-        let task = Task::meet(found.trial.work + 10);
-        let rounder = (1..7).filter(|_| !found.choices.set.is_empty()).find_map(|digits| {
-            let mut choices = found.choices.clone();
-            choices.set.values_mut().for_each(|answer| *answer = rounded(*answer, digits));
-            self.run(choices, task).filter(Candidate::holds)
-        });
-        let base = rounder.as_ref().unwrap_or(found);
-        let (mut calm, mut eager) = (base.choices.clone(), base.choices.clone());
-        (calm.signal, eager.haste) = (Signal::Steady, 1.0);
-        let others = (0..8).map(|seed| Choices::varied(u64::MAX - seed));
-        let is_long = (4..2000).contains(&base.trial.length());
-        let variants = [calm, eager].into_iter().chain(others).filter(|_| is_long);
-        let held = variants.filter_map(|choices| self.run(choices, task)).filter(Candidate::holds);
-        let shorter = held
-            .filter(|it| it.trial.length() < base.trial.length())
-            .min_by_key(|it| it.trial.length());
-        shorter.or(rounder)
     }
 }

@@ -8,15 +8,17 @@ mod climb;
 mod for_all;
 mod hunter;
 mod rounds;
+mod simplify;
 
 use hybrid_logic::Var;
 
 pub(crate) use for_all::ranges;
-pub(crate) use hunter::{Hunter, Task};
+pub(crate) use hunter::{Candidate, Hunter, Task};
 
 use self::rounds::Rounds;
 use crate::Context;
 use crate::problem::{Finding, Reachability};
+use crate::replay::Parameter;
 use crate::run::Run;
 use crate::simulation::Simulator;
 
@@ -49,10 +51,21 @@ pub fn glance_for_all(
     constants: &[Var],
     context: &Context,
 ) -> Option<Finding> {
-    let simulator = Simulator::new(problem, constants).ok()?;
+    glance_over(problem, &ranges(problem, constants)?, 1, context).map(reached)
+}
+
+/// One witness for all values in a box, with fixed work that grows with `effort`, from 1.
+pub(crate) fn glance_over(
+    problem: &Reachability,
+    ranges: &[Parameter],
+    effort: usize,
+    context: &Context,
+) -> Option<Run> {
+    let constants = Vec::from_iter(ranges.iter().map(|range| range.var));
+    let simulator = Simulator::new(problem, &constants).ok()?;
     let mut hunter = Hunter::new(&simulator, context);
-    hunter.tolerance = 1e-5;
-    hunter.cover(&ranges(problem, constants)?, None, 1).ok().map(reached)
+    hunter.tolerance = if effort == 1 { 1e-5 } else { 1e-7 };
+    hunter.cover(ranges, None, effort).ok()
 }
 
 /// Shows that the goal is reached whatever values `constants` have. The run is one of them.

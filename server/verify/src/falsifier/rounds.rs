@@ -2,12 +2,11 @@
 //! goal, and climbs toward a step that no run has taken. Now and then a round makes far longer runs.
 
 use super::archive::Archive;
-use super::hunter::{Candidate, Hunter, Task};
+use super::hunter::{Candidate, Hunter, LONGEST_RUN, Task};
 use crate::run::Run;
 
 const RUNS: usize = 16;
 const SHORTEST_RUN: usize = 200;
-const LONGEST_RUN: usize = 400_000;
 
 #[derive(Default)]
 pub(super) struct Rounds {

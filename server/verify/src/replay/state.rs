@@ -29,6 +29,8 @@ pub(super) struct State {
     /// Its states include each variable that is neither a number nor a parameter.
     pub signature: Signature,
     pub set: Set,
+    /// Whether the values are continuous functions of the parameters.
+    pub is_continuous: bool,
 }
 
 impl State {
@@ -51,6 +53,7 @@ impl State {
             values,
             facts: Vec::new(),
             symbols: 0,
+            is_continuous: true,
             region: Formula::all(open.iter().map(|it| it.range())),
             signature: Signature {
                 parameters: open.iter().map(|it| it.var).collect(),
@@ -201,6 +204,7 @@ impl State {
                 Expr::Number(term) => {
                     Flaw::unless(self.is_defined(term), "the domain of an update")?;
                     let value = self.exactly(term).to_term();
+                    self.is_continuous &= !has_branch(&self.decided(term));
                     let is_known = !value.mentions_any(is_symbol);
                     terms.insert(
                         var,

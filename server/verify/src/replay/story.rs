@@ -45,21 +45,12 @@ impl<'a> Story<'a> {
             (variable.var, reading)
         });
         let values = values.collect();
-        if let (Move::Flow(later), Some(Visit { by: Move::Flow(earlier), time, values, .. })) =
-            (&mut by, self.run.last_mut())
+        if let Move::Flow(later) = &mut by
+            && let Some(last) = self.run.pop_if(|last| matches!(last.by, Move::Flow(_)))
         {
-            let corner = values.iter().filter(|(var, _)| var.sort == Sort::Real).filter_map(
-                |(var, reading)| match reading {
-                    Reading::Exact(value) => {
-                        Some((var.name.to_string(), value.as_number()?.to_f64()))
-                    }
-                    Reading::Near(estimate) => Some((var.name.to_string(), *estimate)),
-                },
-            );
-            earlier.push(Sample { time: *time, values: corner.collect() });
-            earlier.append(later);
-            std::mem::swap(earlier, later);
-            self.run.pop();
+            let mut samples = last.into_samples();
+            samples.append(later);
+            *later = samples;
         }
         self.run.push(Visit {
             by,

@@ -36,6 +36,16 @@ impl Site {
         Self { kind, subject: FxBuildHasher.hash_one(subject), turn }
     }
 
+    /// How often signals change.
+    pub fn pace() -> Self {
+        Self::new(Kind::Pace, "signals", 0)
+    }
+
+    /// How long a step that is enabled may wait.
+    pub fn patience() -> Self {
+        Self::new(Kind::Pace, "steps", 0)
+    }
+
     /// Stands for all turns that have no answer of their own.
     pub fn habit(self) -> Self {
         Self { turn: u32::MAX, ..self }
@@ -75,6 +85,8 @@ pub(crate) struct Choices {
     pub is_habitual: bool,
     /// A chance goes by if its answer is above this.
     pub haste: f64,
+    /// An input keeps its value in a step if its answer is below this.
+    pub calm: f64,
     pub signal: Signal,
     pub ramp: Ramp,
 }
@@ -82,9 +94,9 @@ pub(crate) struct Choices {
 impl Choices {
     /// For one run that is to be typical.
     pub fn typical(seed: u64) -> Self {
-        let set = [0, 1].map(|which| (Site::new(Kind::Pace, which, 0), 0.45)).into_iter().collect();
+        let set = [(Site::pace(), 0.45), (Site::patience(), 0.45)].into_iter().collect();
         let (signal, ramp) = (Signal::Random, Ramp::Jump);
-        Self { seed, set, extremes: 0.0, is_habitual: false, haste: 0.9, signal, ramp }
+        Self { seed, set, extremes: 0.0, is_habitual: false, haste: 0.9, calm: 0.8, signal, ramp }
     }
 
     /// For one of many runs, of which each has a manner of its own.
@@ -98,7 +110,9 @@ impl Choices {
         };
         let ramp = [Ramp::Jump, Ramp::Jump, Ramp::Quick, Ramp::Slow][pick(3, 4)];
         let haste = [0.98, 0.9, 0.5, 0.05][pick(4, 4)];
-        Self { set: FxHashMap::default(), signal, ramp, haste, ..Self::typical(0) }.reseeded(seed)
+        let calm = [0.995, 0.9, 0.5][pick(7, 3)];
+        Self { set: FxHashMap::default(), signal, ramp, haste, calm, ..Self::typical(0) }
+            .reseeded(seed)
     }
 
     /// The same answers where they are set, and others elsewhere.

@@ -6,9 +6,7 @@
 
 use std::collections::BTreeSet;
 
-use hybrid_logic::{
-    Answer, Budget, Formula, Rational, Sort, Valuation, Value, Var, eliminate, satisfy,
-};
+use hybrid_logic::{Budget, Formula, Rational, Sort, Valuation, Value, Var, eliminate, satisfy};
 
 use super::axis::{Axis, Wish};
 use super::gauge::{Gauge, Readings};
@@ -132,9 +130,8 @@ impl Group {
             Sort::Int | Sort::Real => (var, tidy(frame[slot]).into()),
         });
         let question = self.formula.assign(&Valuation::from_iter(known));
-        let Answer::Sat(solution) = satisfy(&question, &Budget::new(SOLVER_WORK)) else {
-            return None;
-        };
+        let answer = satisfy(&question, &Budget::new(SOLVER_WORK));
+        let solution = answer.example()?;
         let mut picks = Vec::new();
         for axis in &self.axes {
             let value = match solution.get(&axis.var) {
@@ -148,14 +145,18 @@ impl Group {
                 Sort::Int | Sort::Bool => Pick::plain(axis.var, frame[axis.slot]),
             });
         }
-        for ((axis, wish), pick) in self.axes.iter().zip(wishes).zip(&mut picks) {
-            if let (Wish::Share(share), Sort::Real) = (wish, axis.var.sort) {
-                let centre = frame[axis.slot];
-                let [down, up] = [-1.0, 1.0].map(|way| self.room(frame, axis.slot, centre, way));
-                pick.amount = share * (up + down) - down;
-                frame[axis.slot] = centre + pick.amount;
-                if !self.holds(frame) {
-                    (frame[axis.slot], pick.amount) = (centre, 0.0);
+        // The solution may lie on the border, with no room to move in some direction.
+        for is_centring in [true, true, false] {
+            for ((axis, wish), pick) in self.axes.iter().zip(wishes).zip(&mut picks) {
+                let (&Wish::Share(share), Sort::Real) = (wish, axis.var.sort) else { continue };
+                let old = frame[axis.slot];
+                let [down, up] = [-1.0, 1.0].map(|way| self.room(frame, axis.slot, old, way));
+                let shift = if is_centring { 0.5 } else { share } * (up + down) - down;
+                frame[axis.slot] = old + shift;
+                if self.holds(frame) {
+                    pick.amount += shift;
+                } else {
+                    frame[axis.slot] = old;
                 }
             }
         }

@@ -14,6 +14,7 @@ mod place;
 mod runner;
 mod signals;
 mod tape;
+mod telling;
 mod trial;
 mod zeno;
 
@@ -21,11 +22,12 @@ use std::fmt;
 use std::sync::Arc;
 
 use hybrid_logic::{Name, Rational};
-use hybrid_model::core::{Step, System, Unsupported};
+use hybrid_model::core::{Control, Step, System, Unsupported};
 
 pub(crate) use choices::{Choices, Kind, Signal, Site};
 pub(crate) use place::{Place, Simulator};
 pub(crate) use tape::{Layout, Tape};
+pub use telling::trace;
 pub(crate) use trial::{Aim, Brief, Trial};
 
 use crate::problem::Reachability;
@@ -41,6 +43,9 @@ pub struct Row<'a> {
     pub values: &'a [f64],
     /// The step that has just been taken.
     pub step: Option<&'a Step>,
+    control: &'a Control,
+    /// Of `step`, among those of the control before.
+    index: Option<usize>,
 }
 
 /// Why a run ends.
@@ -48,6 +53,8 @@ pub struct Row<'a> {
 pub enum Stop {
     Finished,
     NoStart,
+    /// The place has no step and no flow at all.
+    Exit,
     /// No step can be taken, at a place where time never passes.
     Deadlock,
     /// No step can be taken, and the flow has come to its border.
@@ -64,6 +71,7 @@ impl fmt::Display for Stop {
         formatter.write_str(match self {
             Self::Finished => "the time is up",
             Self::NoStart => "no initial state was found",
+            Self::Exit => "no step or flow leads on from here, so this is an exit or a deadlock",
             Self::Deadlock => "deadlock: no step is enabled, and there is no flow here",
             Self::TimeStops => {
                 "time cannot pass: an invariant or a flow's condition forbids it, and no step is enabled"
@@ -87,9 +95,17 @@ pub fn simulate(
         Reachability { system, goal: false.into(), horizon: Some(until), observed: Vec::new() };
     let (simulator, choices) = (Simulator::new(&problem, &[])?, Choices::typical(seed));
     let brief = Brief { work: MOST_WORK, tolerance: 1e-10, ..Brief::new(&choices, &[]) };
-    let mut observer = |place: &Place, frame: &mut Vec<f64>, step: Option<&Step>| {
+    let mut observer = |place: &Place, frame: &mut Vec<f64>, step: Option<(usize, &Step)>| {
         let (time, values) = (frame[simulator.layout.time], simulator.shown(place, frame));
-        read(Row { time, places: &place.stay.places, values: &values, step })
+        let (index, step) = step.unzip();
+        read(Row {
+            time,
+            places: &place.stay.places,
+            values: &values,
+            step,
+            control: &place.control,
+            index,
+        })
     };
     Ok(simulator
         .observed_run(brief, Some(&mut observer))?

@@ -34,6 +34,7 @@ pub(crate) struct Simulator<'a> {
 pub(crate) struct Place {
     /// The same in every run.
     pub key: u64,
+    pub control: Control,
     pub stay: Arc<Stay>,
     pub steps: Arc<[Step]>,
     pub(super) atoms: Vec<Term>,
@@ -201,6 +202,7 @@ impl<'a> Simulator<'a> {
         };
         Ok(Place {
             key: FxBuildHasher.hash_one(control),
+            control: control.clone(),
             gauge: Gauge::new(&atoms, &self.layout),
             moving: changing.clone().map(describe).collect(),
             moving_tape: Tape::new(changing.map(|(_, term)| term.clone()), &self.layout),

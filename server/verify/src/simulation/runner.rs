@@ -4,7 +4,7 @@ use std::hash::{BuildHasher, Hash, Hasher};
 use std::rc::Rc;
 
 use hybrid_logic::{Sort, Var};
-use hybrid_model::core::{Step, Unsupported};
+use hybrid_model::core::{Step, StepKind, Unsupported};
 use hybrid_model::design::Role;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
@@ -25,7 +25,8 @@ const RESTLESS_STEPS: usize = 40;
 const MOST_RESCUES: usize = 12;
 
 /// Is shown each state of a run, with the step that led to it, and tells whether to go on.
-pub(super) type Observer<'a> = &'a mut dyn FnMut(&Place, &mut Vec<f64>, Option<&Step>) -> bool;
+pub(super) type Observer<'a> =
+    &'a mut dyn FnMut(&Place, &mut Vec<f64>, Option<(usize, &Step)>) -> bool;
 
 pub(super) struct Runner<'a> {
     pub simulator: &'a Simulator<'a>,
@@ -63,6 +64,7 @@ impl<'a> Simulator<'a> {
                 break stop;
             }
         };
+        runner.trial.duration = runner.now();
         Ok(Some(runner.trial))
     }
 }
@@ -79,7 +81,7 @@ impl<'a> Runner<'a> {
         }
         let horizon = simulator.problem.horizon.as_ref().map(|horizon| horizon.to_f64());
         let [pace, patience] =
-            [0, 1].map(|which| match (horizon, ask(Site::new(Kind::Pace, which, 0))) {
+            [Site::pace(), Site::patience()].map(|site| match (horizon, ask(site)) {
                 (Some(horizon), answer) => rounded(horizon * 10f64.powf(-2.7 * answer), 3),
                 (None, answer) => rounded(10f64.powf(2.5 - 4.0 * answer), 3),
             });
@@ -99,6 +101,7 @@ impl<'a> Runner<'a> {
                 stays,
                 met_goal: false,
                 stop: Stop::Finished,
+                duration: 0.0,
                 work: 0,
             };
             return Ok(Some(Self {
@@ -243,6 +246,9 @@ impl<'a> Runner<'a> {
                 self.rhythm.step(self.now()).then_some(Stop::Zeno)
             }
             Ending::Blocked if self.rhythm.is_converging() => Some(Stop::Zeno),
+            Ending::Blocked if self.place.motion.is_none() && self.place.steps.is_empty() => {
+                Some(Stop::Exit)
+            }
             Ending::Blocked if self.place.motion.is_none() => Some(Stop::Deadlock),
             Ending::Blocked => Some(Stop::TimeStops),
         }
@@ -250,7 +256,9 @@ impl<'a> Runner<'a> {
 
     fn wish(&mut self, var: Var, turn: u32) -> Wish {
         let subject = (self.place.key, self.simulator.layout.slot(var));
-        if self.is_input(var) && self.ask(Site::new(Kind::Pass, subject, turn)) < 0.7 {
+        if self.is_input(var)
+            && self.ask(Site::new(Kind::Pass, subject, turn)) < self.brief.choices.calm
+        {
             return Wish::Rest;
         }
         Wish::Share(self.ask(Site::new(Kind::Value, subject, turn)))
@@ -269,10 +277,16 @@ impl<'a> Runner<'a> {
         let wish = &mut |var| wishes.iter().find(|it| it.0 == var).map_or(Wish::Rest, |it| it.1);
         let Some(picks) = jump.chooser.choose(&mut self.frame, wish) else { return Ok(()) };
         let values = Vec::from_iter(jump.values.run(&mut self.frame));
+        let changes =
+            jump.slots.iter().zip(&values).any(|(&slot, &value)| self.frame[slot] != value);
+        let is_mute = step.kind == StepKind::Environment || step.origins.is_empty();
+        if is_mute && step.target == place.control && !changes {
+            return Ok(());
+        }
         jump.slots.iter().zip(values).for_each(|(&slot, value)| self.frame[slot] = value);
         self.trial.plan.acts.push(Act::Step { index, picks });
         self.place = self.simulator.place(&step.target)?;
-        self.show(Some(step));
+        self.show(Some((index, step)));
         Ok(())
     }
 
@@ -298,7 +312,7 @@ impl<'a> Runner<'a> {
         }
     }
 
-    fn show(&mut self, step: Option<&Step>) {
+    fn show(&mut self, step: Option<(usize, &Step)>) {
         if self
             .observer
             .as_mut()

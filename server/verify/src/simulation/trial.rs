@@ -40,6 +40,7 @@ pub(crate) struct Trial {
     pub stays: Vec<Stayed>,
     pub met_goal: bool,
     pub stop: Stop,
+    pub duration: f64,
     pub work: usize,
 }
 
@@ -93,6 +94,11 @@ impl Trial {
     /// How many acts lead to its best point.
     pub fn length(&self) -> usize {
         self.best.as_ref().map_or(0, |best| best.shared + best.tail.len())
+    }
+
+    /// The whole run, past its best point.
+    pub fn whole_plan(&self) -> &Plan {
+        &self.plan
     }
 
     /// The run up to its best point.

@@ -1,0 +1,231 @@
+//! The kinds of premises that arguments about contracts rest on.
+
+use std::sync::Arc;
+
+use hybrid_logic::{Answer, Formula, Rational, satisfy};
+use hybrid_model::core::{self, Control, Start, Stay, Step, System, Unsupported};
+use hybrid_model::design::{Check, Claim, Contract, Fingerprint, Part, Unknowns, Variable};
+use hybrid_protocol::{Obligation, Outcome, Trace};
+use itertools::Itertools;
+
+use crate::obligations::Premise;
+use crate::{Context, claims, property};
+
+const LOGIC: &str = "logic";
+
+/// The variables and unknowns that some contracts speak of.
+#[derive(Default)]
+pub(super) struct Vocabulary {
+    pub variables: Vec<Variable>,
+    unknowns: Unknowns,
+}
+
+impl Vocabulary {
+    pub fn of<'a>(contracts: impl IntoIterator<Item = &'a Contract>) -> Self {
+        let mut all = Self::default();
+        for contract in contracts {
+            all.variables.extend(contract.variables.iter().cloned());
+            all.unknowns.include(&contract.unknowns);
+        }
+        // The writer's type may be the narrower one.
+        all.variables.sort_by_key(|variable| !variable.is_writable());
+        all.variables = all.variables.into_iter().unique_by(|variable| variable.name).collect();
+        all
+    }
+
+    pub fn show(&self, formula: &Formula) -> String {
+        hybrid_model::print::formula(formula, &self.variables)
+    }
+
+    /// If it is refuted, the reason gives values.
+    pub fn entails(&self, facts: &Formula, conclusion: &Formula, context: &Context) -> Outcome {
+        let undefined = conclusion.hazards().into_iter().map(|hazard| hazard.undefined_when);
+        let question = facts & Formula::any(undefined.chain([!conclusion]));
+        let mentioned = self.variables.iter().filter(|it| question.mentions(it.var)).collect_vec();
+        let domains = Formula::all(mentioned.iter().map(|it| it.ty.domain(it.var)));
+        let answer = satisfy(
+            &(self.unknowns.ranges_for(&question) & domains & &question),
+            &context.share(0.3).budget(),
+        );
+        let Some(example) = answer.example() else {
+            return match answer {
+                Answer::Unsat => Outcome::proved(LOGIC),
+                _ => Outcome::unknown("the formulas are too hard to compare; try simpler ones"),
+            };
+        };
+        let values =
+            example.iter().filter(|(var, _)| question.mentions(**var)).map(|(var, value)| {
+                let variable = mentioned.iter().find(|it| it.var == *var);
+                format!(
+                    "{var} = {}",
+                    variable.map_or_else(|| value.to_string(), |it| it.ty.show(value))
+                )
+            });
+        let failing = conclusion.conjuncts().iter().find(|part| part.evaluate(example) != Ok(true));
+        let when = Some(values.format(", ").to_string())
+            .filter(|it| !it.is_empty())
+            .map_or(String::new(), |it| format!(" when {it}"));
+        Outcome::refuted(
+            LOGIC,
+            format!("`{}` is false{when}", self.show(failing.unwrap_or(conclusion))),
+            Trace::new(),
+        )
+    }
+
+    /// A contract over these variables, with no environment.
+    pub fn contract(&self, like: &Contract, assumption: Formula, guarantee: Formula) -> Contract {
+        let mentions = |it: &&Variable| assumption.mentions(it.var) || guarantee.mentions(it.var);
+        let variables = self.variables.iter().filter(mentions).cloned().collect_vec();
+        let types = variables.iter().map(|it| format!("{}: {:?}", it.name, it.ty)).join(", ");
+        let structure =
+            Fingerprint::of(&format!("{types}; assume {assumption}; guarantee {guarantee}"), []);
+        let (name, unknowns) = (like.name.clone(), self.unknowns.clone());
+        Contract {
+            name,
+            span: like.span,
+            variables,
+            environment: None,
+            assumption,
+            guarantee,
+            unknowns,
+            structure,
+        }
+    }
+}
+
+/// A premise that took no time worth caching.
+pub(super) fn settled(claim: impl Into<String>, outcome: Outcome) -> Obligation {
+    Obligation { claim: claim.into(), outcome, cached: false }
+}
+
+/// What a contract says of the states before the first step of a component or an agent.
+#[derive(Clone, Debug)]
+pub(super) enum Outset {
+    /// Its assumption holds there, and nothing is guaranteed.
+    AsWritten,
+    /// Only this much of its assumption holds there, as other parts have not set their outputs yet.
+    Assuming(Formula),
+    /// Its guarantee holds there too, as other parts rely on it.
+    Guaranteed,
+}
+
+pub(super) fn keeps<'a>(
+    claim: String,
+    check: &Check,
+    part: &Part,
+    contract: &Contract,
+    outset: Outset,
+) -> Premise<'a> {
+    let ranges = contract.unknowns.iter().map(|it| format!("{}: {}", it.var, it.range)).join(", ");
+    let setting =
+        format!("{ranges} {:?} {outset:?}", check.horizon.as_ref().map(Rational::to_string));
+    let keys = [
+        part.fingerprint(),
+        contract.structure,
+        Fingerprint::of(&setting, contract.environment.iter().map(Part::fingerprint)),
+    ];
+    let (check, part, contract) = (check.clone(), part.clone(), contract.clone());
+    Premise::new(claim, keys, move |context| {
+        let posed = |contract: Contract| {
+            let claim = Claim::Satisfies { system: part.clone(), contract, using: Vec::new() };
+            Check { claim, ..check.clone() }
+        };
+        let adjusted = |early: &Formula, is_judged_early| {
+            let mut problem =
+                property::pose(&posed(Contract { assumption: early.clone(), ..contract.clone() }))?;
+            let as_guarantee = Contract {
+                assumption: true.into(),
+                guarantee: contract.assumption.clone(),
+                ..contract.clone()
+            };
+            let later = if is_judged_early {
+                true.into()
+            } else {
+                core::lower_under(&part, &as_guarantee)?.1
+            };
+            problem.system = Arc::new(Adjusted { inner: problem.system, later, is_judged_early });
+            property::always(&problem, context)
+        };
+        let outcome = match &outset {
+            Outset::AsWritten => Ok(claims::decide(&posed(contract.clone()), context)),
+            Outset::Assuming(early) => adjusted(early, false),
+            Outset::Guaranteed => adjusted(&contract.assumption, true),
+        };
+        let outcome = outcome.unwrap_or_else(|unsupported| Outcome::unknown(unsupported.0));
+        Outcome { horizon: check.horizon.as_ref().map(Rational::to_f64), ..outcome }
+    })
+}
+
+/// That `driver` does nothing that the environment of a contract does not. `None` if it is plain.
+pub(super) fn stands_for<'a>(
+    check: &Check,
+    driver: Option<&Part>,
+    environment: &Part,
+    owner: &str,
+) -> Result<Option<Premise<'a>>, String> {
+    let known = driver
+        .into_iter()
+        .flat_map(super::operands::leaves)
+        .map(|part| part.structure)
+        .collect_vec();
+    if super::operands::leaves(environment).iter().all(|part| known.contains(&part.structure)) {
+        return Ok(None);
+    }
+    let is_component = |part: &Part| part.notation == hybrid_model::design::Notation::Component;
+    let fits = |driver: &&Part| {
+        let drives = |wanted: &Variable| {
+            driver.interface.variables.get(&wanted.name).is_some_and(|own| {
+                own.is_writable() == wanted.is_writable() && own.var == wanted.var
+            })
+        };
+        environment.interface.variables.values().all(drives)
+            && environment.interface.actions.is_empty()
+            && is_component(driver) == is_component(environment)
+    };
+    let driver = driver.filter(fits).ok_or_else(|| {
+        format!("`{owner}` expects the environment `{environment}`, and nothing here is that environment or has its interface")
+    })?;
+    let claim =
+        Claim::Refines { design: driver.clone(), specification: environment.clone(), rule: None };
+    let refines = Check { claim, horizon: None, ..check.clone() };
+    let keys = [driver.fingerprint(), environment.fingerprint()];
+    Ok(Some(Premise::new(format!("{driver} refines {environment}"), keys, move |context| {
+        claims::decide(&refines, context)
+    })))
+}
+
+struct Adjusted {
+    inner: Arc<dyn System>,
+    /// Is assumed in the judged states.
+    later: Formula,
+    is_judged_early: bool,
+}
+
+impl System for Adjusted {
+    fn variables(&self) -> &[Variable] {
+        self.inner.variables()
+    }
+
+    fn starts(&self) -> Result<Vec<Start>, Unsupported> {
+        let assumed = |start: Start| {
+            Ok(Start {
+                condition: start.condition & &self.stay(&start.control)?.invariant,
+                ..start
+            })
+        };
+        self.inner.starts()?.into_iter().map(assumed).collect()
+    }
+
+    fn stay(&self, control: &Control) -> Result<Arc<Stay>, Unsupported> {
+        let mut stay = Stay::clone(&*self.inner.stay(control)?);
+        if stay.judged {
+            stay.invariant = &stay.invariant & stay.meaning(&self.later);
+        }
+        stay.judged |= self.is_judged_early;
+        Ok(Arc::new(stay))
+    }
+
+    fn steps(&self, control: &Control) -> Result<Arc<[Step]>, Unsupported> {
+        self.inner.steps(control)
+    }
+}

@@ -1,0 +1,64 @@
+//! A contract refines another if it assumes no more, and guarantees no less under the other's
+//! assumption. Whatever satisfies the first then satisfies the second.
+
+use hybrid_logic::Formula;
+use hybrid_model::design::{Check, Contract};
+use hybrid_protocol::{Obligation, Outcome, Verdict};
+
+use super::premises::{Outset, Vocabulary, keeps, settled, stands_for};
+use crate::Context;
+use crate::obligations::{conclude, unmet};
+
+const RULE: &str = "the comparison of assumptions and guarantees";
+
+pub(super) fn decide(
+    check: &Check,
+    design: &Contract,
+    specification: &Contract,
+    context: &Context,
+) -> Outcome {
+    let vocabulary = Vocabulary::of([design, specification]);
+    let environment = specification.environment.as_ref();
+    let follows = |claim: String, facts: Formula, conclusion: &Formula| {
+        let by_logic = vocabulary.entails(&facts, conclusion, context);
+        match environment.filter(|_| by_logic.verdict != Verdict::Proved) {
+            Some(environment) => {
+                let contract = vocabulary.contract(specification, facts, conclusion.clone());
+                keeps(claim, check, environment, &contract, Outset::AsWritten).discharge(context)
+            }
+            None => settled(claim, by_logic),
+        }
+    };
+    let (ours, theirs, assumed) = (&design.name, &specification.name, &specification.assumption);
+    let mut obligations = vec![
+        follows(
+            format!("{ours} assumes no more than {theirs}"),
+            assumed.clone(),
+            &design.assumption,
+        ),
+        follows(
+            format!("{ours} guarantees no less than {theirs}"),
+            assumed & &design.assumption & &design.guarantee,
+            &specification.guarantee,
+        ),
+    ];
+    let is_refuted = |obligation: &&Obligation| obligation.outcome.verdict == Verdict::Refuted;
+    if let Some(own) =
+        design.environment.as_ref().filter(|_| !obligations.iter().any(|it| is_refuted(&it)))
+    {
+        match stands_for(check, environment, own, ours) {
+            Ok(premise) => obligations.extend(premise.map(|premise| premise.discharge(context))),
+            Err(why) => return Outcome { obligations, ..unmet(RULE, why) },
+        }
+    }
+    // These premises are the definition, so a false one refutes the claim. But an environment that
+    // does more than the first contract's may still be within it under the second's assumption.
+    let decisive = if assumed.is_true() && check.horizon.is_none() { obligations.len() } else { 2 };
+    let Some(Obligation { claim, outcome, .. }) =
+        obligations[..decisive].iter().find(is_refuted).cloned()
+    else {
+        return conclude(RULE, obligations);
+    };
+    let reason = format!("it is false that {claim}: {}", outcome.reason.unwrap_or_default());
+    Outcome { obligations, ..Outcome::refuted(RULE, reason, outcome.trace) }
+}

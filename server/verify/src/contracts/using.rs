@@ -1,0 +1,252 @@
+//! `satisfies … using …`: each part keeps its contract, each assumption is met, and the guarantees
+//! add up to that of the whole.
+//!
+//! Assumptions are met in rounds, from the guarantees of the parts whose own assumptions are already
+//! met. The environment and any parts without a contract are *the rest*, whose behaviour is used
+//! where logic alone falls short. What is left forms a circle.
+
+use hybrid_logic::Formula;
+use hybrid_model::Report;
+use hybrid_model::core::Unsupported;
+use hybrid_model::design::{Check, Contract, Notation, Part};
+use hybrid_protocol::{Obligation, Outcome, Verdict};
+use itertools::Itertools;
+
+use super::circle::Circle;
+use super::operands::{Operands, leaves};
+use super::premises::{Outset, Vocabulary, keeps, settled, stands_for};
+use crate::Context;
+use crate::obligations::{conclude, discharge, unmet};
+
+const RULE: &str = "the composition of contracts";
+
+struct Argument<'a> {
+    check: &'a Check,
+    system: &'a Part,
+    contract: &'a Contract,
+    using: &'a [(Part, Contract)],
+    rest: Option<Part>,
+    operands: Operands,
+    vocabulary: Vocabulary,
+    context: &'a Context<'a>,
+    /// What is shown to hold always, given the parts' contracts.
+    facts: Formula,
+    obligations: Vec<Obligation>,
+    uses_rest: bool,
+}
+
+pub(super) fn decide(
+    check: &Check,
+    system: &Part,
+    contract: &Contract,
+    using: &[(Part, Contract)],
+    context: &Context,
+) -> Outcome {
+    let argued = rest(system, contract, using).and_then(|rest| {
+        let argument = Argument {
+            check,
+            system,
+            contract,
+            using,
+            operands: Operands::new(using.iter().map(|(part, _)| part.clone()).chain(rest.clone())),
+            rest,
+            vocabulary: Vocabulary::of(
+                [contract].into_iter().chain(using.iter().map(|(_, it)| it)),
+            ),
+            context,
+            facts: contract.assumption.clone(),
+            obligations: Vec::new(),
+            uses_rest: false,
+        };
+        argument.premises()
+    });
+    argued.map_or_else(|why| unmet(RULE, why), |obligations| conclude(RULE, obligations))
+}
+
+fn rest(
+    system: &Part,
+    contract: &Contract,
+    using: &[(Part, Contract)],
+) -> Result<Option<Part>, Unsupported> {
+    let mut left = leaves(system);
+    for leaf in using.iter().flat_map(|(part, _)| leaves(part)) {
+        let found = left
+            .iter()
+            .position(|it| it.structure == leaf.structure && it.to_string() == leaf.to_string());
+        left.remove(
+            found.ok_or_else(|| Unsupported(format!("`{leaf}` falls under two contracts")))?,
+        );
+    }
+    let parts = left.into_iter().chain(&contract.environment).cloned().collect_vec();
+    let rest = match parts.as_slice() {
+        [] | [_] => parts.into_iter().next(),
+        _ => Some(
+            Part::parallel(parts, system.span, &mut Report::default())
+                .ok_or_else(|| Unsupported("the other parts do not compose".into()))?,
+        ),
+    };
+    Ok(rest.map(|rest| system.interface.unknowns.iter().cloned().fold(rest, Part::with_unknown)))
+}
+
+impl Argument<'_> {
+    fn premises(mut self) -> Result<Vec<Obligation>, Unsupported> {
+        let mut premises = Vec::new();
+        for (index, (part, contract)) in self.using.iter().enumerate() {
+            self.require_independent(index)?;
+            let claim = format!("{part} satisfies {}", contract.name);
+            premises.push(keeps(
+                claim,
+                self.check,
+                part,
+                contract,
+                self.outset(part, &contract.assumption),
+            ));
+            if let Some(environment) = &contract.environment {
+                premises.extend(
+                    stands_for(self.check, self.rest.as_ref(), environment, &contract.name)
+                        .map_err(Unsupported)?,
+                );
+                self.uses_rest = true;
+            }
+        }
+        self.obligations = discharge(&premises, self.context);
+        if self.meet_assumptions()? {
+            let claim = format!("the guarantee of {} follows", self.contract.name);
+            let follows = self.follows(claim, &self.contract.guarantee, 1.0);
+            self.obligations.push(follows);
+        }
+        if self.uses_rest {
+            self.require_independent(self.using.len())?;
+        }
+        Ok(self.obligations)
+    }
+
+    fn require_independent(&self, index: usize) -> Result<(), Unsupported> {
+        self.operands.interference(index)?.map_or(Ok(()), |why| Err(Unsupported(why)))
+    }
+
+    fn is_implied(&self, facts: &Formula, conclusion: &Formula) -> bool {
+        self.vocabulary.entails(facts, conclusion, self.context).verdict == Verdict::Proved
+    }
+
+    fn outset(&self, part: &Part, assumption: &Formula) -> Outset {
+        let given = self.contract.assumption.conjuncts().iter();
+        let given = Formula::all(
+            given.filter(|it| !it.mentions_any(|var| self.operands.is_driven(var))).cloned(),
+        );
+        let needs_others =
+            |(_, contract): &(Part, Contract)| !self.is_implied(&given, &contract.assumption);
+        let rest = self.rest.iter().filter(|rest| rest.structure != part.structure);
+        let mut read =
+            rest.flat_map(|rest| rest.interface.variables.values()).filter(|it| !it.is_writable());
+        let is_read_by_rest = read
+            .any(|it| part.interface.variables.get(&it.name).is_some_and(|own| own.is_writable()));
+        match part.notation {
+            Notation::Component if !self.is_implied(&given, assumption) => {
+                Outset::Assuming(Formula::all(
+                    assumption.conjuncts().iter().filter(|it| self.is_implied(&given, it)).cloned(),
+                ))
+            }
+            Notation::Agent
+                if is_read_by_rest
+                    || self
+                        .using
+                        .iter()
+                        .filter(|it| it.0.structure != part.structure)
+                        .any(needs_others) =>
+            {
+                Outset::Guaranteed
+            }
+            _ => Outset::AsWritten,
+        }
+    }
+
+    /// From the facts by logic, or else as a guarantee of the rest, with this share of the time.
+    fn follows(&mut self, claim: String, conclusion: &Formula, share: f64) -> Obligation {
+        let by_logic = self.vocabulary.entails(&self.facts, conclusion, self.context);
+        let Some(rest) = self.rest.as_ref().filter(|_| by_logic.verdict != Verdict::Proved) else {
+            return settled(claim, by_logic);
+        };
+        let open = Formula::all(
+            conclusion.conjuncts().iter().filter(|it| !self.is_implied(&self.facts, it)).cloned(),
+        );
+        let is_written = |var: hybrid_logic::Var| {
+            rest.interface.variables.get(&var.name).is_some_and(|it| it.is_writable())
+        };
+        if !(&open & &self.facts).mentions_any(is_written) {
+            return settled(claim, by_logic);
+        }
+        // A fact about its outputs alone would stop the rest, where it should be judged.
+        let assumed =
+            self.facts.conjuncts().iter().filter(|it| it.mentions_any(|var| !is_written(var)));
+        let assumed = Formula::all(assumed.cloned());
+        let outset = self.outset(rest, &assumed);
+        let contract = self.vocabulary.contract(self.contract, assumed, open);
+        let obligation =
+            keeps(format!("{claim}, with {rest}"), self.check, rest, &contract, outset)
+                .discharge(&self.context.share(share));
+        self.uses_rest |= obligation.outcome.verdict == Verdict::Proved;
+        obligation
+    }
+
+    /// Tells whether the guarantees of all the parts are then facts.
+    fn meet_assumptions(&mut self) -> Result<bool, Unsupported> {
+        let mut waiting = self.using.iter().map(|(_, contract)| contract).collect_vec();
+        let claim = |contract: &Contract| format!("the assumption of {} is met", contract.name);
+        while !waiting.is_empty() {
+            let plain = waiting.iter().position(|it| self.is_implied(&self.facts, &it.assumption));
+            let mut order = plain.into_iter().chain(0..waiting.len());
+            let met = order.find_map(|index| {
+                let obligation =
+                    self.follows(claim(waiting[index]), &waiting[index].assumption, 0.3);
+                (obligation.outcome.verdict == Verdict::Proved).then_some((index, obligation))
+            });
+            let Some((index, obligation)) = met else { break };
+            let contract = waiting.remove(index);
+            self.obligations.extend((!contract.assumption.is_true()).then_some(obligation));
+            self.facts = &self.facts & &contract.assumption & &contract.guarantee;
+        }
+        if waiting.is_empty() {
+            return Ok(true);
+        }
+        let guarantees = Formula::all(waiting.iter().map(|it| it.guarantee.clone()));
+        let mut circular = Vec::new();
+        for contract in &waiting {
+            for conjunct in contract.assumption.conjuncts() {
+                let alone = self.follows(claim(contract), conjunct, 0.3);
+                if alone.outcome.verdict == Verdict::Proved {
+                    self.obligations
+                        .extend((!self.is_implied(&self.facts, conjunct)).then_some(alone));
+                    self.facts = &self.facts & conjunct;
+                } else if self.is_implied(&(&self.facts & &guarantees), conjunct) {
+                    circular.push(conjunct.clone());
+                } else {
+                    let by_all = self.vocabulary.entails(
+                        &(&self.facts & &guarantees),
+                        conjunct,
+                        self.context,
+                    );
+                    self.obligations.push(if alone.outcome.trace.is_empty() {
+                        settled(claim(contract), by_all)
+                    } else {
+                        alone
+                    });
+                    return Ok(false);
+                }
+            }
+        }
+        let Self { system, contract, operands, vocabulary, .. } = &*self;
+        let (facts, assumptions) = (self.facts.clone(), Formula::all(circular));
+        let circle =
+            Circle { system, contract, operands, vocabulary, facts, assumptions, guarantees };
+        let (premises, shown) =
+            (circle.induction(self.context)?, circle.assumptions & circle.guarantees);
+        let names = waiting.iter().map(|it| &it.name).join(" and ");
+        self.obligations.push(settled(
+            format!("the assumptions of {names} are met"),
+            conclude("induction over time", premises),
+        ));
+        self.facts = &self.facts & shown;
+        Ok(true)
+    }
+}

@@ -1,0 +1,183 @@
+//! A region that a family of runs certainly fills.
+//!
+//! As many of a run's choices as there are observed variables become symbols `s` in `[-1, 1]`, so
+//! that the replay encloses the last values `F(s)`. With `c` near `F(0)` and `B` near the inverse of
+//! its slopes, `s ↦ s - B (F(s) - y)` maps the cube into itself whenever `B (y - c)` is small enough.
+//! By Brouwer's theorem it then has a fixed point, at which `F(s) = y`.
+
+use hybrid_logic::{Interval, Rational, Term, Var};
+use hybrid_numerics::TaylorModel;
+use itertools::Itertools;
+
+use super::side::Side;
+use crate::Context;
+use crate::replay::{self, Act, Parameter, Plan, elapsed, tidy};
+use crate::simulation::rounded;
+
+/// The shares of each choice's range that are tried, in order.
+const RADII: [f64; 6] = [0.5, 0.2, 0.07, 0.02, 0.005, 0.001];
+const MOST_CHOICES: usize = 8;
+
+/// The points `y` with `|rows[i] · (y - centre)| <= room[i]` for each `i`.
+pub(super) struct Patch {
+    centre: Vec<f64>,
+    rows: Vec<Vec<f64>>,
+    room: Vec<f64>,
+}
+
+#[derive(Clone, Copy)]
+enum Choice {
+    /// The first value of this index among the plan's picks.
+    Start(usize),
+    /// The duration of the last flow.
+    Duration,
+}
+
+impl Patch {
+    /// Smaller and smaller ones, until one has the end of the plan inside.
+    pub fn around(wide: &Side, plan: &Plan, context: &Context) -> Option<Vec<Self>> {
+        let starts = plan.picks.iter().positions(|pick| pick.toward.is_some()).map(Choice::Start);
+        let flows = matches!(plan.acts.last(), Some(Act::Flow { .. })).then_some(Choice::Duration);
+        let choices = flows.into_iter().chain(starts).take(MOST_CHOICES).collect_vec();
+        let probe = family(wide, plan, &choices, 1e-4, context)?;
+        let columns =
+            (0..choices.len()).map(|symbol| probe.iter().map(|it| it.slope(symbol)).collect());
+        let choices = independent(columns.collect(), probe.len())?
+            .into_iter()
+            .map(|it| choices[it])
+            .collect_vec();
+        let end = probe.iter().map(|it| Interval::point(it.centre())).collect_vec();
+        let patches = RADII
+            .into_iter()
+            .filter_map(|radius| Self::filled_by(&family(wide, plan, &choices, radius, context)?));
+        Some(patches.take_while_inclusive(|patch| !patch.contains(&end)).collect())
+    }
+
+    fn filled_by(values: &[TaylorModel]) -> Option<Self> {
+        let (count, space) = (values.len(), values.first()?.space());
+        let slopes =
+            values.iter().map(|value| (0..count).map(|symbol| value.slope(symbol)).collect());
+        let (rows, centre) =
+            (inverse(slopes.collect())?, values.iter().map(TaylorModel::centre).collect_vec());
+        let mut room = Vec::new();
+        for (symbol, row) in rows.iter().enumerate() {
+            let mut rest = TaylorModel::sweep(space, symbol, Interval::UNIT);
+            for ((value, centre), factor) in values.iter().zip(&centre).zip(row) {
+                rest.add_multiple(Interval::point(-factor), value);
+                rest.add_multiple(
+                    Interval::point(*factor),
+                    &TaylorModel::constant(space, Interval::point(*centre)),
+                );
+            }
+            // A symbol may sweep a rounding error more than its range.
+            room.push((Interval::point(1.0 - 1e-6) - rest.range().magnitude()).lo());
+        }
+        // The rest includes the distance of `B A` from the identity, so with room to spare `B` is regular.
+        room.iter().all(|room| *room >= 0.5).then_some(Self { centre, rows, room })
+    }
+
+    pub fn contains(&self, sides: &[Interval]) -> bool {
+        self.rows.iter().zip(&self.room).all(|(row, room)| {
+            let offsets = sides
+                .iter()
+                .zip(&self.centre)
+                .zip(row)
+                .map(|((side, centre), factor)| (*side - *centre) * *factor);
+            offsets.sum::<Interval>().magnitude() <= *room
+        })
+    }
+
+    /// On one variable.
+    pub fn span(&self) -> Option<[Rational; 2]> {
+        let exact = |value: f64| Rational::from_f64(value);
+        let (centre, radius) = (
+            exact(self.centre[0])?,
+            exact(self.room[0])?.checked_div(&exact(self.rows[0][0].abs())?)?,
+        );
+        Some([&centre - &radius, centre + radius])
+    }
+}
+
+/// The last values when these choices vary. Theirs are the first symbols.
+fn family(
+    wide: &Side,
+    plan: &Plan,
+    choices: &[Choice],
+    radius: f64,
+    context: &Context,
+) -> Option<Vec<TaylorModel>> {
+    let (mut plan, mut parameters) = (plan.clone(), Vec::new());
+    let flows = plan.acts.iter().filter_map(|act| match act {
+        Act::Flow { duration, .. } => Some(*duration),
+        Act::Step { .. } => None,
+    });
+    let end: f64 = flows.sum();
+    for (index, choice) in choices.iter().enumerate() {
+        let var = Var::real(format!("#choice{index}").as_str());
+        let (from, to) = match (*choice, plan.acts.last_mut()) {
+            (Choice::Start(pick), _) => {
+                let pick = &mut plan.picks[pick];
+                let (base, toward) = (pick.base.take()?, pick.toward.take()?);
+                pick.base = Some(&base + Term::from(var) * (toward - &base));
+                let from =
+                    (std::mem::take(&mut pick.amount) - radius).clamp(0.0, 1.0 - 2.0 * radius);
+                (from, from + 2.0 * radius)
+            }
+            (Choice::Duration, Some(Act::Flow { duration, until, .. })) => {
+                *until = Some((Term::from(elapsed()) - Term::from(var), true));
+                let latest = wide.problem.horizon.as_ref().map_or(f64::INFINITY, Rational::to_f64);
+                (end - radius * *duration, latest.min(end + radius * *duration))
+            }
+            (Choice::Duration, _) => return None,
+        };
+        let [from, to] = [from, to].map(|it| tidy(rounded(it, 10)));
+        parameters.push(Parameter { var, from, to });
+    }
+    let has_symbol = |range: &Parameter| {
+        (&range.to - &range.from).to_f64()
+            > 1e-7 * range.to.to_f64().abs().max(range.from.to_f64().abs())
+    };
+    parameters.iter().all(has_symbol).then_some(())?;
+    parameters.extend(wide.parameters.iter().cloned());
+    replay::last_values(&wide.problem, &plan, &wide.vars(), &parameters, context)
+}
+
+/// The indices of `count` columns that span much, by Gram and Schmidt's method.
+fn independent(mut columns: Vec<Vec<f64>>, count: usize) -> Option<Vec<usize>> {
+    let dot = |left: &[f64], right: &[f64]| left.iter().zip(right).map(|(a, b)| a * b).sum::<f64>();
+    let mut chosen = Vec::new();
+    for _ in 0..count {
+        let longest = columns.iter().position_max_by(|a, b| dot(a, a).total_cmp(&dot(b, b)))?;
+        let axis = columns[longest].clone();
+        let length =
+            Some(dot(&axis, &axis)).filter(|it| *it > 1e-26 && !chosen.contains(&longest))?;
+        for column in &mut columns {
+            let share = dot(column, &axis) / length;
+            column.iter_mut().zip(&axis).for_each(|(own, along)| *own -= share * along);
+        }
+        chosen.push(longest);
+    }
+    Some(chosen)
+}
+
+/// Approximately, by Gauss and Jordan's method.
+fn inverse(mut rows: Vec<Vec<f64>>) -> Option<Vec<Vec<f64>>> {
+    let count = rows.len();
+    rows.iter_mut()
+        .enumerate()
+        .for_each(|(row, it)| it.extend((0..count).map(|column| f64::from(row == column))));
+    for column in 0..count {
+        let largest = (column..count)
+            .max_by(|&a, &b| rows[a][column].abs().total_cmp(&rows[b][column].abs()))?;
+        rows.swap(column, largest);
+        let pivot = rows[column].iter().map(|it| it / rows[column][column]).collect_vec();
+        for row in &mut rows {
+            let factor = row[column];
+            row.iter_mut().zip(&pivot).for_each(|(own, along)| *own -= factor * along);
+        }
+        rows[column] = pivot;
+    }
+    rows.into_iter()
+        .map(|row| row.iter().all(|it| it.is_finite()).then(|| row[count..].to_vec()))
+        .collect()
+}

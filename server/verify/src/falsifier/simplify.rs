@@ -1,0 +1,52 @@
+//! Makes a run into the goal easier to read.
+
+use itertools::Itertools;
+
+use super::hunter::{Candidate, Hunter, Task};
+use crate::simulation::{Choices, Kind, Signal, Site, rounded};
+
+/// A run with fewer acts than this is short enough.
+const SHORT: usize = 4;
+/// The work that may go into shortening one run.
+const WORK: usize = 10_000;
+
+impl Hunter<'_> {
+    /// A run that is shorter or has rounder numbers, if it finds one.
+    pub(super) fn simplify(&mut self, found: &Candidate) -> Option<Candidate> {
+        let task = Task::meet(found.trial.work + 10);
+        let mut best = (1..7).filter(|_| !found.choices.set.is_empty()).find_map(|digits| {
+            let mut choices = found.choices.clone();
+            choices.set.values_mut().for_each(|answer| *answer = rounded(*answer, digits));
+            self.run(choices, task).filter(Candidate::holds)
+        });
+        let asked = found.trial.asked.iter().filter(|(site, _)| site.kind != Kind::Pace);
+        let flips = asked.take(12).cartesian_product([0.0, 1.0, 0.5]);
+        let flips = flips.filter(|((_, answer), value)| answer != value);
+        let changes = [Change::Calm, Change::Eager].into_iter();
+        let changes = changes.chain(flips.map(|((site, _), value)| Change::Answer(*site, value)));
+        for change in changes.chain((0..40).map(Change::Afresh)).take(2 + WORK / task.work) {
+            let base = best.as_ref().unwrap_or(found);
+            let (mut choices, length) = (base.choices.clone(), base.trial.length());
+            if length < SHORT {
+                break;
+            }
+            match change {
+                Change::Calm => (choices.signal, choices.calm) = (Signal::Steady, 1.0),
+                Change::Eager => choices.haste = 1.0,
+                Change::Answer(site, value) => choices.set.extend([(site, value)]),
+                Change::Afresh(_) if length < 3 * SHORT => break,
+                Change::Afresh(seed) => choices = Choices::varied(u64::MAX - seed),
+            }
+            let other = self.run(choices, task);
+            best = other.filter(|it| it.holds() && it.trial.length() < length).or(best);
+        }
+        best
+    }
+}
+
+enum Change {
+    Calm,
+    Eager,
+    Answer(Site, f64),
+    Afresh(u64),
+}

@@ -106,6 +106,8 @@ def test_values_are_written_as_in_the_model(hybrid):
         (["--system", "Missing"], "Missing"),
         (["--system", "A", "--until", "-1"], "between 0 and"),
         (["--system", "A", "--until", "soon"], "--until"),
+        (["--system", "A", "--plot", "run.png"], ".svg or .html"),
+        (["--system", "A", "--plot", "missing/run.svg"], "cannot write"),
         (["--system", "Empty"], "no initial state"),
     ],
 )
@@ -114,3 +116,10 @@ def test_bad_calls_are_refused(hybrid, options, cause):
     result = hybrid("simulate", hybrid.write("model.hyb", BALL + empty), *options)
     assert (result.returncode, result.stdout) == (2, "")
     assert cause in result.stderr
+
+
+@pytest.mark.parametrize(("name", "mark"), [("run.svg", "<svg"), ("run.html", "Air -&gt; Air")])
+def test_a_run_can_be_drawn(hybrid, name, mark):
+    rows, notes = of_text(hybrid, BALL, "--plot", name)
+    assert rows == [] and "Zeno" in notes
+    assert mark in (hybrid.folder / name).read_text()

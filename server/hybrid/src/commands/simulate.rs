@@ -1,14 +1,20 @@
-use std::path::PathBuf;
+use std::fmt::Display;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
 
 use clap::Args;
 use hybrid_logic::Rational;
-use hybrid_model::core;
+use hybrid_model::core::{self, System};
 use hybrid_model::design::{Type, Variable};
+use hybrid_render::{simulation_page, trace_svg};
+use hybrid_verify::Context;
 use hybrid_verify::simulation::{self, Row, Stop};
 
 use crate::exit::{Exit, Failure};
 use crate::models::Models;
 use crate::terminal::{self, DOUBTFUL};
+use crate::text_file;
 
 /// Rows are printed whenever this many bytes of them have gathered.
 const CHUNK: usize = 1 << 15;
@@ -26,6 +32,14 @@ pub struct Arguments {
     /// Decides whatever the model leaves open; the same seed gives the same run
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
+    /// Draw the run instead: as a picture (.svg), or a page that lists its steps too (.html)
+    #[arg(long, value_name = "FILE", value_parser = picture)]
+    plot: Option<PathBuf>,
+}
+
+fn picture(text: &str) -> Result<PathBuf, String> {
+    let is_known = [".svg", ".html"].iter().any(|ending| text.to_lowercase().ends_with(ending));
+    if is_known { Ok(text.into()) } else { Err("the name must end in .svg or .html".into()) }
 }
 
 fn time(text: &str) -> Result<Rational, String> {
@@ -34,28 +48,61 @@ fn time(text: &str) -> Result<Rational, String> {
     if is_sensible { Ok(time) } else { Err("a time must lie between 0 and 1e12".into()) }
 }
 
-pub fn run(Arguments { file, system, until, seed }: Arguments) -> Result<Exit, Failure> {
-    let part = Models::sound(&file)?.system(&system)?;
-    let cannot = |why: String| Failure::new(format!("cannot simulate `{system}`: {why}"));
-    let lowered = core::lower(&part).map_err(|why| cannot(why.0))?;
-    let mut table = Table::new(lowered.variables());
-    let stop = simulation::simulate(lowered.clone(), until, seed, &mut |row| table.add(&row));
-    let stop = stop.map_err(|why| cannot(why.0))?;
-    if stop == Stop::NoStart {
-        return Err(cannot(stop.to_string()));
-    }
-    table.printed?;
-    terminal::print(&table.text)?;
+pub fn run(arguments: Arguments) -> Result<Exit, Failure> {
+    let part = Models::sound(&arguments.file)?.system(&arguments.system)?;
+    let system = core::lower(&part).map_err(|why| arguments.refusal(why))?;
+    let (stop, position) = match &arguments.plot {
+        Some(path) => arguments.draw(&system, path)?,
+        None => arguments.print(&system)?,
+    };
     if stop != Stop::Finished {
-        terminal::note(&format!(
-            "{DOUBTFUL}stopped{DOUBTFUL:#} at time {}: {stop}",
-            table.position
-        ));
+        terminal::note(&format!("{DOUBTFUL}stopped{DOUBTFUL:#} at time {position}: {stop}"));
     }
+    let seed = arguments.seed;
     terminal::note(&format!(
         "This is one run, with seed {seed}, in floating point. It is no proof."
     ));
     Ok(Exit::Success)
+}
+
+impl Arguments {
+    fn refusal(&self, why: impl Display) -> Failure {
+        Failure::new(format!("cannot simulate `{}`: {why}", self.system))
+    }
+
+    /// Gives why the run ends, and where.
+    fn print(&self, system: &Arc<dyn System>) -> Result<(Stop, String), Failure> {
+        let mut table = Table::new(system.variables());
+        let stop =
+            simulation::simulate(system.clone(), self.until.clone(), self.seed, &mut |row| {
+                table.add(&row)
+            });
+        let stop = stop.map_err(|why| self.refusal(why))?;
+        if stop == Stop::NoStart {
+            return Err(self.refusal(stop));
+        }
+        table.printed?;
+        terminal::print(&table.text)?;
+        Ok((stop, table.position))
+    }
+
+    fn draw(&self, system: &Arc<dyn System>, path: &Path) -> Result<(Stop, String), Failure> {
+        let context = Context::new(&(), &|_| None, Duration::MAX);
+        let run = simulation::trace(system, self.until.clone(), self.seed, &context);
+        let (trace, stop) = run.map_err(|why| self.refusal(why))?;
+        let last = trace.last().ok_or_else(|| self.refusal(stop))?;
+        let picture = match path.extension() {
+            Some(extension) if extension.eq_ignore_ascii_case("svg") => trace_svg(&trace),
+            _ => simulation_page(&self.system, &trace, &stop.to_string()),
+        };
+        text_file::write(path, picture.as_bytes())
+            .map_err(|cause| Failure::new(format!("cannot write `{}`: {cause}", path.display())))?;
+        Ok((stop, position(last.time, &last.at.join(", "))))
+    }
+}
+
+fn position(time: f64, places: &str) -> String {
+    Row::number(time) + if places.is_empty() { "" } else { ", in " } + places
 }
 
 struct Table<'a> {
@@ -83,11 +130,7 @@ impl<'a> Table<'a> {
     fn add(&mut self, row: &Row) -> bool {
         let (time, places) =
             (Row::number(row.time), row.places.iter().map(|it| it.as_str()).collect::<Vec<_>>());
-        self.position = if places.is_empty() {
-            time.clone()
-        } else {
-            format!("{time}, in {}", places.join(", "))
-        };
+        self.position = position(row.time, &places.join(", "));
         let values =
             self.columns.iter().map(|&(index, it)| row.show(index, it).unwrap_or_default());
         self.text += &line([time].into_iter().chain(values).chain([places.join(" "), row.event()]));

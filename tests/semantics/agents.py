@@ -7,7 +7,7 @@ from .common import fresh_values, outcomes, update_text, value
 
 @dataclass
 class Edge:
-    """An end is a pair of a submode and a point. `None` is the mode itself, or the default point."""
+    """An end is a submode and a point. `None` is the mode itself, or the default point."""
 
     source: tuple
     target: tuple

@@ -141,7 +141,7 @@ class World:
         yield control, points[2]
 
     def reachable(self, limit):
-        """Conditions that describe the judged states, nearest first. `None` if they are too many."""
+        """Conditions that describe the judged states, nearest first. `None` if too many."""
         found, described = list(self.starts()), {}
         seen = set()
         for control, state in found:

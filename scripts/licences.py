@@ -17,7 +17,17 @@ ROOT = Path(__file__).resolve().parents[1]
 # MPL-2.0 binds only changes to the files that carry it, and we make none.
 PERMITTED = {
     *("0BSD", "Apache-2.0", "BSD-2-Clause", "BSD-3-Clause", "BSL-1.0", "BlueOak-1.0.0"),
-    *("CC0-1.0", "ISC", "MIT", "MIT-0", "BSD-2-Clause-Patent", "MPL-2.0", "Unicode-3.0", "Unlicense", "Zlib"),
+    *(
+        "CC0-1.0",
+        "ISC",
+        "MIT",
+        "MIT-0",
+        "BSD-2-Clause-Patent",
+        "MPL-2.0",
+        "Unicode-3.0",
+        "Unlicense",
+        "Zlib",
+    ),
 }
 
 

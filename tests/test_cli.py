@@ -1,3 +1,4 @@
+import json
 import signal
 
 import pytest
@@ -43,6 +44,8 @@ def test_json_has_the_documented_members(hybrid):
     assert proved.items() >= {"name": "safe", "file": "a.hyb", "line": 9, "horizon": None}.items()
     assert (proved["verdict"], proved["bounds"]) == ("proved", {"x": [0, 2]})
     assert "trace" not in proved
+    schema = json.loads(hybrid("schema").stdout)["$defs"]["ReportedCheck"]
+    assert set(schema["required"]) <= set(proved) | set(refuted) <= set(schema["properties"])
     assert (refuted["verdict"], refuted["expect"]) == ("refuted", "refuted")
     assert refuted["trace"][-1]["at"] == ["Ramp.Rest"]
 
@@ -151,3 +154,8 @@ def test_the_man_page_has_each_subcommand(hybrid):
     assert ".SH VERIFY" in page
     assert r"\-\-timeout" in page
     assert "WORKER" not in page
+
+
+def test_json_is_printed_even_for_a_file_that_cannot_be_read(hybrid):
+    [error] = hybrid.json("verify", "missing.hyb")["diagnostics"]
+    assert (error["file"], error["severity"]) == ("missing.hyb", "error")

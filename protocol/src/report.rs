@@ -17,6 +17,13 @@ pub struct Report {
     pub shard: Option<ReportedShard>,
 }
 
+impl Report {
+    /// Its JSON Schema.
+    pub fn schema() -> serde_json::Value {
+        schemars::schema_for!(Self).to_value()
+    }
+}
+
 impl Default for Report {
     fn default() -> Self {
         Self { version: 1, diagnostics: Vec::new(), checks: Vec::new(), shard: None }

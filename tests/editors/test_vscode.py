@@ -11,6 +11,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from support import PATIENCE, ROOT, tool, until
+from support.models import PROVED, RAMP
 
 SETTINGS = """{
   "workbench.startupEditor": "none",
@@ -63,15 +64,34 @@ def keep(page, name):
         page.screenshot(path=Path(folder) / f"{name}.png")
 
 
-def overtype(page, line, column, character):
+def go_to(page, line, column):
     page.keyboard.press("Control+g")
     page.locator(".quick-input-box input").fill(f":{line}:{column}")
     page.keyboard.press("Enter")
+
+
+def run_command(page, title):
+    page.keyboard.press("F1")
+    page.locator(".quick-input-box input").fill(f">{title}")
+    page.locator(".quick-input-list").get_by_text(title).first.click()
+
+
+def overtype(page, line, column, character):
+    go_to(page, line, column)
     page.keyboard.press("Delete")
     page.keyboard.type(character)
 
 
-def test_editing_the_watchdog_and_following_a_counterexample(page):
+def test_a_session(hybrid, page):
+    """One test, because VS Code is slow to start."""
+    edit_the_watchdog_and_follow_its_counterexample(page)
+    run_a_check_from_the_testing_view(page)
+    import_a_spaceex_model(hybrid, page)
+    run_command(page, "Hybrid: Open an Example")
+    expect(page.locator(".statusbar")).to_contain_text("✓ 1 proved · ✗ 1 refuted")
+
+
+def edit_the_watchdog_and_follow_its_counterexample(page):
     page.get_by_role("treeitem", name="watchdog.hyb").dblclick()
     page.locator(".view-lines").get_by_text("watchdog").first.click()
     page.keyboard.press("Control+End")
@@ -99,8 +119,31 @@ def test_editing_the_watchdog_and_following_a_counterexample(page):
     keep(page, "overlap")
     page.keyboard.press("Escape")
 
+    go_to(page, 42, 1)
     refuted.click()
     picture = page.frame_locator("iframe.webview").frame_locator("#active-frame")
     picture.locator('[data-line="34"]').first.click()
     expect(status).to_contain_text("Ln 34, Col 3")
     keep(page, "counterexample")
+
+
+def run_a_check_from_the_testing_view(page):
+    overtype(page, 42, 28, "1")
+    picture = page.frame_locator("iframe.webview").frame_locator("#active-frame")
+    expect(picture.locator("h2")).to_contain_text("stale")
+    page.locator(".activitybar .codicon-test-view-icon").click()
+    run_command(page, "Test: Run All Tests")
+    expect(picture.locator("h2")).to_contain_text("proved")
+    expect(page.locator(".test-explorer .codicon-testing-passed-icon").first).to_be_visible()
+    keep(page, "testing")
+
+
+def import_a_spaceex_model(hybrid, page):
+    hybrid.write("ramp.hyb", RAMP + PROVED)
+    assert hybrid("export", "ramp.hyb", "--check", "safe", "--to", ".").returncode == 0
+    [model] = hybrid.folder.glob("*.xml")
+    run_command(page, "Hybrid: Import a SpaceEx Model")
+    page.locator(".quick-input-list").get_by_text(model.name).click()
+    expect(page.get_by_role("tab", name="Untitled-1")).to_be_visible()
+    expect(page.locator(".statusbar")).not_to_contain_text("refuted")
+    expect(page.locator(".statusbar")).to_contain_text("✓ 1 proved")

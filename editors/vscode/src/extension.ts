@@ -39,7 +39,7 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
     client.onNotification(protocol.checksChanged, (checks) => {
       store.update(checks);
     });
-    client.onNotification(protocol.pictureChanged, ({ uri }) => void panel.refresh(uri));
+    client.onNotification(protocol.pictureChanged, ({ uri, name }) => void panel.refresh(uri, name));
     client.onDidChangeState(({ newState }) => {
       if (newState === State.Stopped) store.clear();
     });

@@ -24,9 +24,9 @@ export class PicturePanel implements vscode.Disposable {
     await this.redraw();
   }
 
-  /** Redraws if the picture is of this document, or of any when none is given. */
-  async refresh(uri?: string): Promise<void> {
-    if (uri === undefined || this.subject?.uri === uri) await this.redraw();
+  /** Redraws if the picture is of this document and name. What is left out matches any. */
+  async refresh(uri = this.subject?.uri, name = this.subject?.name): Promise<void> {
+    if (this.subject?.uri === uri && this.subject?.name === name) await this.redraw();
   }
 
   private async redraw(): Promise<void> {

@@ -8,7 +8,9 @@ export class CheckTests implements vscode.Disposable {
   private readonly controller = vscode.tests.createTestController("hybrid", "Hybrid");
   private readonly subscription: vscode.Disposable;
   private readonly titles = new WeakMap<vscode.TestItem, string>();
-  private readonly runs = new Map<vscode.TestItem, vscode.TestRun>();
+  /** The checks whose result the run waits for. It ends with the last of them. */
+  private readonly pending = new Set<vscode.TestItem>();
+  private run?: vscode.TestRun;
 
   constructor(
     store: CheckStore,
@@ -22,12 +24,11 @@ export class CheckTests implements vscode.Disposable {
       const checks = (request.include ?? files).flatMap((item) => (item.parent ? [item] : [...item.children].map(([, check]) => check)));
       const isExcluded = (item?: vscode.TestItem) => item !== undefined && request.exclude?.includes(item);
       for (const check of checks.filter((item) => !isExcluded(item) && !isExcluded(item.parent))) {
-        const uri = check.parent?.id ?? "";
-        await vscode.commands.executeCommand("hybrid.verify", uri, check.id);
-        // A verdict that is already known causes no notification.
-        this.titles.delete(check);
-        this.mirror({ uri, checks: store.of(uri) });
+        await vscode.commands.executeCommand("hybrid.verify", check.parent?.id, check.id);
       }
+      // A verdict that is already known causes no notification.
+      for (const check of checks) this.titles.delete(check);
+      for (const { id } of files) this.mirror({ uri: id, checks: store.of(id) });
     });
   }
 
@@ -54,10 +55,12 @@ export class CheckTests implements vscode.Disposable {
   }
 
   private async record(uri: string, item: vscode.TestItem, check: CheckStatus): Promise<void> {
+    const run = (this.run ??= this.begin());
+    this.pending.add(item);
     const hasFailed = check.unexpected || check.state === "unknown";
-    const reason = hasFailed ? await this.reasonOf({ uri, name: check.name, view: "check" }) : undefined;
-    if (this.titles.get(item) !== check.title) return;
-    const run = this.runs.get(item) ?? this.begin(uri, item);
+    const asked = hasFailed ? this.reasonOf({ uri, name: check.name, view: "check" }) : undefined;
+    const reason = await asked?.catch(() => undefined);
+    if (this.titles.get(item) !== check.title || this.run !== run) return;
     const message = new vscode.TestMessage(reason ?? check.title);
     if (check.state === "running") {
       run.started(item);
@@ -71,18 +74,19 @@ export class CheckTests implements vscode.Disposable {
     this.finish(item);
   }
 
-  private begin(uri: string, item: vscode.TestItem): vscode.TestRun {
+  private begin(): vscode.TestRun {
     // A continuous run neither opens the results panel nor takes the focus.
-    const request = new vscode.TestRunRequest([item], undefined, undefined, true, true);
-    const run = this.controller.createTestRun(request, item.label, false);
-    run.token.onCancellationRequested(() => vscode.commands.executeCommand("hybrid.cancel", uri, item.id));
-    this.runs.set(item, run);
+    const request = new vscode.TestRunRequest(undefined, undefined, undefined, true, true);
+    const run = this.controller.createTestRun(request, undefined, false);
+    run.token.onCancellationRequested(() => vscode.commands.executeCommand("hybrid.cancel"));
     return run;
   }
 
   private finish(item: vscode.TestItem): void {
-    this.runs.get(item)?.end();
-    this.runs.delete(item);
+    this.pending.delete(item);
+    if (this.pending.size > 0) return;
+    this.run?.end();
+    this.run = undefined;
   }
 
   dispose(): void {

@@ -94,3 +94,16 @@ pub fn reported(workspace: &Workspace, diagnostic: &Diagnostic) -> ReportedDiagn
             .collect(),
     }
 }
+
+/// A named file that cannot be read has the code of an import that cannot.
+pub fn unreadable(file: &Path, message: &str) -> ReportedDiagnostic {
+    ReportedDiagnostic {
+        at: Location { file: printable(file), line: 1, column: 1 },
+        severity: Level::Error,
+        code: hybrid_model::Code::UnknownName.to_string(),
+        message: message.into(),
+        witness: Default::default(),
+        hint: None,
+        related: Vec::new(),
+    }
+}

@@ -34,6 +34,8 @@ impl Exit {
 #[derive(Debug)]
 pub enum Failure {
     Message(String),
+    /// A file that was named, and the whole message.
+    Unreadable(std::path::PathBuf, String),
     /// The errors are already printed.
     Reported,
     ClosedPipe,
@@ -46,7 +48,7 @@ impl Failure {
 
     pub fn report(self) -> Exit {
         match self {
-            Self::Message(message) => terminal::error(&message),
+            Self::Message(message) | Self::Unreadable(_, message) => terminal::error(&message),
             Self::Reported => {}
             Self::ClosedPipe => return Exit::ClosedPipe,
         }

@@ -9,6 +9,7 @@ mod exit;
 mod jobs;
 mod lsp;
 mod models;
+mod pictures;
 mod results;
 mod spaceex;
 mod terminal;

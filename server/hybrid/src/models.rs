@@ -104,8 +104,9 @@ impl Models {
 }
 
 pub fn read(path: &Path) -> Result<text_file::TextFile, Failure> {
-    text_file::read(path)
-        .map_err(|cause| Failure::new(format!("cannot read `{}`: {cause}", path.display())))
+    text_file::read(path).map_err(|cause| {
+        Failure::Unreadable(path.into(), format!("cannot read `{}`: {cause}", path.display()))
+    })
 }
 
 /// Reads all that a file imports and the workspace lacks. `reading` hears of each file first.

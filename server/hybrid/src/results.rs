@@ -1,5 +1,7 @@
 //! Gathers a report, and prints it: as text while it grows, or as JSON at its end.
 
+use std::path::{Path, PathBuf};
+
 use anstyle::AnsiColor;
 use clap::ValueEnum;
 use hybrid_model::{Diagnostic, Workspace};
@@ -31,6 +33,18 @@ impl Results {
         Self { format, report: Report::default() }
     }
 
+    /// Loads the models and reports their diagnostics. JSON gets its one object even if that fails.
+    pub fn load(&mut self, paths: &[PathBuf], config: Option<&Path>) -> Result<Models, Failure> {
+        let loaded = Models::load(paths, config);
+        if let (Err(Failure::Unreadable(file, message)), Format::Json) = (&loaded, self.format) {
+            self.report.diagnostics.push(diagnostics::unreadable(file, message));
+            self.finish("")?;
+        }
+        let models = loaded?;
+        self.diagnostics_of(&models)?;
+        Ok(models)
+    }
+
     pub fn diagnostic(
         &mut self,
         workspace: &Workspace,
@@ -41,7 +55,7 @@ impl Results {
     }
 
     /// All that loading the models found.
-    pub fn diagnostics_of(&mut self, models: &Models) -> Result<(), Failure> {
+    fn diagnostics_of(&mut self, models: &Models) -> Result<(), Failure> {
         for diagnostic in models.imports.iter().flat_map(|import| &import.diagnostics) {
             self.report.diagnostics.push(diagnostic.clone());
             self.say(|| spaceex::render(diagnostic))?;

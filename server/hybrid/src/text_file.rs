@@ -42,8 +42,9 @@ pub fn decode(bytes: &[u8]) -> Result<TextFile, String> {
     let text = text.ok_or_else(|| {
         format!("it starts as {}, but is not valid in that encoding", encoding.name())
     })?;
-    if text.contains('\0') {
-        return Err("it is not a text file".into());
+    if let Some((before, _)) = text.split_once('\0') {
+        let line = before.matches('\n').count() + 1;
+        return Err(format!("it is not a text file: line {line} has a NUL character"));
     }
     Ok(TextFile { text: text.into_owned(), encoding, has_mark: mark > 0 })
 }

@@ -3,7 +3,6 @@ use std::path::PathBuf;
 use clap::Args;
 
 use crate::exit::{Exit, Failure};
-use crate::models::Models;
 use crate::results::{Format, Results};
 use crate::terminal::counted;
 
@@ -21,8 +20,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments) -> Result<Exit, Failure> {
-    let models = Models::load(&arguments.paths, arguments.config.as_deref())?;
     let mut results = Results::new(arguments.format);
-    results.diagnostics_of(&models)?;
+    let models = results.load(&arguments.paths, arguments.config.as_deref())?;
     results.finish(&counted(models.roots.len(), "file"))
 }

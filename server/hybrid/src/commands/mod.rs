@@ -11,6 +11,7 @@ mod simulate;
 mod verify;
 
 use clap::{Parser, Subcommand};
+use hybrid_protocol::Report;
 
 use crate::exit::{Exit, Failure};
 
@@ -54,6 +55,8 @@ pub enum Command {
     Completions(completions::Arguments),
     /// Print the man page, in roff
     Man,
+    /// Print the JSON Schema of `--format json`
+    Schema,
     #[command(hide = true)]
     Worker,
 }
@@ -71,6 +74,9 @@ impl Command {
             Self::Lsp { stdio: _ } => crate::lsp::serve(),
             Self::Completions(arguments) => completions::run(arguments),
             Self::Man => manual::run(),
+            Self::Schema => {
+                crate::terminal::print(&format!("{:#}\n", Report::schema())).map(|()| Exit::Success)
+            }
             Self::Worker => crate::jobs::work(),
         }
     }

@@ -4,6 +4,7 @@
 //! its standard input closes, so it cannot outlive its parent.
 
 mod cache;
+mod excerpt;
 mod pool;
 mod process;
 mod worker;
@@ -13,6 +14,7 @@ use hybrid_protocol::{CellVerdict, Job, Outcome, Progress, Verdict};
 use serde::{Deserialize, Serialize};
 
 pub use cache::Cache;
+pub use excerpt::job;
 pub use pool::Pool;
 pub use worker::work;
 

@@ -15,8 +15,9 @@ use tower_lsp_server::{Client, LanguageServer};
 
 use super::abilities::Abilities;
 use super::convert;
+use super::features;
 use super::outbox::Outbox;
-use super::server::Handle;
+use super::server::{Handle, Server};
 
 pub struct Backend {
     client: Client,
@@ -68,16 +69,27 @@ impl Backend {
         if self.abilities().configuration {
             let (client, server) = (self.client.clone(), self.server.clone());
             let section = ConfigurationItem { scope_uri: None, section: Some("hybrid".into()) };
+            server.tell(Server::await_settings);
             tokio::spawn(async move {
-                for settings in client.configuration(vec![section]).await.unwrap_or_default() {
-                    server.tell(move |server| server.configure(&settings));
-                }
+                let settings = client.configuration(vec![section]).await.unwrap_or_default().pop();
+                server.tell(move |server| server.receive_settings(&settings.unwrap_or_default()));
             });
         }
     }
 
     pub async fn outcome(&self, subject: Subject) -> Result<Option<Outcome>> {
         self.server.ask(move |server| server.outcome(&subject)).await
+    }
+
+    pub async fn picture(&self, subject: Subject) -> Result<String> {
+        let drawing = self
+            .server
+            .ask(move |server| server.drawing(&subject))
+            .await?
+            .map_err(Error::invalid_params)?;
+        let page =
+            tokio::task::spawn_blocking(drawing).await.map_err(|_| Error::internal_error())?;
+        page.map_err(Error::invalid_params)
     }
 
     pub async fn cancel_progress(&self, _: WorkDoneProgressCancelParams) {
@@ -198,10 +210,19 @@ impl LanguageServer for Backend {
     }
 
     async fn execute_command(&self, params: ExecuteCommandParams) -> Result<Option<Value>> {
-        self.server
-            .ask(move |server| server.execute(&params))
-            .await?
-            .map_err(Error::invalid_params)?;
-        Ok(None)
+        let done = match features::picture_subject(&params) {
+            Some(subject) => {
+                let name = subject
+                    .name
+                    .chars()
+                    .take(40)
+                    .map(|letter| if letter.is_alphanumeric() { letter } else { '_' });
+                let file = format!("{}-{}.html", params.command, name.collect::<String>());
+                let page = self.picture(subject).await?;
+                self.server.ask(move |server| server.show_file(&file, &page, true)).await?
+            }
+            None => self.server.ask(move |server| server.execute(&params)).await?,
+        };
+        done.map(|()| None).map_err(Error::invalid_params)
     }
 }

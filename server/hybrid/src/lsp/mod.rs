@@ -27,7 +27,10 @@ use backend::Backend;
 const CONCURRENT_MESSAGES: usize = 1024;
 
 pub fn serve() -> Result<Exit, Failure> {
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_time().build();
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_time()
+        .thread_stack_size(crate::STACK_BYTES)
+        .build();
     let runtime =
         runtime.map_err(|error| Failure::new(format!("cannot start the server: {error}")))?;
     let was_shut_down = Arc::new(AtomicBool::new(false));
@@ -35,6 +38,7 @@ pub fn serve() -> Result<Exit, Failure> {
         let (service, socket) =
             LspService::build(|client| Backend::new(client, was_shut_down.clone()))
                 .custom_method("hybrid/outcome", Backend::outcome)
+                .custom_method("hybrid/picture", Backend::picture)
                 .custom_method("window/workDoneProgress/cancel", Backend::cancel_progress)
                 .custom_method(input::MALFORMED, Backend::malformed)
                 .finish();

@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 
 use hybrid_ide::Status;
 use hybrid_model::CheckEntry;
-use hybrid_protocol::{CheckStatus, Checks, Verdict};
+use hybrid_model::design::Fingerprint;
+use hybrid_protocol::{CheckStatus, Checks, Subject, Verdict, View};
 use tokio::sync::mpsc::UnboundedSender;
 use tower_lsp_server::ls_types::notification::{Notification, PublishDiagnostics};
 use tower_lsp_server::ls_types::request::CodeLensRefresh;
@@ -31,7 +32,26 @@ impl Notification for ChecksChanged {
     const METHOD: &'static str = "hybrid/checks";
 }
 
+enum PictureChanged {}
+
+impl Notification for PictureChanged {
+    type Params = Subject;
+    const METHOD: &'static str = "hybrid/pictureChanged";
+}
+
 impl Server {
+    pub fn publish_new_cells(&self, key: Fingerprint) {
+        for document in self.documents.open.values().filter(|_| self.abilities.follows_checks) {
+            let is_meant = |check: &&CheckEntry| {
+                check.ready.as_ref().is_some_and(|ready| ready.fingerprint == key)
+            };
+            for check in document.analysis.checks.iter().filter(is_meant) {
+                let (uri, name) = (document.uri.as_str().into(), check.name.to_string());
+                self.outbox.notify::<PictureChanged>(Subject { uri, name, view: View::Check });
+            }
+        }
+    }
+
     pub fn publish(&mut self) {
         if !std::mem::take(&mut self.published.is_outdated) {
             return;

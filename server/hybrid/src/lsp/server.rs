@@ -24,6 +24,9 @@ use crate::jobs::Event;
 /// With `verifyOn` set to `change`, how long typing must pause.
 const PAUSE: Duration = Duration::from_millis(300);
 
+/// How long the first checks wait for a client that has settings to give.
+const SETTINGS_WAIT: Duration = Duration::from_secs(1);
+
 type Task = Box<dyn FnOnce(&mut Server) + Send>;
 
 /// Tasks run in the order in which they were sent.
@@ -75,6 +78,8 @@ pub struct Server {
     pub scratch: Option<tempfile::TempDir>,
     /// Files whose checks, and whose importers' checks, are to be verified, and when.
     due: Vec<(PathBuf, Instant)>,
+    /// Nothing is due before this.
+    held_until: Instant,
 }
 
 impl Server {
@@ -91,6 +96,7 @@ impl Server {
             published: Published::default(),
             scratch: None,
             due: Vec::new(),
+            held_until: Instant::now(),
         }
     }
 
@@ -99,7 +105,9 @@ impl Server {
             let next = self
                 .due
                 .iter()
-                .map(|(_, when)| when.saturating_duration_since(Instant::now()))
+                .map(|(_, when)| {
+                    self.held_until.max(*when).saturating_duration_since(Instant::now())
+                })
                 .min();
             let first = match tasks.recv_timeout(next.unwrap_or(Duration::MAX)) {
                 Err(RecvTimeoutError::Disconnected) => return,
@@ -124,8 +132,11 @@ impl Server {
     /// Analyses what has changed, starts and ends jobs, and tells the client.
     fn settle(&mut self) {
         let now = Instant::now();
-        let due: Vec<PathBuf> =
-            self.due.extract_if(.., |(_, when)| *when <= now).map(|(path, _)| path).collect();
+        let due: Vec<PathBuf> = self
+            .due
+            .extract_if(.., |(_, when)| self.held_until.max(*when) <= now)
+            .map(|(path, _)| path)
+            .collect();
         if self.documents.analyse() {
             self.verdicts.follow(&self.documents);
             self.published.is_outdated = true;
@@ -151,7 +162,20 @@ impl Server {
 
     fn observe(&mut self, key: Fingerprint, event: Event) {
         self.published.is_outdated |= !matches!(event, Event::Progress(_));
+        if matches!(&event, Event::Progress(progress) if !progress.cells.is_empty()) {
+            self.publish_new_cells(key);
+        }
         self.verdicts.observe(key, event);
+    }
+
+    pub fn await_settings(&mut self) {
+        self.held_until = Instant::now() + SETTINGS_WAIT;
+    }
+
+    /// The answer to `workspace/configuration`, which is null if the client has none.
+    pub fn receive_settings(&mut self, given: &Value) {
+        self.held_until = Instant::now();
+        self.configure(given);
     }
 
     pub fn opened_or_saved(&mut self, path: PathBuf) {

@@ -150,7 +150,7 @@ impl Verdicts {
     pub fn start_jobs(&mut self, documents: &Documents, settings: &Settings) {
         self.pool.start(settings, |key, threads| {
             let (path, check) = find(documents, key)?;
-            Some(documents.workspace.job(path, check.name.as_str(), settings.timeout, threads))
+            Some(jobs::job(&documents.workspace, path, check, settings.timeout, threads))
         });
         if self.pool.keys().next().is_none() {
             self.ended = 0;

@@ -11,7 +11,9 @@ const MOST: usize = 1000;
 
 pub(super) fn table(trace: &[TraceStep]) -> String {
     let skipped = if trace.len() > MOST { MOST / 2..trace.len() - MOST / 2 } else { 0..0 };
-    let mut table = String::from("<table><tr><th>time</th><th>step</th><th>changes</th></tr>");
+    let mut table = String::from(
+        "<table><tr><th>time</th><th style=\"width:56%\">step</th><th>changes</th></tr>",
+    );
     for (index, step) in trace.iter().enumerate() {
         if skipped.contains(&index) {
             if index == skipped.start {
@@ -33,7 +35,7 @@ pub(super) fn table(trace: &[TraceStep]) -> String {
             "<tr{}><td>{}</td><td>{}{}</td><td>{}</td></tr>",
             link(step.sources.first()),
             short(step.time),
-            escape(&step.text).replace("; ", "<br>"),
+            super::prose(&step.text.replace("; ", "\n")).replace('\n', "<br>"),
             sources.collect::<String>(),
             changes.collect::<String>()
         );

@@ -84,8 +84,7 @@ impl Batch<'_> {
     }
 
     fn job(&self, task: &Task, threads: usize) -> Job {
-        let job =
-            self.workspace.job(task.root, task.entry.name.as_str(), self.settings.timeout, threads);
+        let job = jobs::job(self.workspace, task.root, task.entry, self.settings.timeout, threads);
         Job { shard: task.shard, ..job }
     }
 

@@ -1,16 +1,17 @@
 mod batch;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use hybrid_model::design::Fingerprint;
-use hybrid_protocol::{ReportedShard, Settings, Shard};
+use hybrid_protocol::{Report, ReportedShard, Settings, Shard};
 
 use crate::exit::{Exit, Failure};
 use crate::jobs::Cache;
 use crate::models::Models;
 use crate::results::{Format, Results};
 use crate::terminal::counted;
+use crate::{pictures, text_file};
 use batch::{Batch, Task};
 
 #[derive(Args)]
@@ -36,6 +37,9 @@ pub struct Arguments {
     /// Neither read nor write cached verdicts
     #[arg(long)]
     no_cache: bool,
+    /// Also write a page with plots, maps and obligations
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
     /// Do part K of N of the work, and print JSON for `hybrid merge`
     #[arg(long, value_name = "K/N", value_parser = shard)]
     shard: Option<Shard>,
@@ -60,11 +64,11 @@ fn shard(text: &str) -> Result<Shard, String> {
 }
 
 pub fn run(arguments: Arguments) -> Result<Exit, Failure> {
-    let models = Models::load(&arguments.paths, arguments.config.as_deref())?;
-    let mut tasks = select(&models, &arguments.checks)?;
+    arguments.report.as_deref().map(check_report_path).transpose()?;
     let format = arguments.format.or(arguments.shard.map(|_| Format::Json)).unwrap_or_default();
     let mut results = Results::new(format);
-    results.diagnostics_of(&models)?;
+    let models = results.load(&arguments.paths, arguments.config.as_deref())?;
+    let mut tasks = select(&models, &arguments.checks)?;
     results.report.shard = arguments.shard.map(|shard| keep_shard(&mut tasks, shard));
 
     let settings = Settings {
@@ -89,7 +93,44 @@ pub fn run(arguments: Arguments) -> Result<Exit, Failure> {
     if skipped > 0 {
         done += &format!(" ({skipped} not run because of errors)");
     }
-    results.finish(&done)
+    let exit = results.finish(&done)?;
+    if let Some(path) = &arguments.report {
+        write_report(path, &models, &tasks, &results.report)?;
+    }
+    Ok(exit)
+}
+
+/// A slip such as `--report *.hyb` must not cost a model, nor a missing folder a long run.
+fn check_report_path(path: &Path) -> Result<(), Failure> {
+    let is_model = path.extension().is_some_and(|end| {
+        ["hyb", "xml", "cfg"].iter().any(|model| end.eq_ignore_ascii_case(model))
+    });
+    let cause = match path.parent() {
+        _ if is_model => "that is the name of a model; end it in .html",
+        _ if path.is_dir() => "it is a folder",
+        Some(folder) if !folder.as_os_str().is_empty() && !folder.is_dir() => {
+            "its folder does not exist"
+        }
+        _ => return Ok(()),
+    };
+    Err(Failure::new(format!("cannot write the report to `{}`: {cause}", path.display())))
+}
+
+fn write_report(
+    path: &Path,
+    models: &Models,
+    tasks: &[Task],
+    report: &Report,
+) -> Result<(), Failure> {
+    let illustrations = tasks.iter().zip(&report.checks).map(|(task, check)| {
+        pictures::illustrate(
+            pictures::written(&models.workspace, task.entry),
+            &task.ready.check,
+            &check.outcome,
+        )
+    });
+    let page = hybrid_render::report_page(report, &illustrations.collect::<Vec<_>>());
+    text_file::write(path, page.as_bytes()).map_err(Failure::new)
 }
 
 /// The checks to run. A file with an error, or that imports one, has none.

@@ -7,12 +7,16 @@ impl Server {
         let uri = &params.text_document.uri;
         let (_, _, text) = self.document(uri)?;
         let selected = text.bytes(params.range);
-        let commands = self.check_actions(uri, &selected)?.into_iter().map(|command| CodeAction {
-            title: command.title.clone(),
-            kind: Some(CodeActionKind::EMPTY),
-            command: Some(command),
-            ..Default::default()
-        });
+        let commands = self
+            .check_actions(uri, &selected)?
+            .into_iter()
+            .chain(self.system_actions(uri, &selected).into_iter().flatten())
+            .map(|command| CodeAction {
+                title: command.title.clone(),
+                kind: Some(CodeActionKind::EMPTY),
+                command: Some(command),
+                ..Default::default()
+            });
         let is_wanted = |action: &CodeAction| {
             let kind = action.kind.as_ref().map_or("", CodeActionKind::as_str);
             params

@@ -8,7 +8,7 @@ use hybrid_model::CheckEntry;
 use hybrid_protocol::{Outcome, Subject};
 use tower_lsp_server::ls_types::*;
 
-use super::commands::{CANCEL, SHOW, VERIFY, command};
+use super::commands::{CANCEL, PICTURE, SHOW, VERIFY, command};
 use crate::jobs;
 use crate::lsp::server::Server;
 
@@ -19,16 +19,27 @@ impl Server {
             let status = self.verdicts.status(path, check);
             let name = match status {
                 Status::NotRun | Status::Stale => VERIFY,
+                Status::Running if self.is_watchable(check) => PICTURE,
                 Status::Running => CANCEL,
                 Status::Done(_) => SHOW,
             };
+            let title = if name == PICTURE {
+                "running… · show the map".into()
+            } else {
+                status.title(check)
+            };
             Some(CodeLens {
                 range: text.range(text.source.range_of(check.name_span)?),
-                command: Some(command(status.title(check), name, uri, Some(&check.name))),
+                command: Some(command(title, name, uri, Some(&check.name))),
                 data: None,
             })
         });
         Some(lenses.collect())
+    }
+
+    /// Whether the client can show it fill in.
+    fn is_watchable(&self, check: &CheckEntry) -> bool {
+        self.abilities.follows_checks && check.ready.as_ref().is_some_and(jobs::is_map)
     }
 
     /// The outcome of a check, with links into the present text.
@@ -90,7 +101,12 @@ impl Server {
             };
             match self.verdicts.status(path, check) {
                 Status::NotRun | Status::Stale => offer("Verify", VERIFY),
-                Status::Running => offer("Cancel", CANCEL),
+                Status::Running => {
+                    offer("Cancel", CANCEL);
+                    if check.ready.as_ref().is_some_and(jobs::is_map) {
+                        offer("Show the map so far of", PICTURE);
+                    }
+                }
                 Status::Done(outcome) => {
                     offer(
                         if outcome.trace.is_empty() {
@@ -100,6 +116,7 @@ impl Server {
                         },
                         SHOW,
                     );
+                    offer("Show the picture of", PICTURE);
                     if !jobs::is_final(outcome) {
                         offer("Try again to verify", VERIFY);
                     }

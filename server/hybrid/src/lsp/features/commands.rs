@@ -1,7 +1,8 @@
 //! `workspace/executeCommand`. The arguments are a document's URI and, unless all its checks are
-//! meant, a name. Every command returns at once.
+//! meant, a name. No command waits for a job.
 
 use hybrid_ide::Status;
+use hybrid_protocol::{Subject, View};
 use serde_json::Value;
 use tower_lsp_server::ls_types::request::ShowDocument;
 use tower_lsp_server::ls_types::*;
@@ -13,7 +14,22 @@ use crate::text_file;
 pub const VERIFY: &str = "hybrid.verify";
 pub const CANCEL: &str = "hybrid.cancel";
 pub const SHOW: &str = "hybrid.show";
-pub const COMMANDS: [&str; 3] = [VERIFY, CANCEL, SHOW];
+pub const PICTURE: &str = "hybrid.picture";
+pub const DIAGRAM: &str = "hybrid.diagram";
+pub const SIMULATE: &str = "hybrid.simulate";
+pub const COMMANDS: [&str; 6] = [VERIFY, CANCEL, SHOW, PICTURE, DIAGRAM, SIMULATE];
+
+/// What a command is to draw, if it is one that draws.
+pub fn picture_subject(params: &ExecuteCommandParams) -> Option<Subject> {
+    let view = match params.command.as_str() {
+        PICTURE => View::Check,
+        DIAGRAM => View::Diagram,
+        SIMULATE => View::Simulation,
+        _ => return None,
+    };
+    let [Value::String(uri), Value::String(name)] = &params.arguments[..] else { return None };
+    Some(Subject { uri: uri.clone(), name: name.clone(), view })
+}
 
 pub fn command(title: String, command: &str, uri: &Uri, name: Option<&str>) -> Command {
     let arguments = [uri.as_str()].into_iter().chain(name).map(Value::from).collect();

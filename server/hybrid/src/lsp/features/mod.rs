@@ -3,5 +3,6 @@
 mod actions;
 mod checks;
 mod commands;
+mod pictures;
 
-pub use commands::COMMANDS;
+pub use commands::{COMMANDS, picture_subject};

@@ -69,5 +69,9 @@ fn solve(formula: &Formula, wants_values: bool, budget: &Budget) -> Result<Answe
     if !solver.is_linear() {
         return nonlinear::search(solver, root, formula, budget);
     }
-    Ok(Answer::Sat(if wants_values { solver.witness(root, formula) } else { Valuation::new() }))
+    Ok(Answer::Sat(if wants_values {
+        solver.plainest_witness(root, formula)
+    } else {
+        Valuation::new()
+    }))
 }

@@ -10,7 +10,31 @@ const MAX_DECIMALS: i32 = 9;
 /// Beyond this much work, the remaining values stay as they are.
 const ROUNDING_WORK: u64 = 100_000;
 
+/// So many disjunctions at most are tried with their first case.
+const MAX_PREFERENCES: usize = 48;
+const PREFERENCE_WORK: u64 = 50_000;
+
 impl Solver {
+    /// A witness that meets the first case of each disjunction where it can, as a reader expects.
+    pub fn plainest_witness(&mut self, root: GateId, formula: &Formula) -> Valuation {
+        let choices = self.gates[root.0].inputs.iter().filter(|_| self.gates[root.0].needs_all);
+        let choices = choices.chain([&root]).map(|id| &self.gates[id.0]);
+        let choices = choices.filter(|gate| !gate.needs_all && gate.inputs.len() > 1);
+        let firsts = Vec::from_iter(choices.map(|gate| gate.inputs[0]).take(MAX_PREFERENCES));
+        let values = self.witness(root, formula);
+        if firsts.is_empty() {
+            return values;
+        }
+        let (mut kept, allowance) = (Vec::new(), self.theory.budget.spent() + PREFERENCE_WORK);
+        for first in firsts {
+            kept.push(first);
+            if self.theory.budget.spent() > allowance || self.check(&kept) != Ok(true) {
+                kept.pop();
+            }
+        }
+        if self.check(&kept) == Ok(true) { self.witness(root, formula) } else { values }
+    }
+
     /// Values for all variables of `formula`, whose gate `root` holds in the last model.
     ///
     /// The bounds that justify the gate describe a convex set, so if a variable can have few

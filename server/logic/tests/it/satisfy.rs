@@ -33,6 +33,7 @@ fn witnesses_are_simple() {
         told((&x * n(3)).equals(&n(1)) & (y.above(&n(5)) | y.below(&n(6)))).split(' ').next(),
         Some("1/3")
     );
+    assert_eq!(told(x.equals(&n(7)) | x.below(&n(3))), "7");
     assert_eq!(told((&x - &x + &y).above(&n(2))), "0 3");
 }
 

@@ -1,10 +1,49 @@
 //! Trace inclusion between automata, modes and agents, and bisimilarity.
 
-use hybrid_model::design::Check;
-use hybrid_protocol::Outcome;
+mod bisimulation;
+mod direct;
+mod echo;
+mod instant;
+mod lasting;
+mod monitor;
+mod question;
+mod rules;
+mod sides;
 
-use crate::Context;
+use hybrid_model::design::{Check, Claim, Rule};
+use hybrid_protocol::{Outcome, Verdict};
 
-pub fn decide(_: &Check, _: &Context) -> Outcome {
-    Outcome::unknown("this claim is supported for components only")
+use self::question::Question;
+use crate::{Context, obligations};
+
+pub fn decide(check: &Check, context: &Context) -> Outcome {
+    let (design, specification, rule) = match &check.claim {
+        Claim::Refines { design, specification, rule } => (design, specification, rule),
+        Claim::Bisimilar(left, right) => return bisimulation::decide(left, right, context),
+        _ => return Outcome::unknown("this claim is not a refinement"),
+    };
+    let question = Question::new(design, specification, check.horizon.clone());
+    match rule {
+        Some(Rule::Direct) => direct::decide(&question, context),
+        Some(Rule::Compositionality) => rules::by_compositionality(&question, context),
+        Some(Rule::AssumeGuarantee) => obligations::unmet(
+            "assume-guarantee",
+            "it is a rule for components; use `by compositionality`, or leave out `by`",
+        ),
+        None => by_any(&question, context),
+    }
+}
+
+/// Whether the claim is shown to be false for every value of the `for` variables that are split.
+pub(crate) fn fails_throughout(check: &Check, context: &Context) -> bool {
+    let Claim::Refines { design, specification, .. } = &check.claim else { return false };
+    let split =
+        Vec::from_iter(check.ranges.iter().filter(|it| it.split.is_some()).map(|it| it.var));
+    let question = Question::new(design, specification, check.horizon.clone());
+    direct::fails_throughout(&question, &split, context) == Some(true)
+}
+
+fn by_any(question: &Question, context: &Context) -> Outcome {
+    let by_rule = rules::by_compositionality(question, &context.share(0.5));
+    if by_rule.verdict == Verdict::Proved { by_rule } else { direct::decide(question, context) }
 }

@@ -3,5 +3,6 @@ mod contracts;
 mod dominance;
 mod falsifier;
 mod hierarchy;
+mod inclusion;
 mod polyhedra;
 mod support;

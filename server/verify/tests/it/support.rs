@@ -24,7 +24,9 @@ fn workspace(source: &str, name: &str) -> (Workspace, PathBuf, Check) {
     }
     let analysis = workspace.analyse(&path);
     let entry = analysis.checks.iter().find(|entry| entry.name == name).expect("the check exists");
-    let Some(ready) = &entry.ready else { panic!("errors in the model: {:#?}", analysis.diagnostics) };
+    let Some(ready) = &entry.ready else {
+        panic!("errors in the model: {:#?}", analysis.diagnostics)
+    };
     (workspace, path, (*ready.check).clone())
 }
 

@@ -1,0 +1,61 @@
+//! One claim of refinement: the check itself, or a premise of a rule.
+
+use std::fmt;
+
+use hybrid_logic::Rational;
+use hybrid_model::design::{Fingerprint, Notation, Part, Unknowns};
+
+#[derive(Clone)]
+pub(super) struct Question {
+    pub design: Part,
+    pub specification: Part,
+    pub horizon: Option<Rational>,
+    /// Whether it is a premise, which must hold whatever the parts around it do.
+    pub is_embedded: bool,
+    /// The ranges that the check gives, which override those that its operands were built with.
+    unknowns: Unknowns,
+}
+
+impl Question {
+    pub fn new(design: &Part, specification: &Part, horizon: Option<Rational>) -> Self {
+        let mut unknowns = design.interface.unknowns.clone();
+        unknowns.include(&specification.interface.unknowns);
+        Self {
+            design: design.clone(),
+            specification: specification.clone(),
+            horizon,
+            is_embedded: false,
+            unknowns,
+        }
+    }
+
+    /// The premise about a part of each side. Both know the unknowns of either.
+    pub fn about(&self, design: &Part, specification: &Part) -> Self {
+        let mut unknowns = Self::new(design, specification, None).unknowns;
+        for ranged in self.unknowns.iter() {
+            if unknowns.iter().any(|own| own.var == ranged.var) {
+                unknowns.insert(ranged.clone());
+            }
+        }
+        let knowing = |part: &Part| unknowns.iter().cloned().fold(part.clone(), Part::with_unknown);
+        let (design, specification) = (knowing(design), knowing(specification));
+        Self { design, specification, horizon: self.horizon.clone(), is_embedded: true, unknowns }
+    }
+
+    /// Whether every step is seen, as in CHARON, even if it changes nothing visible.
+    pub fn is_strict(&self) -> bool {
+        self.design.notation != Notation::Automaton
+            && self.specification.notation != Notation::Automaton
+    }
+
+    pub fn fingerprints(&self) -> [Fingerprint; 3] {
+        let horizon = Fingerprint::of(&format!("{:?}", self.horizon), []);
+        [self.design.fingerprint(), self.specification.fingerprint(), horizon]
+    }
+}
+
+impl fmt::Display for Question {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{} refines {}", self.design, self.specification)
+    }
+}

@@ -1,0 +1,159 @@
+//! The two lowered sides of a refinement, and what one sees of the other.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use hybrid_logic::{Expr, Formula, Name, Substitution, Var};
+use hybrid_model::core::{self, Control, Stay, Step, StepKind, System, Unsupported};
+use hybrid_model::design::{Notation, Role, Variable};
+use hybrid_syntax::ast::Span;
+
+use super::question::Question;
+
+pub(super) struct Sides {
+    pub design: Arc<dyn System>,
+    pub specification: Arc<dyn System>,
+    /// The specification's visible variables and unknowns, each with the design's.
+    pub shown: Vec<(Variable, Var)>,
+    /// Its other variables, with the constants of its blocks, whose values it picks at the start.
+    pub hidden: Vec<Variable>,
+    pub is_strict: bool,
+    pub is_mode: bool,
+    pub is_embedded: bool,
+    /// Stands for the declaration of a variable that is added.
+    pub span: Span,
+    actions: BTreeSet<Name>,
+}
+
+/// What the specification has to match of a step of the design, besides the visible values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Label {
+    /// The agents have all started.
+    Started,
+    Step(StepKind),
+}
+
+impl Sides {
+    pub fn new(question: &Question) -> Result<Self, Unsupported> {
+        let interface = &question.specification.interface;
+        let is_open = interface.variables.values().any(|variable| variable.role == Role::Shared);
+        let lower = if is_open { core::lower_open } else { core::lower };
+        let (design, specification) = (lower(&question.design)?, lower(&question.specification)?);
+        let (mut shown, mut hidden) = (Vec::new(), Vec::new());
+        for variable in specification.variables() {
+            let unknown = interface
+                .unknowns
+                .iter()
+                .find(|it| core::constant(specification.variables(), it.var) == Some(variable.var));
+            let is_namesake = |own: &&Variable| own.is_visible() && own.name == variable.name;
+            let own = match unknown {
+                Some(unknown) => core::constant(design.variables(), unknown.var),
+                None if variable.is_visible() => {
+                    design.variables().iter().find(is_namesake).map(|it| it.var)
+                }
+                None => {
+                    hidden.push(variable.clone());
+                    continue;
+                }
+            };
+            let own = own.ok_or_else(|| {
+                Unsupported(format!("`{}` lacks `{}`", question.design, variable.name))
+            })?;
+            shown.push((variable.clone(), own));
+        }
+        Ok(Self {
+            design,
+            specification,
+            shown,
+            hidden,
+            is_strict: question.is_strict(),
+            is_mode: question.design.notation == Notation::Mode,
+            is_embedded: question.is_embedded,
+            span: question.design.span,
+            actions: interface.actions.keys().copied().collect(),
+        })
+    }
+
+    /// Whether some agent has yet to start here.
+    pub fn is_waiting(&self, stay: &Stay) -> bool {
+        !stay.judged && !self.is_mode
+    }
+
+    /// Whether the surroundings may write a variable between steps.
+    pub fn is_external(&self, variable: &Variable) -> bool {
+        matches!(variable.role, Role::Input | Role::Shared)
+            || (self.is_mode && variable.role == Role::Output)
+    }
+
+    /// `None` while agents are starting, since their order is not seen.
+    pub fn label(&self, source: &Stay, step: &Step, target: &Stay) -> Option<Label> {
+        match step.kind {
+            StepKind::Environment => Some(Label::Step(step.kind)),
+            _ if self.is_waiting(source) => (!self.is_waiting(target)).then_some(Label::Started),
+            StepKind::Action(action) if !self.actions.contains(&action) => {
+                Some(Label::Step(StepKind::Silent))
+            }
+            kind => Some(Label::Step(kind)),
+        }
+    }
+
+    /// The values that the design gives to the specification's visible variables.
+    pub fn view(&self, value_of: impl Fn(Var) -> Expr) -> Substitution {
+        self.shown.iter().map(|(variable, own)| (variable.var, value_of(*own))).collect()
+    }
+
+    /// The design's steps. In a premise, other agents may start first and write its inputs, and other
+    /// automata may write them in any step.
+    pub fn design_steps(&self, control: &Control) -> Result<Vec<Step>, Unsupported> {
+        let mut steps = self.design.steps(control)?.to_vec();
+        let release = |step: &mut Step, wanted: &dyn Fn(&Variable) -> bool| {
+            for variable in self.design.variables().iter().filter(|it| wanted(it)) {
+                if !step.chosen.contains(&variable.var) {
+                    step.chosen.push(variable.var);
+                    step.constraint = &step.constraint & variable.domain_of(variable.var.next());
+                }
+            }
+        };
+        if self.is_embedded && self.is_waiting(&*self.design.stay(control)?) {
+            let mut step =
+                Step { kind: StepKind::Environment, ..still(control.clone(), true.into()) };
+            release(&mut step, &|variable| self.is_external(variable));
+            steps.push(step);
+        } else if self.is_embedded && !self.is_strict {
+            steps
+                .iter_mut()
+                .for_each(|step| release(step, &|variable| variable.role == Role::Input));
+        }
+        Ok(steps)
+    }
+
+    /// The design's variable that is likeliest to play the part of one of the specification's.
+    pub fn twin(&self, hidden: Var) -> Option<Var> {
+        let shared_ending = |own: &Var| {
+            let segments = own.name.as_str().rsplit('.').zip(hidden.name.as_str().rsplit('.'));
+            segments.take_while(|(own, other)| own == other).count()
+        };
+        let vars = self
+            .design
+            .variables()
+            .iter()
+            .rev()
+            .map(|it| it.var)
+            .filter(|var| var.sort == hidden.sort);
+        vars.max_by_key(shared_ending).filter(|var| shared_ending(var) > 0)
+    }
+}
+
+/// A silent step that changes no variable.
+pub(super) fn still(target: Control, guard: Formula) -> Step {
+    Step {
+        kind: StepKind::Silent,
+        origins: Vec::new(),
+        guard,
+        assignments: Vec::new(),
+        chosen: Vec::new(),
+        constraint: true.into(),
+        target,
+        urgent: false,
+    }
+}

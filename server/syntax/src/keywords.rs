@@ -72,7 +72,8 @@ pub const CONTINUATIONS: &[&str] = &[
     "bisimilar",
 ];
 
-pub(crate) fn block_kind(word: &str) -> Option<BlockKind> {
+/// The kind of block that a word opens.
+pub fn block_kind(word: &str) -> Option<BlockKind> {
     Some(match word {
         "automaton" => BlockKind::Automaton,
         "mode" => BlockKind::Mode,

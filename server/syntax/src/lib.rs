@@ -7,6 +7,7 @@
 //! gives what a fresh parse gives; and nothing here knows what a name refers to.
 
 pub mod ast;
+mod format;
 pub mod keywords;
 mod lexer;
 mod lower;
@@ -16,6 +17,7 @@ mod recover;
 mod source_file;
 mod split;
 
+pub use format::{format, format_edits};
 pub use lexer::{Token, TokenKind, tokenize};
 pub use position::{ColumnUnit, Position};
 pub use source_file::{MAX_FILE_BYTES, PlacedItem, SourceFile};

@@ -106,6 +106,18 @@ impl SourceFile {
         &self.text
     }
 
+    /// That of the line that a byte is in, or else of the first line, or else `\n`.
+    pub fn line_ending(&self, offset: usize) -> &'static str {
+        let index = self.text.byte_to_line(offset);
+        let line = self.text.line(if index + 1 < self.text.len_lines() { index } else { 0 });
+        let mut backwards = line.chars_at(line.len_chars()).reversed();
+        match (backwards.next(), backwards.next()) {
+            (Some('\n'), Some('\r')) => "\r\n",
+            (Some('\r'), _) => "\r",
+            _ => "\n",
+        }
+    }
+
     /// In the order of the text. Every syntax error belongs to one of them.
     pub fn items(&self) -> &[PlacedItem] {
         &self.items

@@ -1,5 +1,6 @@
 mod editing;
 mod errors;
+mod format;
 mod limits;
 mod meaning;
 mod support;

@@ -25,7 +25,7 @@ pub use compose::renamed;
 pub use diagnostic::{Code, Diagnostic, Severity};
 pub use network::flatten;
 pub use report::{Report, Suspicion};
-pub use workspace::{Analysis, CheckEntry, Ready, Workspace, normalise};
+pub use workspace::{Analysis, CheckEntry, Constant, Ready, Workspace, normalise};
 
 /// Runs one level of a recursion whose depth the model sets, on more stack if that is running out.
 pub fn deep<T>(level: impl FnOnce() -> T) -> T {

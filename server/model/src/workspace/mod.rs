@@ -3,6 +3,7 @@
 mod analysis;
 mod imports;
 mod places;
+mod query;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -14,6 +15,7 @@ use rustc_hash::FxHashMap;
 
 pub use analysis::{Analysis, CheckEntry, Ready};
 pub use imports::normalise;
+pub use query::Constant;
 
 use crate::elaborate::Store;
 

@@ -1,0 +1,9 @@
+mod completion;
+mod editing;
+mod fixes;
+mod hints;
+mod hover;
+mod navigation;
+mod rename;
+mod structure;
+mod support;

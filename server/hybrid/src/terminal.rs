@@ -14,12 +14,18 @@ pub const DOUBTFUL: Style = AnsiColor::Yellow.on_default().bold();
 
 /// Writes a result.
 pub fn print(text: &str) -> Result<(), Failure> {
-    let mut stdout = anstream::stdout().lock();
-    stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()).map_err(|error| {
-        match error.kind() {
-            ErrorKind::BrokenPipe => Failure::ClosedPipe,
-            _ => Failure::new(format!("cannot write the output: {error}")),
-        }
+    write(anstream::stdout().lock(), text.as_bytes())
+}
+
+/// Writes a file's contents, which may be in any encoding.
+pub fn print_bytes(bytes: &[u8]) -> Result<(), Failure> {
+    write(std::io::stdout().lock(), bytes)
+}
+
+fn write(mut stdout: impl Write, bytes: &[u8]) -> Result<(), Failure> {
+    stdout.write_all(bytes).and_then(|()| stdout.flush()).map_err(|error| match error.kind() {
+        ErrorKind::BrokenPipe => Failure::ClosedPipe,
+        _ => Failure::new(format!("cannot write the output: {error}")),
     })
 }
 

@@ -2,8 +2,10 @@
 
 mod check;
 mod completions;
+mod explain;
 mod export;
 mod flatten;
+mod fmt;
 mod import;
 mod manual;
 mod merge;
@@ -43,6 +45,10 @@ pub enum Command {
     Export(export::Arguments),
     /// Print one run of a system as CSV; it is an estimate, and no proof
     Simulate(simulate::Arguments),
+    /// Lay out models in the standard way
+    Fmt(fmt::Arguments),
+    /// Explain a diagnostic's code, with an example
+    Explain(explain::Arguments),
     /// Join the reports of `verify --shard`
     Merge(merge::Arguments),
     /// Run the language server, on standard input and output
@@ -70,6 +76,8 @@ impl Command {
             Self::Import(arguments) => import::run(arguments),
             Self::Export(arguments) => export::run(arguments),
             Self::Simulate(arguments) => simulate::run(arguments),
+            Self::Fmt(arguments) => fmt::run(arguments),
+            Self::Explain(arguments) => explain::run(arguments),
             Self::Merge(arguments) => merge::run(arguments),
             Self::Lsp { stdio: _ } => crate::lsp::serve(),
             Self::Completions(arguments) => completions::run(arguments),

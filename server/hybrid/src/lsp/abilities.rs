@@ -16,6 +16,12 @@ pub struct Abilities {
     pub shows_documents: bool,
     /// It takes `hybrid/checks` and `hybrid/pictureChanged`.
     pub follows_checks: bool,
+    pub refreshes_tokens: bool,
+    pub refreshes_hints: bool,
+    pub takes_snippets: bool,
+    pub takes_label_offsets: bool,
+    pub takes_nested_symbols: bool,
+    pub takes_versioned_edits: bool,
 }
 
 impl Default for Abilities {
@@ -41,6 +47,16 @@ impl Abilities {
             // Helix does, and does not say so.
             shows_documents: has("/window/showDocument/support") || is_helix,
             follows_checks: has("/experimental/hybridChecks"),
+            refreshes_tokens: has("/workspace/semanticTokens/refreshSupport"),
+            refreshes_hints: has("/workspace/inlayHint/refreshSupport"),
+            takes_snippets: has("/textDocument/completion/completionItem/snippetSupport"),
+            takes_label_offsets: has(
+                "/textDocument/signatureHelp/signatureInformation/parameterInformation/labelOffsetSupport",
+            ),
+            takes_nested_symbols: has(
+                "/textDocument/documentSymbol/hierarchicalDocumentSymbolSupport",
+            ),
+            takes_versioned_edits: has("/workspace/workspaceEdit/documentChanges"),
         }
     }
 
@@ -65,7 +81,71 @@ impl Abilities {
                 commands: features::COMMANDS.map(String::from).into(),
                 ..Default::default()
             }),
-            ..Default::default()
+            ..language_features()
         }
+    }
+}
+
+fn language_features() -> ServerCapabilities {
+    let characters = |all: &str| Some(all.chars().map(String::from).collect());
+    let legend = SemanticTokensLegend {
+        token_types: features::kinds::TOKEN_TYPES.into(),
+        token_modifiers: features::kinds::TOKEN_MODIFIERS.into(),
+    };
+    let moved =
+        [("**/*.hyb", FileOperationPatternKind::File), ("**", FileOperationPatternKind::Folder)];
+    let filters = moved.map(|(glob, kind)| FileOperationFilter {
+        scheme: Some("file".into()),
+        pattern: FileOperationPattern { glob: glob.into(), matches: Some(kind), options: None },
+    });
+    let will_rename = Some(FileOperationRegistrationOptions { filters: filters.into() });
+    ServerCapabilities {
+        completion_provider: Some(CompletionOptions {
+            trigger_characters: characters(".\""),
+            ..Default::default()
+        }),
+        signature_help_provider: Some(SignatureHelpOptions {
+            trigger_characters: characters("(,"),
+            retrigger_characters: characters(")"),
+            ..Default::default()
+        }),
+        definition_provider: Some(OneOf::Left(true)),
+        type_definition_provider: Some(true.into()),
+        implementation_provider: Some(true.into()),
+        references_provider: Some(OneOf::Left(true)),
+        document_highlight_provider: Some(OneOf::Left(true)),
+        call_hierarchy_provider: Some(true.into()),
+        document_symbol_provider: Some(OneOf::Left(true)),
+        workspace_symbol_provider: Some(OneOf::Left(true)),
+        folding_range_provider: Some(true.into()),
+        selection_range_provider: Some(true.into()),
+        document_link_provider: Some(DocumentLinkOptions {
+            resolve_provider: None,
+            work_done_progress_options: Default::default(),
+        }),
+        semantic_tokens_provider: Some(
+            SemanticTokensOptions {
+                legend,
+                range: Some(true),
+                full: Some(SemanticTokensFullOptions::Bool(true)),
+                ..Default::default()
+            }
+            .into(),
+        ),
+        inlay_hint_provider: Some(OneOf::Left(true)),
+        rename_provider: Some(OneOf::Right(RenameOptions {
+            prepare_provider: Some(true),
+            work_done_progress_options: Default::default(),
+        })),
+        document_formatting_provider: Some(OneOf::Left(true)),
+        document_range_formatting_provider: Some(OneOf::Left(true)),
+        workspace: Some(WorkspaceServerCapabilities {
+            workspace_folders: None,
+            file_operations: Some(WorkspaceFileOperationsServerCapabilities {
+                will_rename,
+                ..Default::default()
+            }),
+        }),
+        ..Default::default()
     }
 }

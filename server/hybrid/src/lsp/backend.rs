@@ -8,14 +8,14 @@ use dashmap::DashMap;
 use hybrid_protocol::{Outcome, Subject};
 use hybrid_syntax::SourceFile;
 use serde_json::{Value, json};
-use tower_lsp_server::jsonrpc::{Error, Result};
+use tower_lsp_server::jsonrpc::{Error, ErrorCode, Result};
 use tower_lsp_server::ls_types::request::RegisterCapability;
 use tower_lsp_server::ls_types::*;
 use tower_lsp_server::{Client, LanguageServer};
 
 use super::abilities::Abilities;
-use super::convert;
-use super::features;
+use super::convert::{self, Text};
+use super::features::{self, editing, structure};
 use super::outbox::Outbox;
 use super::server::{Handle, Server};
 
@@ -63,6 +63,18 @@ impl Backend {
         self.server
             .tell(move |server| server.documents.set(convert::path(&uri), uri, version, source));
         true
+    }
+
+    /// Answers from the syntax of an open text, on a thread that delays neither edits nor the analysis.
+    async fn on_text<T: Send + 'static>(
+        &self,
+        uri: Uri,
+        answer: impl FnOnce(Text, &Uri) -> Option<T> + Send + 'static,
+    ) -> Result<Option<T>> {
+        let (source, unit) = (self.texts.get(&uri).map(|text| text.clone()), self.abilities().unit);
+        let task =
+            tokio::task::spawn_blocking(move || answer(Text { source: &source?, unit }, &uri));
+        task.await.map_err(|_| Error::internal_error())
     }
 
     fn fetch_settings(&self) {
@@ -200,9 +212,7 @@ impl LanguageServer for Backend {
     }
 
     async fn hover(&self, params: HoverParams) -> Result<Option<Hover>> {
-        self.server
-            .ask(move |server| server.check_hover(&params.text_document_position_params))
-            .await
+        self.server.ask(move |server| server.hover(&params.text_document_position_params)).await
     }
 
     async fn code_action(&self, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {
@@ -225,4 +235,164 @@ impl LanguageServer for Backend {
         };
         done.map(|()| None).map_err(Error::invalid_params)
     }
+
+    async fn completion(&self, params: CompletionParams) -> Result<Option<CompletionResponse>> {
+        self.server.ask(move |server| server.completions(&params.text_document_position)).await
+    }
+
+    async fn signature_help(&self, params: SignatureHelpParams) -> Result<Option<SignatureHelp>> {
+        self.server.ask(move |server| server.signature(&params.text_document_position_params)).await
+    }
+
+    async fn goto_definition(
+        &self,
+        params: GotoDefinitionParams,
+    ) -> Result<Option<GotoDefinitionResponse>> {
+        let at = params.text_document_position_params;
+        self.server.ask(move |server| server.go_to(&at, hybrid_ide::definition)).await
+    }
+
+    async fn goto_type_definition(
+        &self,
+        params: GotoDefinitionParams,
+    ) -> Result<Option<GotoDefinitionResponse>> {
+        let at = params.text_document_position_params;
+        self.server.ask(move |server| server.go_to(&at, hybrid_ide::type_definition)).await
+    }
+
+    async fn goto_implementation(
+        &self,
+        params: GotoDefinitionParams,
+    ) -> Result<Option<GotoDefinitionResponse>> {
+        let at = params.text_document_position_params;
+        self.server.ask(move |server| server.go_to(&at, hybrid_ide::counterparts)).await
+    }
+
+    async fn references(&self, params: ReferenceParams) -> Result<Option<Vec<Location>>> {
+        self.server.ask(move |server| server.references(&params)).await
+    }
+
+    async fn document_highlight(
+        &self,
+        params: DocumentHighlightParams,
+    ) -> Result<Option<Vec<DocumentHighlight>>> {
+        self.server
+            .ask(move |server| server.highlights(&params.text_document_position_params))
+            .await
+    }
+
+    async fn prepare_call_hierarchy(
+        &self,
+        params: CallHierarchyPrepareParams,
+    ) -> Result<Option<Vec<CallHierarchyItem>>> {
+        self.server
+            .ask(move |server| server.hierarchy_root(&params.text_document_position_params))
+            .await
+    }
+
+    async fn incoming_calls(
+        &self,
+        params: CallHierarchyIncomingCallsParams,
+    ) -> Result<Option<Vec<CallHierarchyIncomingCall>>> {
+        let call = |from, from_ranges| CallHierarchyIncomingCall { from, from_ranges };
+        self.server.ask(move |server| server.calls(params.item, hybrid_ide::users, call)).await
+    }
+
+    async fn outgoing_calls(
+        &self,
+        params: CallHierarchyOutgoingCallsParams,
+    ) -> Result<Option<Vec<CallHierarchyOutgoingCall>>> {
+        let call = |to, from_ranges| CallHierarchyOutgoingCall { to, from_ranges };
+        self.server.ask(move |server| server.calls(params.item, hybrid_ide::used, call)).await
+    }
+
+    async fn symbol(
+        &self,
+        params: WorkspaceSymbolParams,
+    ) -> Result<Option<WorkspaceSymbolResponse>> {
+        self.server.ask(move |server| server.search(&params.query)).await
+    }
+
+    async fn document_symbol(
+        &self,
+        params: DocumentSymbolParams,
+    ) -> Result<Option<DocumentSymbolResponse>> {
+        let may_nest = self.abilities().takes_nested_symbols;
+        self.on_text(params.text_document.uri, move |text, uri| {
+            structure::symbols(text, uri, may_nest)
+        })
+        .await
+    }
+
+    async fn folding_range(&self, params: FoldingRangeParams) -> Result<Option<Vec<FoldingRange>>> {
+        self.on_text(params.text_document.uri, move |text, _| structure::folds(text)).await
+    }
+
+    async fn selection_range(
+        &self,
+        params: SelectionRangeParams,
+    ) -> Result<Option<Vec<SelectionRange>>> {
+        self.on_text(params.text_document.uri, move |text, _| {
+            structure::selections(text, &params.positions)
+        })
+        .await
+    }
+
+    async fn document_link(&self, params: DocumentLinkParams) -> Result<Option<Vec<DocumentLink>>> {
+        self.on_text(params.text_document.uri, structure::links).await
+    }
+
+    async fn formatting(&self, params: DocumentFormattingParams) -> Result<Option<Vec<TextEdit>>> {
+        self.on_text(params.text_document.uri, move |text, _| editing::format(text, None)).await
+    }
+
+    async fn range_formatting(
+        &self,
+        params: DocumentRangeFormattingParams,
+    ) -> Result<Option<Vec<TextEdit>>> {
+        self.on_text(params.text_document.uri, move |text, _| {
+            editing::format(text, Some(params.range))
+        })
+        .await
+    }
+
+    async fn semantic_tokens_full(
+        &self,
+        params: SemanticTokensParams,
+    ) -> Result<Option<SemanticTokensResult>> {
+        let uri = params.text_document.uri;
+        self.server.ask(move |server| server.semantic_tokens(&uri, None).map(Into::into)).await
+    }
+
+    async fn semantic_tokens_range(
+        &self,
+        params: SemanticTokensRangeParams,
+    ) -> Result<Option<SemanticTokensRangeResult>> {
+        let (uri, range) = (params.text_document.uri, Some(params.range));
+        self.server.ask(move |server| server.semantic_tokens(&uri, range).map(Into::into)).await
+    }
+
+    async fn inlay_hint(&self, params: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {
+        self.server.ask(move |server| server.inlay_hints(&params)).await
+    }
+
+    async fn prepare_rename(
+        &self,
+        params: TextDocumentPositionParams,
+    ) -> Result<Option<PrepareRenameResponse>> {
+        self.server.ask(move |server| server.prepare_rename(&params)).await?.map_err(refused)
+    }
+
+    async fn rename(&self, params: RenameParams) -> Result<Option<WorkspaceEdit>> {
+        self.server.ask(move |server| server.rename(&params)).await?.map_err(refused)
+    }
+
+    async fn will_rename_files(&self, params: RenameFilesParams) -> Result<Option<WorkspaceEdit>> {
+        self.server.ask(move |server| server.move_files(&params)).await
+    }
+}
+
+/// LSP's `RequestFailed`, whose message editors show as it is.
+fn refused(why: String) -> Error {
+    Error { code: ErrorCode::ServerError(-32803), message: why.into(), data: None }
 }

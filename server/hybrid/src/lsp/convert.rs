@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use hybrid_model::design::Fingerprint;
 use hybrid_model::normalise;
+use hybrid_syntax::ast::Span;
 use hybrid_syntax::{ColumnUnit, SourceFile};
 use tower_lsp_server::ls_types::{Position, Range, Uri};
 
@@ -42,6 +43,11 @@ impl Text<'_> {
     pub fn position(self, offset: usize) -> Position {
         let position = self.source.position(offset, self.unit);
         Position::new(position.line, position.column)
+    }
+
+    /// `None` if it is in another file.
+    pub fn span(self, span: Span) -> Option<Range> {
+        Some(self.range(self.source.range_of(span)?))
     }
 
     pub fn range(self, bytes: Bytes<usize>) -> Range {

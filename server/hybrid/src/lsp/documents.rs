@@ -42,6 +42,10 @@ pub struct Documents {
     /// The files that were read from disk.
     read: HashMap<PathBuf, Stamp>,
     changed: HashSet<PathBuf>,
+    /// The files that stay in memory though no document imports them.
+    pub neighbours: HashSet<PathBuf>,
+    /// A document was analysed again because of a file that it imports.
+    pub import_changed: bool,
 }
 
 impl Documents {
@@ -96,6 +100,7 @@ impl Documents {
         for (path, document) in &mut self.open {
             if changed.contains(path) || document.closure.iter().any(|file| changed.contains(file))
             {
+                self.import_changed |= !changed.contains(path);
                 load_imports(&mut self.workspace, path, |path| {
                     self.read.insert(path.to_owned(), stamp(path));
                 });
@@ -105,7 +110,8 @@ impl Documents {
         }
         let used: HashSet<&PathBuf> =
             self.open.values().flat_map(|document| &document.closure).collect();
-        for (path, _) in self.read.extract_if(|path, _| !used.contains(path)) {
+        let is_idle = |path: &PathBuf| !used.contains(path) && !self.neighbours.contains(path);
+        for (path, _) in self.read.extract_if(|path, _| is_idle(path)) {
             self.workspace.remove_file(&path);
         }
         true

@@ -70,6 +70,7 @@ pub struct Server {
     pub settings: Settings,
     /// The folders of the workspace.
     pub folders: Vec<PathBuf>,
+    pub neighbours_listed: Option<Instant>,
     pub documents: Documents,
     pub verdicts: Verdicts,
     pub outbox: Outbox,
@@ -88,6 +89,7 @@ impl Server {
             abilities: Abilities::default(),
             settings: Settings::default(),
             folders: Vec::new(),
+            neighbours_listed: None,
             documents: Documents::default(),
             verdicts: Verdicts::new(move |key, event| {
                 handle.tell(move |server| server.observe(key, event))
@@ -156,6 +158,9 @@ impl Server {
             }
         }
         self.publish();
+        if std::mem::take(&mut self.documents.import_changed) {
+            self.refresh_annotations();
+        }
         self.verdicts.start_jobs(&self.documents, &self.settings);
         self.publish_progress();
     }

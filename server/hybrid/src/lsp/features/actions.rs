@@ -3,10 +3,11 @@ use tower_lsp_server::ls_types::*;
 use crate::lsp::server::Server;
 
 impl Server {
-    pub fn code_actions(&self, params: &CodeActionParams) -> Option<CodeActionResponse> {
+    pub fn code_actions(&mut self, params: &CodeActionParams) -> Option<CodeActionResponse> {
         let uri = &params.text_document.uri;
         let (_, _, text) = self.document(uri)?;
         let selected = text.bytes(params.range);
+        let fixes = self.quick_fixes(uri, &selected)?;
         let commands = self
             .check_actions(uri, &selected)?
             .into_iter()
@@ -25,6 +26,6 @@ impl Server {
                 .as_ref()
                 .is_none_or(|only| only.iter().any(|wanted| kind.starts_with(wanted.as_str())))
         };
-        Some(commands.filter(is_wanted).map(Into::into).collect())
+        Some(fixes.into_iter().chain(commands).filter(is_wanted).map(Into::into).collect())
     }
 }

@@ -3,6 +3,7 @@
 import pytest
 
 from support import until
+from support.large import large_model
 
 TANK = """/// Holds 𝔴ater.
 automaton Tank(area) { /* 𝔴 */ output level: real = 1; flow der(level) == 1 / area; }
@@ -87,7 +88,10 @@ def test_hover_and_signature_help(loop):
     assert "Holds 𝔴ater." in loop.at("hover", "Tank")["contents"]["value"]
     assert "= 0.25" in loop.at("hover", "AREA + 1")["contents"]["value"]
     [signature] = loop.at("signatureHelp", "AREA + 1")["signatures"]
-    assert (signature["label"], signature["parameters"]) == ("automaton Tank(area)", [{"label": [15, 19]}])
+    assert (signature["label"], signature["parameters"]) == (
+        "automaton Tank(area)",
+        [{"label": [15, 19]}],
+    )
 
 
 @pytest.mark.parametrize(("capabilities", "text"), [(RICH, "Tank(${1:area})"), ({}, "Tank")])
@@ -159,7 +163,9 @@ def test_formatting(server):
 
 
 def test_structure(loop, server):
-    assert whole(loop, "documentSymbol")[1]["children"][0]["selectionRange"] == loop.range_of("level")
+    assert whole(loop, "documentSymbol")[1]["children"][0]["selectionRange"] == loop.range_of(
+        "level"
+    )
     flat = whole(server.open("loop.hyb", LOOP), "documentSymbol")
     assert (flat[2]["name"], flat[2]["containerName"]) == ("level", "Sensor")
     found = loop.server.request("workspace/symbol", {"query": "tnk"})
@@ -168,7 +174,10 @@ def test_structure(loop, server):
     [selection] = whole(loop, "selectionRange", positions=[loop.range_of("> 0")["start"]])
     assert selection["parent"]["range"] == loop.range_of("level > 0")
     [link] = whole(loop, "documentLink")
-    assert (link["range"], link["target"]) == (loop.range_of("tank.hyb"), loop.uri.replace("loop.hyb", "tank.hyb"))
+    assert (link["range"], link["target"]) == (
+        loop.range_of("tank.hyb"),
+        loop.uri.replace("loop.hyb", "tank.hyb"),
+    )
 
 
 def test_semantic_tokens_and_inlay_hints(loop):
@@ -187,3 +196,10 @@ def test_an_edit_of_an_import_refreshes_its_importers(loop):
     until(lambda: loop.server.params_of("workspace/inlayHint/refresh"))
     until(lambda: loop.server.params_of("workspace/semanticTokens/refresh"))
     assert whole(loop, "inlayHint", range=loop.range_of(LOOP))[-1]["label"] == "size:"
+
+
+def test_the_model_of_the_benchmark_is_large_and_sound(hybrid):
+    model = large_model()
+    assert model.count("\n") >= 10_000
+    assert model.count("\nsystem ") == 1_000
+    assert hybrid.json("check", hybrid.write("large.hyb", model))["diagnostics"] == []

@@ -14,7 +14,10 @@ def test_a_check_names_the_file_and_changes_nothing(hybrid):
     path = hybrid.write("deep/a.hyb", UNTIDY)
     hybrid.write("b.hyb", TIDY)
     result = hybrid("fmt", "--check", ".")
-    assert (result.returncode, result.stdout) == (1, f"{path.relative_to(hybrid.folder)}:2: not formatted\n")
+    assert (result.returncode, result.stdout) == (
+        1,
+        f"{path.relative_to(hybrid.folder)}:2: not formatted\n",
+    )
     assert path.read_text() == UNTIDY
 
 

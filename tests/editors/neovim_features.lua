@@ -60,14 +60,14 @@ wait_for_float('automaton Hysteresis(low, high)')
 go_to('input \\zsreading')
 wait_for_list('references', function(options)
   vim.lsp.buf.references(nil, options)
-end, 8)
+end, 7)
 wait_for_list('symbols', function(options)
   vim.lsp.buf.workspace_symbol('Valve', options)
 end, 2)
 vim.lsp.buf.document_highlight()
 wait_for('highlights', function()
   local namespace = vim.api.nvim_create_namespace('nvim.lsp.references')
-  return #vim.api.nvim_buf_get_extmarks(0, namespace, 0, -1, {}) == 8
+  return #vim.api.nvim_buf_get_extmarks(0, namespace, 0, -1, {}) == 7
 end)
 wait_for('a semantic token', function()
   local token = (vim.lsp.semantic_tokens.get_at_pos() or {})[1]

@@ -73,8 +73,8 @@ impl Lowered {
         };
         if let Some(step) = flowing.map(|index| &moves[index]) {
             stay.flow = Some(self.machine.evolution(step)?.flow);
-            let origins = if step.target == position { Vec::new() } else { step.origins() };
-            let end = Jump::when(true.into()).into_step(origins, self.control(&step.target, None));
+            let end =
+                Jump::when(true.into()).into_step(step.origins(), self.control(&step.target, None));
             return Ok((Arc::new(stay), Arc::new([end])));
         }
         let is_sole_loop = |step: &Move| {
@@ -116,7 +116,11 @@ impl System for Lowered {
         let start = |name: &Name| {
             let control = self.control(&Position::Entry(*name), None);
             let steps = self.steps(&control)?;
-            Ok(Start { condition: Start::anywhere(self.variables(), &steps), control })
+            // A contract may assume something of the inputs, so none of their values is left out.
+            let (inputs, others): (Vec<_>, Vec<_>) =
+                self.variables().iter().cloned().partition(|it| it.role == Role::Input);
+            let inputs = Formula::all(inputs.iter().map(Variable::start));
+            Ok(Start { condition: Start::anywhere(&others, &steps) & inputs, control })
         };
         self.machine.entries().iter().map(start).try_collect()
     }
@@ -127,6 +131,22 @@ impl System for Lowered {
 
     fn steps(&self, control: &Control) -> Result<Arc<[Step]>, Unsupported> {
         Ok(self.known(control)?.1)
+    }
+
+    fn idle(&self, control: &Control) -> Vec<Var> {
+        let (position, flowing) = self.read(control);
+        let is_entering = |index: usize| {
+            self.machine.moves(&position).map_or(true, |moves| !moves[index].lost.is_empty())
+        };
+        if flowing.is_some_and(is_entering) {
+            return Vec::new();
+        }
+        let hidden = self.variables().iter().filter(|variable| variable.role == Role::Private);
+        hidden.map(|it| it.var).filter(|var| !self.machine.is_live(*var, &position)).collect()
+    }
+
+    fn is_synchronous(&self) -> bool {
+        true
     }
 }
 

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::Kind;
 use super::tree::{From, Node, Place, Rest};
 use crate::core::{Origin, Unsupported};
-use crate::design::{Part, Variable};
+use crate::design::{Fingerprint, Part, Variable};
 use crate::wiring::Wiring;
 
 /// Where control is, between two steps.
@@ -26,9 +26,13 @@ pub enum Position {
 #[derive(Debug)]
 pub struct Clause {
     pub origin: Origin,
+    /// The path and the structure of the block that takes it.
+    pub instance: (Name, Fingerprint),
     /// Says what becomes of each of `written`, if only that it keeps its value.
     pub predicate: Formula,
     pub written: Vec<Var>,
+    /// Whether it returns to its source, with no update.
+    pub is_idle: bool,
 }
 
 /// One step, in which all active parts take a jump or all take a flow.
@@ -46,6 +50,7 @@ pub struct Machine {
     root: Node,
     places: Vec<Place>,
     entries: Vec<Name>,
+    instances: Vec<(Name, Fingerprint)>,
     moves: Mutex<FxHashMap<Position, Arc<[Move]>>>,
 }
 
@@ -54,8 +59,16 @@ impl Move {
         Formula::all(self.clauses.iter().map(|clause| clause.predicate.clone()))
     }
 
+    /// The parts that do something. The others only keep in step.
     pub fn origins(&self) -> Vec<Origin> {
-        self.clauses.iter().map(|clause| clause.origin.clone()).collect()
+        let acting = self.clauses.iter().filter(|clause| !clause.is_idle);
+        let acting: Vec<_> = acting.map(|clause| clause.origin.clone()).collect();
+        match self.clauses.first() {
+            Some(first) if acting.is_empty() && self.kind == Kind::Jump => {
+                vec![Origin { text: "every part stays as it is".into(), span: first.origin.span }]
+            }
+            _ => acting,
+        }
     }
 }
 
@@ -66,7 +79,8 @@ impl Machine {
         let root = Node::build(&wiring.root, &wiring, &mut places)?;
         let is_entry = |name: &Name| part.entries.iter().any(|entry| entry.0 == *name);
         let entries = part.interface.points.keys().copied().filter(is_entry).collect();
-        Ok(Self { variables: wiring.variables, root, places, entries, moves: Mutex::default() })
+        let (variables, instances) = (wiring.variables, root.instances());
+        Ok(Self { variables, root, places, entries, instances, moves: Mutex::default() })
     }
 
     /// For `A || B || …`, in which only the exits of `A` count. When another operand exits, the
@@ -80,6 +94,11 @@ impl Machine {
     /// As [`crate::core::System::variables`] describes them.
     pub fn variables(&self) -> &[Variable] {
         &self.variables
+    }
+
+    /// As in [`Clause::instance`].
+    pub fn instances(&self) -> &[(Name, Fingerprint)] {
+        &self.instances
     }
 
     /// The interface locations at which an execution may start.

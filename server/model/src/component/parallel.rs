@@ -45,13 +45,13 @@ pub(super) fn enter(
     report: &mut Report,
 ) {
     let ways = parts.iter().flat_map(|part| part.entries.conditions.keys()).unique();
-    let mut conditions = IndexMap::new();
+    let (mut conditions, mut agree) = (IndexMap::new(), true);
     for &(location, kind) in ways {
         let side = |index: usize| Side {
             parts: &parts[index..=index],
             condition: parts[index].entries.conditions.get(&(location, kind)).cloned(),
         };
-        let (mut left, mut agree) = (side(0), true);
+        let mut left = side(0);
         for index in 1..parts.len() {
             let right = side(index);
             agree = agree && check(entries, &left, &right, (location, kind), interface, report);
@@ -104,7 +104,7 @@ fn check(
             let span = shut.condition.as_ref().map(|it| it.span).or(point.map(|it| it.span));
             Diagnostic::error(Code::EntryMismatch, right.parts[0].span, message)
                 .related(condition.span, format!("`{one}` is entered here"))
-                .related(span.unwrap_or(shut.parts[0].span), format!("`{other}` is not"))
+                .related(span.unwrap_or(shut.parts[0].span), format!("but not `{other}`"))
                 .hint(match point {
                     Some(_) => {
                         "parallel parts start together, so their entry conditions must agree"

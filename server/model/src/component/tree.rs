@@ -9,7 +9,7 @@ use itertools::Itertools;
 use super::algebra::reduce;
 use super::{Clause, Kind, liveness};
 use crate::core::{Origin, Unsupported};
-use crate::design::{Body, PointKind, Role, Shape};
+use crate::design::{Body, Fingerprint, PointKind, Role, Shape, TransitionKind};
 use crate::wiring::{self, Wiring};
 use crate::{deep, renamed};
 
@@ -123,6 +123,18 @@ impl Node {
         }
     }
 
+    pub(super) fn instances(&self) -> Vec<(Name, Fingerprint)> {
+        deep(|| match &self.operator {
+            Operator::Atoms { atoms, .. } => {
+                atoms.iter().take(1).map(|it| it.clause.instance).collect()
+            }
+            Operator::Parallel { operands, .. } | Operator::Serial(operands) => {
+                operands.iter().flat_map(Self::instances).collect()
+            }
+            Operator::Renamed(inner, _) | Operator::Hidden { inner, .. } => inner.instances(),
+        })
+    }
+
     /// The locations of blocks that one of its interface locations is.
     pub(super) fn names_of(&self, location: Name) -> Vec<Name> {
         deep(|| match &self.operator {
@@ -234,7 +246,14 @@ fn block(
         let predicate = predicate.as_ref().ok_or_else(|| {
             Unsupported(format!("the `otherwise` of `{text}` is too hard: give it a guard"))
         })?;
+        if predicate.is_false() && !predicate.is_partial() {
+            continue;
+        }
+        let updates =
+            matches!(&step.kind, TransitionKind::Jump(it) if it.written().next().is_some());
         let clause = Arc::new(Clause {
+            instance: (path, node.part.structure),
+            is_idle: source == target && !updates,
             origin: Origin { text, span: step.span },
             predicate: predicate.substitute(&instance.substitution),
             written: written.clone(),

@@ -62,6 +62,11 @@ pub trait System: Send + Sync {
         Vec::new()
     }
 
+    /// Whether all parts take every step together, and may do so at any instant, as components do.
+    fn is_synchronous(&self) -> bool {
+        false
+    }
+
     /// The states of a control in which every automaton is `final`.
     fn terminal(&self, _: &Control) -> Result<Formula, Unsupported> {
         Ok(false.into())

@@ -149,4 +149,8 @@ impl System for Assuming {
     fn steps(&self, control: &Control) -> Result<Arc<[Step]>, Unsupported> {
         self.inner.steps(control)
     }
+
+    fn is_synchronous(&self) -> bool {
+        self.inner.is_synchronous()
+    }
 }

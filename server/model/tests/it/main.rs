@@ -1,5 +1,6 @@
 mod automata;
 mod claims;
+mod components;
 mod composition;
 mod flatten;
 mod limits;

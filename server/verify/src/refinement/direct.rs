@@ -2,30 +2,32 @@
 
 use std::sync::Arc;
 
-use hybrid_model::core::Unsupported;
+use hybrid_logic::{Formula, Var};
+use hybrid_model::core::{self, System, Unsupported};
 use hybrid_protocol::{Outcome, Verdict};
 
-use super::monitor::{Aim, Monitor, Settings, State};
+use super::monitor::{Aim, Mimicry, Monitor, Settings, State};
 use super::question::Question;
-use super::{coarse, explain, induction};
+use super::{explain, reach};
 use crate::problem::{Finding, Reachability};
 use crate::run::{Move, Visit};
-use crate::{Context, portfolio};
+use crate::{Context, falsifier};
 
-const fn attempt(aim: Aim, copies: usize, share: f64) -> (Settings, f64) {
-    (Settings { aim, has_timer: copies > 1, copies, mimics: false }, share)
+const fn settings(aim: Aim, copies: usize, mimicry: Mimicry) -> Settings {
+    Settings { aim, has_timer: copies > 1, copies, mimicry }
 }
 
 /// The monitors in the order in which they are tried, each with its share of the time that is left.
-/// The first is exact for most specifications.
-const ATTEMPTS: [(Settings, f64); 7] = [
-    attempt(Aim::Prove, 1, 0.8),
-    (Settings { aim: Aim::Prove, has_timer: false, copies: 1, mimics: true }, 0.2),
-    attempt(Aim::Prove, 4, 0.4),
-    attempt(Aim::Refute, 4, 0.4),
-    (Settings { aim: Aim::Prove, has_timer: true, copies: 4, mimics: true }, 0.3),
-    attempt(Aim::Prove, 12, 0.5),
-    attempt(Aim::Refute, 12, 1.0),
+/// The second is exact for most specifications.
+const ATTEMPTS: [(Settings, f64); 8] = [
+    (settings(Aim::Prove, 1, Mimicry::CommonParts), 0.6),
+    (settings(Aim::Prove, 1, Mimicry::None), 0.7),
+    (settings(Aim::Prove, 1, Mimicry::Namesakes), 0.3),
+    (settings(Aim::Prove, 4, Mimicry::None), 0.4),
+    (settings(Aim::Refute, 4, Mimicry::None), 0.4),
+    (settings(Aim::Prove, 4, Mimicry::Namesakes), 0.3),
+    (settings(Aim::Prove, 12, Mimicry::None), 0.5),
+    (settings(Aim::Refute, 12, Mimicry::None), 1.0),
 ];
 
 pub(super) fn decide(question: &Question, context: &Context) -> Outcome {
@@ -50,20 +52,16 @@ fn try_monitor(
 ) -> Result<Outcome, Unsupported> {
     let monitor = Arc::new(Monitor::new(question, settings, context.budget())?);
     let undecided = || Ok(Outcome::new(Verdict::Unknown));
-    if settings.mimics && !monitor.can_mimic() {
+    if !monitor.has_model() {
         return undecided();
     }
-    let problem = Reachability {
-        system: monitor.clone(),
-        goal: Monitor::goal(),
-        horizon: question.horizon.clone(),
-        observed: Vec::new(),
-    };
-    match reach(&problem, settings.aim, context) {
+    let problem = pose(monitor.clone(), Monitor::has_failed() | Monitor::is_undefined(), question);
+    match reach(&problem, settings.aim == Aim::Prove, context) {
         Finding::Unreachable { method, .. } if settings.aim == Aim::Prove => {
             Ok(Outcome::proved(format!("direct refinement, by {method}")))
         }
         Finding::Unreachable { .. } => undecided(),
+        Finding::Reached { .. } if settings.mimicry != Mimicry::None => undecided(),
         Finding::Unknown { reason } => Ok(Outcome::unknown(reason)),
         Finding::Reached { method, run } => {
             if let Some(State::Undefined(operation)) =
@@ -72,7 +70,7 @@ fn try_monitor(
                 return Ok(Outcome::unknown(format!("`{operation}` may be undefined in some run")));
             }
             let (reason, trace) = explain::failure(&monitor, question, &run, context)?;
-            Ok(if !settings.mimics && is_exact(&monitor, &run)? {
+            Ok(if is_exact(&monitor, &run)? {
                 Outcome::refuted(format!("direct refinement, by {method}"), reason, trace)
             } else {
                 Outcome::unknown(format!(
@@ -85,15 +83,18 @@ fn try_monitor(
     }
 }
 
-/// The cheap ways first: most refinements do not depend on most of the data.
-fn reach(problem: &Reachability, aim: Aim, context: &Context) -> Finding {
-    let survey = coarse::Survey::of(problem);
-    if aim == Aim::Prove && survey.is_hard && induction::proves(problem, &context.share(0.25)) {
-        return Finding::Unreachable { method: "induction".into(), bounds: Default::default() };
-    }
-    let share = if survey.is_hard { 0.4 } else { 1.0 };
-    coarse::reach(problem, survey, &context.share(share))
-        .unwrap_or_else(|| portfolio::reach(problem, context))
+/// Whether the specification fails to follow some run, whatever values these unknowns have.
+pub(super) fn fails_for_all(question: &Question, unknowns: &[Var], context: &Context) -> bool {
+    let settings = settings(Aim::Refute, 4, Mimicry::None);
+    let Ok(monitor) = Monitor::new(question, settings, context.budget()) else { return false };
+    let constants = unknowns.iter().filter_map(|var| core::constant(monitor.variables(), *var));
+    let constants: Vec<_> = constants.collect();
+    let problem = pose(Arc::new(monitor), Monitor::has_failed(), question);
+    matches!(falsifier::reach_for_all(&problem, &constants, context), Some(Finding::Reached { .. }))
+}
+
+fn pose(monitor: Arc<Monitor>, goal: Formula, question: &Question) -> Reachability {
+    Reachability { system: monitor, goal, horizon: question.horizon.clone(), observed: Vec::new() }
 }
 
 /// Whether the run of the monitor has kept every run of the specification.

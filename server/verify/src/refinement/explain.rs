@@ -62,18 +62,24 @@ pub(super) fn failure(
         }
         _ => obstacles.iter().map(|it| &it.1).join("; "),
     };
-    let taken = step.clauses.iter().map(|clause| &clause.origin.text).join("; ");
+    let origins = match step.clauses.as_slice() {
+        [sole] => vec![sole.origin.clone()],
+        _ => step.origins(),
+    };
+    let is_named = step.clauses.len() == 1 || step.clauses.iter().any(|clause| !clause.is_idle);
     let (specification, kind) = (&question.specification, step.kind);
+    let taken = match is_named {
+        true => format!("the {kind} `{}`", origins.iter().map(|origin| &origin.text).join("; ")),
+        false => format!("the {kind}"),
+    };
     let time = show_estimate(run[last].time);
-    let reason =
-        format!("`{specification}` cannot follow the {kind} `{taken}` at time {time}: {why}");
+    let reason = format!("`{specification}` cannot follow {taken} at time {time}: {why}");
     if let Some(end) = trace.last_mut() {
-        let own = step.clauses.iter().filter(|_| end.sources.is_empty());
-        let clauses = own.chain(obstacles.iter().map(|it| &it.0));
-        let sources = clauses.filter_map(|clause| context.place(clause.origin.span)).collect_vec();
+        let own = origins.iter().filter(|_| end.sources.is_empty());
+        let spans = own.chain(obstacles.iter().map(|it| &it.0.origin)).map(|origin| origin.span);
+        let sources = spans.filter_map(|span| context.place(span)).collect_vec();
         end.sources.extend(sources);
-        let flow = if kind == Kind::Flow { format!(" the flow `{taken}`") } else { String::new() };
-        end.text = format!("{}, and `{specification}` cannot follow{flow}: {why}", end.text);
+        end.text = format!("{}, and `{specification}` cannot follow: {why}", end.text);
     }
     Ok((reason, trace))
 }
@@ -109,7 +115,8 @@ impl<'a> Scene<'a> {
                 values.extend(rate.map(|rate| (variable.var.rate(), rate)));
             }
             let own = monitor.stay(&before.control)?.flow.as_ref().map(|it| it.constraint.clone());
-            rates = own.unwrap_or(flow.constraint).assign(&values);
+            let given = flow.rates.iter().map(|(var, rate)| Term::from(var.rate()).equals(rate));
+            rates = (Formula::all(given) & own.unwrap_or(flow.constraint)).assign(&values);
         }
         Ok(Self { monitor, step, values, rates })
     }

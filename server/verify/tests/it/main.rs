@@ -1,4 +1,5 @@
 mod claims;
+mod components;
 mod contracts;
 mod dominance;
 mod falsifier;

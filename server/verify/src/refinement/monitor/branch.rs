@@ -4,7 +4,7 @@ use hybrid_logic::{Budget, Expr, Formula, Hazard, Sort, Term, Var, is_satisfiabl
 use hybrid_model::component::algebra::{assuming, exists, reduce};
 use hybrid_model::component::{Jump, Position};
 use hybrid_model::core::Origin;
-use hybrid_model::design::{Role, Type, Variable};
+use hybrid_model::design::Role;
 use indexmap::IndexMap;
 use itertools::Itertools;
 
@@ -110,35 +110,6 @@ impl Monitor {
     pub(super) fn at_least_where(&self, is_bound: fn(Var) -> bool, formula: &Formula) -> Formula {
         let free = formula.conjuncts().iter().filter(|part| !part.mentions_any(is_bound));
         exists(is_bound, formula, &self.work()).unwrap_or_else(|| Formula::all(free.cloned()))
-    }
-
-    /// The design's hidden variables that may stand for one of the specification's, likeliest first.
-    pub(super) fn twins(&self, hidden: Var) -> Vec<Var> {
-        let Some(declared) = self.specification.declaration(hidden) else { return Vec::new() };
-        let stem = |variable: &Variable| variable.name.as_str().rsplit('.').next();
-        let is_twin = |it: &&Variable| stem(it) == stem(declared) && it.ty == declared.ty;
-        let twins = self.design.variables().iter().filter(is_twin);
-        twins.map(|it| it.var).sorted_by_key(|var| *var != declared.var).collect()
-    }
-
-    /// Lets a variable of the design hold a hidden value, if the step gives both the same one.
-    /// Then no engine has to discover that the two stay equal.
-    pub(super) fn alias(&self, fact: &mut Fact, jump: &Jump, target: &Position) {
-        let Some(hidden) = fact.subject().filter(|_| fact.is_stored) else { return };
-        let Some(declared) = self.specification.declaration(hidden) else { return };
-        let is_constant = fact.value.variables().is_empty();
-        let is_akin = |it: &&Variable| {
-            it.ty == declared.ty && it.role != Role::Input && (!is_constant || it.ty == Type::Clock)
-        };
-        let akin = self.design.variables().iter().filter(is_akin).map(|it| it.var);
-        let holder = self
-            .twins(hidden)
-            .into_iter()
-            .chain(akin)
-            .find(|&var| self.matters(var, target) && jump.next_value(var) == fact.value);
-        if let Some(holder) = holder {
-            (fact.value, fact.is_stored) = (holder.into(), false);
-        }
     }
 
     /// Whether the monitor keeps the value of one of the design's variables at a position.

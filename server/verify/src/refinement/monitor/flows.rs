@@ -51,6 +51,9 @@ impl Monitor {
             let answers = self.specification.machine.moves(&thread.position)?;
             for (choice, answer) in answers.iter().enumerate().filter(|it| it.1.kind == Kind::Flow)
             {
+                if !self.is_in_step(step, answer) {
+                    continue;
+                }
                 let demand = self.demand(thread, answer, &[], &onset)?;
                 self.watch(&demand, &thread.facts, &branch, edges);
                 let possible =
@@ -71,7 +74,8 @@ impl Monitor {
             in_place &= pursuers.len() <= before + 1;
         }
         let narrows = |(_, it): &Pursuer| it.at_start.iter().any(|it| it.mentions_any(is_hidden));
-        in_place &= !pursuers.iter().any(narrows);
+        // In place, a thread that was too hard to follow could stay on with its facts out of date.
+        in_place &= branch.note.is_exact && !pursuers.iter().any(narrows);
         let wants_timer = |(_, it): &Pursuer| it.needs_timer || it.compares_rates;
         let is_timed = self.settings.has_timer && pursuers.iter().any(wants_timer);
         branch.note.is_exact &= is_timed || !pursuers.iter().any(wants_timer);
@@ -242,8 +246,7 @@ impl Monitor {
             jump.condition = has_passed(duration());
             jump.assignments.push((duration(), zero(duration())));
         }
-        let origins = if step.target == flowing.position { Vec::new() } else { step.origins() };
-        let mut branch = Branch::new(jump, origins, flowing.flow, &flowing.threads);
+        let mut branch = Branch::new(jump, step.origins(), flowing.flow, &flowing.threads);
         branch.note.is_exact = pursuers.len() == flowing.threads.len();
         for (thread, pursuit) in pursuers {
             let answers = self.specification.machine.moves(&thread.position)?;

@@ -1,13 +1,12 @@
 //! How the threads follow a step that takes no time.
 
 use hybrid_logic::{Expr, Formula, Var, Version};
-use hybrid_model::component::algebra::solve;
 use hybrid_model::component::{Jump, Kind, Move, Position};
 use hybrid_model::core::Unsupported;
 
 use super::branch::{Branch, Fate, zero};
 use super::knowledge::known;
-use super::specification::{NEW, unchanged};
+use super::specification::unchanged;
 use super::{Edge, Monitor, State, Thread};
 
 impl Monitor {
@@ -45,7 +44,7 @@ impl Monitor {
             let answers = self.specification.machine.moves(&thread.position)?;
             for answer in answers.iter().filter(|answer| answer.kind == step.kind) {
                 let fate = self.fate(&step.target, &answer.target);
-                if fate == Fate::Strays {
+                if fate == Fate::Strays || !self.is_in_step(step, answer) {
                     continue;
                 }
                 let kept = self.specification.live(&answer.target);
@@ -83,28 +82,6 @@ impl Monitor {
         let predicate = (specification.translate(&predicate))
             .replace_vars(|var| (var.version == Version::Next).then(|| jump.next_value(var.now())));
         Ok(specification.fresh(&thread.position, answer) & predicate & held)
-    }
-
-    /// Makes the choices that `relation` leaves open as the design does, if the settings say so.
-    pub(super) fn mimicking(
-        &self,
-        relation: Formula,
-        kept: &[Var],
-        jump: &Jump,
-        target: &Position,
-    ) -> Formula {
-        if !self.settings.mimics {
-            return relation;
-        }
-        let is_hidden = super::specification::is_hidden;
-        let (solved, _) = solve(&relation, is_hidden);
-        let is_open =
-            |var: &&Var| solved.get(&var.at(NEW)).is_none_or(|it| it.mentions_any(is_hidden));
-        let choices = kept.iter().filter(is_open).filter_map(|&var| {
-            let twin = self.twins(var).into_iter().find(|twin| self.matters(*twin, target))?;
-            Some(Expr::from(var.at(NEW)).equals(&jump.next_value(twin)))
-        });
-        Formula::all(choices) & relation
     }
 
     /// The same step, with the design's hidden variables at zero wherever their value is of no use.

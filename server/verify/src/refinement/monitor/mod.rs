@@ -12,6 +12,7 @@ mod branch;
 mod flows;
 mod jumps;
 pub(super) mod knowledge;
+mod mimicry;
 mod pursuit;
 mod registers;
 pub(super) mod specification;
@@ -35,6 +36,7 @@ use self::specification::Specification;
 use super::question::Question;
 
 const FAILED: &str = "the specification cannot follow";
+const UNDEFINED: &str = "something is undefined";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Aim {
@@ -52,8 +54,18 @@ pub(super) struct Settings {
     pub has_timer: bool,
     /// How many values of each hidden number can be stored.
     pub copies: usize,
-    /// Whether the specification makes each hidden choice as the design's variable of that name does.
-    pub mimics: bool,
+    pub mimicry: Mimicry,
+}
+
+/// Which of its choices the specification makes as the design does. That keeps the threads few,
+/// and can only serve to prove.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Mimicry {
+    None,
+    /// Those of the blocks that both sides have.
+    CommonParts,
+    /// Also those of each hidden variable for which the design has one of the same name.
+    Namesakes,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -167,9 +179,12 @@ impl Monitor {
         })
     }
 
-    /// Holds where no thread is left, or something is undefined.
-    pub(super) fn goal() -> Formula {
+    pub(super) fn has_failed() -> Formula {
         place_var(FAILED.into()).into()
+    }
+
+    pub(super) fn is_undefined() -> Formula {
+        place_var(UNDEFINED.into()).into()
     }
 
     fn control(&self, state: State) -> Control {
@@ -205,7 +220,8 @@ impl Monitor {
             State::Flowing(flowing) => Some(self.while_flowing(flowing, &mut edges)?),
             State::Failed | State::Undefined(_) => None,
         };
-        let places = state.position().map_or(vec![FAILED.into()], |at| self.design.places(at));
+        let end = if state == State::Failed { FAILED } else { UNDEFINED };
+        let places = state.position().map_or(vec![end.into()], |at| self.design.places(at));
         let (invariant, definitions) = (true.into(), Default::default());
         let stay = Arc::new(Stay { places, judged: true, invariant, definitions, flow });
         let (mut steps, mut notes) = (Vec::new(), Vec::new());
@@ -235,11 +251,6 @@ impl Monitor {
             }
         }
         Ok(in_place)
-    }
-
-    /// Whether the design has a twin of some hidden variable of the specification.
-    pub(super) fn can_mimic(&self) -> bool {
-        self.specification.hidden.iter().any(|hidden| !self.twins(hidden.var).is_empty())
     }
 
     fn hidden_in_design(&self) -> impl Iterator<Item = Var> {

@@ -107,20 +107,6 @@ impl Monitor {
         pursuit
     }
 
-    fn mimicking_rates(&self, dynamics: Formula, thread: &Thread, flow: &Flow) -> Formula {
-        if !self.settings.mimics {
-            return dynamics;
-        }
-        let (solved, _) = solve(&dynamics, |var| var.version == Version::At(RATE));
-        let held = thread.facts.iter().filter(|fact| !fact.is_stored);
-        let choices = held.filter_map(|fact| {
-            let (rate, twin) = (fact.subject()?.at(RATE), fact.holder()?);
-            let is_open = rate.sort == Sort::Real && !solved.contains_key(&rate);
-            is_open.then(|| Term::from(rate).equals(&flow.rate_of(twin)))
-        });
-        Formula::all(choices) & dynamics
-    }
-
     /// Takes all aliases to last, and gives up those that do not until the rest agree.
     fn find_aliases(
         &self,

@@ -5,12 +5,13 @@
 //! is found can be tried on the original. Which numbers are read is learnt on the way.
 
 use std::collections::BTreeSet;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use hybrid_logic::{Budget, Expr, Formula, FormulaKind, Sort, Term, Var, Version};
 use hybrid_model::component::Jump;
 use hybrid_model::component::algebra::exists;
-use hybrid_model::core::{Control, Flow, Start, Stay, Step, System, Unsupported, place_var};
+use hybrid_model::core::{Control, Flow, Start, Stay, Step, System, Unsupported};
 use hybrid_model::design::{Type, Variable};
 use indexmap::IndexSet;
 use itertools::Itertools;
@@ -21,7 +22,6 @@ use crate::replay::{self, Path};
 use crate::run::{Move, Visit};
 use crate::{Context, polyhedra};
 
-const UNDEFINED: &str = "something is undefined";
 /// How many controls are looked at for a first guess at what is read.
 const SURVEYED: usize = 24;
 const WORK: u64 = 2_000_000;
@@ -34,17 +34,19 @@ pub(super) struct Survey {
 }
 
 struct Coarse {
-    inner: Arc<dyn System>,
+    problem: Reachability,
     variables: Vec<Variable>,
     dropped: BTreeSet<Var>,
     /// Those of `dropped` that a condition or a kept variable turned out to depend on.
     missed: Mutex<BTreeSet<Var>>,
+    /// Whether some rate was found not to be linear.
+    may_escape: AtomicBool,
     known: Mutex<FxHashMap<Control, (Arc<Stay>, Arc<[Step]>)>>,
 }
 
 impl Survey {
     pub(super) fn of(problem: &Reachability) -> Self {
-        let mut read = problem.goal.variables();
+        let mut read = problem.observed.iter().copied().collect();
         let starts = problem.system.starts().unwrap_or_default();
         let mut controls: IndexSet<_> = starts.into_iter().map(|start| start.control).collect();
         for index in 0..SURVEYED {
@@ -54,7 +56,7 @@ impl Survey {
         }
         controls.truncate(SURVEYED);
         loop {
-            let coarse = Coarse::new(problem.system.clone(), &read);
+            let coarse = Coarse::new(problem, &read);
             controls.iter().for_each(|control| drop(coarse.work_out(control)));
             if !coarse.learn(&mut read) {
                 break;
@@ -70,15 +72,21 @@ impl Survey {
 }
 
 /// `None` if the coarse system reaches the goal and the original may not.
-pub(super) fn reach(problem: &Reachability, survey: Survey, context: &Context) -> Option<Finding> {
+/// With `needs_bounded_rates`, it is `None` too if a value might escape to infinity.
+pub(super) fn reach(
+    problem: &Reachability,
+    survey: Survey,
+    needs_bounded_rates: bool,
+    context: &Context,
+) -> Option<Finding> {
     let mut read = survey.read;
     loop {
-        let coarse = Arc::new(Coarse::new(problem.system.clone(), &read));
-        let goal = coarse.weaken(&problem.goal, true) | Formula::from(place_var(UNDEFINED.into()));
-        let posed = Reachability { system: coarse.clone(), goal, ..problem.clone() };
+        let coarse = Arc::new(Coarse::new(problem, &read));
+        let posed = Reachability { system: coarse.clone(), goal: goal().into(), ..problem.clone() };
         let (method, run) = match polyhedra::explore(&posed, context)? {
             Finding::Reached { method, run } => (method, run),
             Finding::Unknown { .. } if survey.is_hard => return None,
+            _ if needs_bounded_rates && coarse.may_escape.load(Ordering::Relaxed) => return None,
             decided => return Some(decided),
         };
         if let Some(run) =
@@ -98,11 +106,16 @@ fn path_of(problem: &Reachability, run: &[Visit]) -> Option<Path> {
     (run.last()?.control != undefined()).then(|| Path { start, steps: steps.collect() })
 }
 
+/// Each control defines it as the goal's meaning there.
+fn goal() -> Var {
+    Var::bool("#goal")
+}
+
 fn undefined() -> Control {
     Control([u32::MAX].into())
 }
 
-fn is_curved(flow: &Flow) -> bool {
+pub(super) fn is_curved(flow: &Flow) -> bool {
     flow.rates.iter().any(|(_, rate)| rate.as_constant().is_none())
         || flow.constraint.mentions_any(|var| var.version == Version::Now)
 }
@@ -112,11 +125,19 @@ fn is_linear(term: &Term) -> bool {
 }
 
 impl Coarse {
-    fn new(inner: Arc<dyn System>, read: &BTreeSet<Var>) -> Self {
-        let (variables, dropped): (Vec<_>, Vec<_>) = (inner.variables().iter().cloned())
+    fn new(problem: &Reachability, read: &BTreeSet<Var>) -> Self {
+        let (variables, dropped): (Vec<_>, Vec<_>) = (problem.system.variables().iter().cloned())
             .partition(|it| it.var.sort == Sort::Bool || read.contains(&it.var));
         let dropped = dropped.iter().map(|variable| variable.var).collect();
-        Self { inner, variables, dropped, missed: Mutex::default(), known: Mutex::default() }
+        let problem = problem.clone();
+        Self {
+            problem,
+            variables,
+            dropped,
+            missed: Mutex::default(),
+            may_escape: false.into(),
+            known: Mutex::default(),
+        }
     }
 
     /// Adds what was missed to `read`, and says whether there was anything.
@@ -205,6 +226,9 @@ impl Coarse {
     }
 
     fn flow(&self, flow: &Flow, invariant: &Formula) -> Flow {
+        let is_nonlinear = flow.rates.iter().any(|(_, rate)| !is_linear(rate))
+            || flow.constraint.mentions_any(|var| var.version == Version::Now);
+        self.may_escape.fetch_or(is_nonlinear, Ordering::Relaxed);
         let kept = flow.rates.iter().filter(|(var, _)| !self.is_dropped(*var)).cloned();
         let (rates, curved): (Vec<_>, Vec<_>) =
             kept.partition(|(_, it)| it.as_constant().is_some());
@@ -234,22 +258,27 @@ impl Coarse {
             return Ok(known.clone());
         }
         if *control == undefined() {
-            let (places, definitions) = (vec![UNDEFINED.into()], Default::default());
+            let (places, definitions) = (Vec::new(), [(goal(), Formula::from(true).into())].into());
             let stay =
                 Stay { places, judged: true, invariant: true.into(), definitions, flow: None };
             return Ok((Arc::new(stay), Arc::new([])));
         }
-        let (stay, steps) = (self.inner.stay(control)?, self.inner.steps(control)?);
+        let (stay, steps) =
+            (self.problem.system.stay(control)?, self.problem.system.steps(control)?);
         let invariant = self.condition(&stay.invariant);
         let flow = stay.flow.as_ref().map(|flow| self.flow(flow, &invariant));
-        let hazards = stay.hazards().into_iter().chain(steps.iter().flat_map(Step::hazards));
+        let hazards = [stay.hazards(), self.problem.goal_in(&stay).hazards()]
+            .into_iter()
+            .flatten()
+            .chain(steps.iter().flat_map(Step::hazards));
         let hazards = hazards.map(|hazard| {
             let when = self.condition(&hazard.undefined_when);
             let when = exists(|var| var != var.now(), &when, &Budget::new(WORK));
             Jump::when(when.unwrap_or(true.into())).into_step(Vec::new(), undefined())
         });
         let steps = steps.iter().map(|step| self.step(step)).chain(hazards).collect();
-        let stay = Arc::new(Stay { invariant, flow, ..(*stay).clone() });
+        let definitions = [(goal(), self.condition(&self.problem.goal_in(&stay)).into())].into();
+        let stay = Arc::new(Stay { invariant, definitions, flow, ..(*stay).clone() });
         Ok(known().entry(control.clone()).or_insert((stay, steps)).clone())
     }
 }
@@ -262,7 +291,7 @@ impl System for Coarse {
     fn starts(&self) -> Result<Vec<Start>, Unsupported> {
         let weaken =
             |start: Start| Start { condition: self.weaken(&start.condition, true), ..start };
-        Ok(self.inner.starts()?.into_iter().map(weaken).collect())
+        Ok(self.problem.system.starts()?.into_iter().map(weaken).collect())
     }
 
     fn stay(&self, control: &Control) -> Result<Arc<Stay>, Unsupported> {

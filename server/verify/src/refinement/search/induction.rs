@@ -44,13 +44,14 @@ impl Search<'_> {
                       control: &Control,
                       given: &Formula,
                       after: &dyn Fn(&Formula) -> Formula| {
-            let old = held.get(control);
+            let (old, stay) = (held.get(control), system.stay(control)?);
+            let given = &(given & after(&stay.invariant));
             let mut kept = self.implied(given, old.unwrap_or(&guesses), after);
             if old.is_some_and(|old| old.len() == kept.len()) {
                 return Ok(false);
             }
-            if let Some(flow) = &system.stay(control)?.flow {
-                kept = self.lasting(kept, flow);
+            if let Some(flow) = &stay.flow {
+                kept = self.lasting(kept, flow, &stay.invariant);
             }
             held.insert(control.clone(), kept);
             Ok::<_, Unsupported>(true)
@@ -118,11 +119,14 @@ impl Search<'_> {
 
     /// The guesses that a flow keeps. Each may rest on those that were shown before it, never on
     /// itself, for circular reasoning about rates is unsound.
-    fn lasting(&self, guesses: Vec<Formula>, flow: &Flow) -> Vec<Formula> {
+    fn lasting(&self, guesses: Vec<Formula>, flow: &Flow, invariant: &Formula) -> Vec<Formula> {
         let (mut open, mut kept): (Vec<_>, Vec<_>) =
             guesses.into_iter().partition(|it| it.mentions_any(|var| !flow.rate_of(var).is_zero()));
         loop {
-            let given = Formula::all(kept.iter().cloned()) & &flow.throughout & &flow.constraint;
+            let given = Formula::all(kept.iter().cloned())
+                & invariant
+                & &flow.throughout
+                & &flow.constraint;
             let before = kept.len();
             kept.extend(open.extract_if(.., |guess| self.stays_true(guess, &given, flow)));
             if kept.len() == before {

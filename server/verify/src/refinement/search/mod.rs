@@ -1,0 +1,30 @@
+//! Reachability for systems in which the discrete part decides most: monitors, and components.
+//! The cheap ways are tried before the portfolio.
+
+mod coarse;
+mod induction;
+mod straight;
+
+use self::coarse::Survey;
+use crate::problem::{Finding, Reachability};
+use crate::{Context, portfolio};
+
+/// For a monitor, which observes nothing, and whose values may escape to infinity unheeded.
+pub(crate) fn reach(problem: &Reachability, wants_proof: bool, context: &Context) -> Finding {
+    let survey = Survey::of(problem);
+    if wants_proof && survey.is_hard && induction::proves(problem, &context.share(0.25)) {
+        return Finding::Unreachable { method: "induction".into(), bounds: Default::default() };
+    }
+    let share = if survey.is_hard { 0.4 } else { 1.0 };
+    coarse::reach(problem, survey, false, &context.share(share))
+        .unwrap_or_else(|| portfolio::reach(problem, context))
+}
+
+/// For a component with curved flows. Its parts may jump at any instant, which is hard on
+/// enclosures, so the flows are first bounded by straight ones, and then left out.
+pub(crate) fn straightened(problem: &Reachability, context: &Context) -> Option<Finding> {
+    problem.system.is_synchronous().then_some(())?;
+    coarse::reach(problem, Survey::of(problem), true, &context.share(0.3))
+        .filter(|finding| !matches!(finding, Finding::Unknown { .. }))
+        .or_else(|| straight::reach(problem, &context.share(0.1)))
+}

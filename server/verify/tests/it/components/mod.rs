@@ -1,0 +1,4 @@
+mod direct;
+mod examples;
+mod executions;
+mod rules;

@@ -7,6 +7,7 @@ mod flow;
 mod map;
 mod matrix;
 mod model;
+mod reduction;
 mod rounding;
 mod search;
 mod set;

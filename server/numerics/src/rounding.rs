@@ -39,3 +39,8 @@ pub(crate) fn add_scaled(sum: &mut [f64], factor: f64, values: &[f64]) {
         *total += factor * value;
     }
 }
+
+#[inline]
+pub(crate) fn dot(left: &[f64], right: &[f64]) -> f64 {
+    left.iter().zip(right).map(|(left, right)| left * right).sum()
+}

@@ -1,9 +1,10 @@
 //! The remainder of a set: a sum of segments, which a linear map moves without wrapping.
 
 use crate::matrix::Matrix;
+use crate::reduction::reduce;
 use crate::rounding::{above, roundoff};
 
-const GENERATORS_PER_DIMENSION: usize = 24;
+const GENERATORS_PER_DIMENSION: usize = 20;
 
 /// All sums of the generators, each scaled by a number in `[-1, 1]`.
 #[derive(Clone, Debug)]
@@ -54,32 +55,14 @@ impl Zonotope {
 
     pub fn plus_box(mut self, radii: &[f64]) -> Self {
         let mut sides = radii.to_vec();
-        self.box_least_slanted(&mut sides);
+        if self.generators.columns().len() > GENERATORS_PER_DIMENSION * sides.len() {
+            reduce(&mut self.generators, &self.radii, &mut sides);
+        }
         for (dimension, &side) in sides.iter().enumerate().filter(|(_, side)| **side != 0.0) {
             let start = self.generators.entries.len();
             self.generators.entries.resize(start + sides.len(), 0.0);
             self.generators.entries[start + dimension] = above(side);
         }
         Self::new(self.generators)
-    }
-
-    /// When there are too many generators, moves into a box those that it wraps the least.
-    fn box_least_slanted(&mut self, sides: &mut [f64]) {
-        let limit = GENERATORS_PER_DIMENSION * sides.len();
-        if self.generators.columns().len() <= limit {
-            return;
-        }
-        let slant = |generator: &[f64]| {
-            let shares = generator.iter().zip(&self.radii).map(|(x, r)| x.abs() / r.max(1e-300));
-            let (sum, most) = shares.fold((0.0, 0.0), |(sum, most), x| (sum + x, x.max(most)));
-            sum - most
-        };
-        let mut ranked: Vec<_> = self.generators.columns().map(|g| (slant(g), g)).collect();
-        ranked.sort_by(|left, right| right.0.total_cmp(&left.0));
-        let (kept, boxed) = ranked.split_at(limit * 3 / 4);
-        for (_, generator) in boxed {
-            sides.iter_mut().zip(*generator).for_each(|(side, entry)| *side += entry.abs());
-        }
-        self.generators.entries = kept.iter().flat_map(|(_, kept)| *kept).copied().collect();
     }
 }

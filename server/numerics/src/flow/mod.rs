@@ -187,7 +187,7 @@ impl Plan<'_> {
 
     /// How the remainder's needless growth compares with what is bearable.
     fn wasted(&self, deviation: &Deviation, scales: &[f64]) -> f64 {
-        let share = (3.0 * self.tolerance.sqrt()).clamp(1e-3, 0.05);
+        let share = (100.0 * self.tolerance).clamp(3e-5, 0.05);
         let floor = (30.0 * self.tolerance).max(1e-7);
         let bearable = deviation.reach.iter().zip(scales).map(|(r, s)| share * r + floor * s);
         greatest_ratio(&deviation.waste, &bearable.collect::<Vec<_>>())

@@ -1,10 +1,86 @@
 //! Verdicts for a grid of parameters.
 
-use hybrid_model::design::Check;
-use hybrid_protocol::{Outcome, Shard};
+mod descent;
+mod general;
+mod grid;
+mod judge;
+mod narrowed;
+mod reachability;
+mod rounds;
 
-use crate::Context;
+use std::time::Duration;
 
-pub fn map(_: &Check, _: Option<Shard>, _: &Context) -> Outcome {
-    Outcome::unknown("maps are not supported")
+use hybrid_model::core::Unsupported;
+use hybrid_model::design::{Check, Claim};
+use hybrid_protocol::{CellVerdict, Map, Outcome, Shard, Verdict};
+use itertools::Itertools;
+
+use self::descent::Descent;
+use self::general::GeneralJudge;
+use self::grid::{Block, Grid};
+use self::judge::Judge;
+use self::reachability::ReachabilityJudge;
+use crate::{Context, dominance, property};
+
+const MAX_CELLS: usize = 1 << 22;
+/// Each shard gets about this many tiles, spread over the map, so that all have some of the border.
+const TILES_PER_SHARD: usize = 8;
+
+pub fn map(check: &Check, shard: Option<Shard>, context: &Context) -> Outcome {
+    let grid = Grid::new(&check.ranges);
+    if grid.whole().size() > MAX_CELLS {
+        return Outcome::unknown(format!(
+            "a map may have at most {MAX_CELLS} cells; lower the numbers after `split`"
+        ));
+    }
+    let judge = match judge(check, context) {
+        Ok(judge) => judge,
+        Err(Unsupported(reason)) => return Outcome::unknown(reason),
+    };
+    let tiles = tiles(&grid, shard);
+    let verdicts = rounds::decide(&Descent::new(&grid, &*judge, context), &tiles);
+    let cells = tiles.iter().flat_map(Block::cells).sorted_by_key(|cell| grid.index_of(cell));
+    let cells = cells.map(|cell| grid.cell(&cell, verdicts[grid.index_of(&cell)])).collect();
+    let map = Map { axes: grid.axes(), cells };
+    let reason = (context.is_late() && map.count(CellVerdict::Unknown) > 0)
+        .then(|| "time ran out before every cell was tried; raise the time limit, or run the map in shards".into());
+    Outcome {
+        reason,
+        map: Some(map),
+        method: Some("boxes, halved where undecided".into()),
+        ..Outcome::new(Verdict::Mapped)
+    }
+}
+
+fn judge<'a>(check: &'a Check, context: &Context) -> Result<Box<dyn Judge + 'a>, Unsupported> {
+    let problems = match &check.claim {
+        Claim::Satisfies { using, .. } if !using.is_empty() => None,
+        Claim::Always { .. } | Claim::Reaches { .. } | Claim::Satisfies { .. } => {
+            Some(std::array::repeat(property::pose(check)?))
+        }
+        Claim::Dominates { .. } => dominance::reduce(check, context),
+        _ => None,
+    };
+    Ok(match problems {
+        Some(problems) => Box::new(ReachabilityJudge::new(
+            problems,
+            matches!(check.claim, Claim::Reaches { .. }),
+        )?),
+        None => Box::new(GeneralJudge(check)),
+    })
+}
+
+/// For the engines that count time and not work.
+fn limited<'a>(context: &Context<'a>, effort: u32) -> Context<'a> {
+    let wanted = Duration::from_millis(250 << effort.min(20));
+    context.share((wanted.as_secs_f64() / context.time_left().as_secs_f64()).min(1.0))
+}
+
+fn tiles(grid: &Grid, shard: Option<Shard>) -> Vec<Block> {
+    let Some(Shard { index, count }) = shard else { return vec![grid.whole()] };
+    let (whole, index, count) = (grid.whole(), index as usize, count.max(1) as usize);
+    let size = whole.size() / (TILES_PER_SHARD * count);
+    // Each round of dealing starts one further on, or a shard would get a stripe.
+    let is_dealt = |(tile, _): &(usize, Block)| (tile + tile / count) % count + 1 == index;
+    whole.tiles(size).into_iter().enumerate().filter(is_dealt).map(|(_, tile)| tile).collect()
 }

@@ -32,6 +32,10 @@ pub(super) struct Accuracy {
     pub longest_flow: u64,
     /// Whether cells keep only the earliest time, which lets a fixpoint end a long horizon early.
     pub forgets_time: bool,
+    /// Whether a flow that keeps turning is stopped once in each turn.
+    pub uses_sections: bool,
+    /// Whether what jumps over a span of time goes on as one piece, and not as several cells.
+    pub carries_windows: bool,
     pub most_work: u64,
 }
 
@@ -57,6 +61,8 @@ impl Accuracy {
             settled: 0.03 / 3f64.powi(level as i32),
             longest_flow: (150 * u64::from(leniency * leniency)) << level,
             forgets_time: has_horizon && matches!(level, 0 | 2),
+            uses_sections: !has_horizon && level > 0,
+            carries_windows: level % 2 == 1,
             most_work: 20_000 << (2 * level),
         }
     }

@@ -52,6 +52,18 @@ fn with_polarity(formula: &Formula, holds: bool) -> Formula {
     }
 }
 
+/// Holds wherever the formula does, and at the limits of such points.
+pub(crate) fn closure(formula: &Formula) -> Formula {
+    let formula = positive(formula);
+    match formula.kind() {
+        FormulaKind::Compare(left, Relation::Lt, right) => left.at_most(right),
+        FormulaKind::Compare(left, Relation::Gt, right) => left.at_least(right),
+        FormulaKind::Compare(_, Relation::Ne, _) => true.into(),
+        FormulaKind::And(_) | FormulaKind::Or(_) => formula.map_children(closure),
+        _ => formula,
+    }
+}
+
 /// Conjunctions whose disjunction is the formula. Past a limit, some keep disjunctions within them.
 pub(crate) fn cases(formula: &Formula) -> Vec<Formula> {
     split(&positive(formula))

@@ -140,6 +140,16 @@ impl Atoms {
         Identity::Atom(atom, flipped)
     }
 
+    /// An atom that nothing compares.
+    pub fn extra(&mut self, term: &Term) -> Option<usize> {
+        match self.intern(term, false) {
+            Identity::Atom(atom, _) if atom >= self.compared && self.list[atom].is_steady => {
+                Some(atom)
+            }
+            _ => None,
+        }
+    }
+
     fn is_total(&self, atom: &Atom) -> bool {
         let space = Space::new(0, 1, 1);
         let variables = self.signature.variables().into_iter();

@@ -10,30 +10,25 @@ use std::sync::Arc;
 use hybrid_logic::Interval;
 use rustc_hash::FxHashMap;
 
-use super::atlas::time;
 use super::cell::Cell;
 use super::extents::Extents;
 use super::failure::{Cause, Failure};
 use super::location::Location;
-use super::piece::{Patch, Piece};
+use super::piece::{History, Patch, Piece};
 use super::scope::Scope;
-use super::signs::Signs;
 use super::sweep::{Arrival, Sweep};
 
-/// Cells are joined, even where there is room for more, if that adds less than this share.
-const CHEAP_JOIN: f64 = 0.1;
-
-enum Work {
+pub(super) enum Work {
     Piece(Box<Piece>),
     /// A location, and the index of one of its cells.
     Cell(usize, usize),
 }
 
-struct Explorer<'a> {
-    scope: &'a Scope<'a>,
+pub(super) struct Explorer<'a> {
+    pub scope: &'a Scope<'a>,
     extents: &'a mut Extents,
-    cells: FxHashMap<usize, Vec<Cell>>,
-    queue: VecDeque<Work>,
+    pub cells: FxHashMap<usize, Vec<Cell>>,
+    pub queue: VecDeque<Work>,
 }
 
 pub(super) fn explore(scope: &Scope, extents: &mut Extents) -> Result<(), Failure> {
@@ -60,14 +55,13 @@ impl Explorer<'_> {
     fn follow(&mut self, piece: Piece, splits: u32) -> Result<(), Failure> {
         // A piece from the start is better split with its whole sector.
         let spare = (splits > 0 && piece.history.symbols.is_none()).then(|| piece.clone());
+        let visits = piece.history.visits.clone();
         let cells = self.cells.get(&piece.place.id).map_or(&[][..], Vec::as_slice);
         let mut sweep =
             Sweep { scope: self.scope, cells, extents: self.extents, arrivals: Vec::new() };
         let Err(failure) = sweep.run(piece) else {
-            let mut arrivals = sweep.arrivals;
-            // Windows first, as their cells often contain the pieces at their ends.
-            arrivals.sort_by_key(|arrival| !matches!(arrival, Arrival::Window(..)));
-            return arrivals.into_iter().try_for_each(|arrival| self.receive(arrival));
+            let arrivals = sweep.arrivals;
+            return self.receive(arrivals, &History { visits, ..History::default() });
         };
         let may_help = matches!(
             failure.cause,
@@ -85,31 +79,68 @@ impl Explorer<'_> {
         Ok(())
     }
 
-    fn receive(&mut self, arrival: Arrival) -> Result<(), Failure> {
-        match arrival {
-            Arrival::Piece(piece, is_blurred) => self.receive_piece(piece, is_blurred),
-            Arrival::Rest(piece, pads) => {
-                let patches = Vec::from_iter(
-                    Some(piece.patch()).filter(|patch| !self.is_covered(&piece.place, patch)),
-                );
-                self.anchor(&piece.place, &patches, Some(&pads))
-            }
-            Arrival::Window(place, _, mut patches) => {
-                let slices = self.scope.accuracy.slices;
-                patches.retain(|patch| !self.is_covered(&place, patch));
-                for _ in 0..slices.ilog2() {
-                    if patches.len() < slices {
-                        patches = patches
-                            .iter()
-                            .flat_map(Patch::halves)
-                            .filter(|half| !self.is_covered(&place, half))
-                            .collect();
-                    }
+    /// `history` is for the pieces that are made anew.
+    fn receive(&mut self, mut arrivals: Vec<Arrival>, history: &History) -> Result<(), Failure> {
+        // Windows first, as they often contain the pieces at their ends.
+        arrivals.sort_by_key(|arrival| matches!(arrival, Arrival::Window(..)));
+        while let Some(arrival) = arrivals.pop() {
+            match arrival {
+                Arrival::Piece { piece, is_blurred, .. } => {
+                    self.receive_piece(piece, is_blurred)?
                 }
-                let mut groups = patches.chunks(patches.len().div_ceil(slices).max(1));
-                groups.try_for_each(|group| self.anchor(&place, group, None))
+                Arrival::Rest(piece, _) if self.is_covered(&piece.place, &piece.patch()) => {}
+                Arrival::Rest(piece, pads) => {
+                    self.anchor(&piece.place, &[piece.patch()], Some(&pads))?
+                }
+                Arrival::Window(place, index, mut patches) => {
+                    arrivals.retain(|other| match other {
+                        Arrival::Piece { piece, jump, .. }
+                            if self.scope.accuracy.carries_windows
+                                && (piece.place.id, *jump) == (place.id, Some(index)) =>
+                        {
+                            patches.push(piece.patch());
+                            false
+                        }
+                        _ => true,
+                    });
+                    self.receive_window(&place, patches, Some(history.clone()))?;
+                }
             }
         }
+        Ok(())
+    }
+
+    /// With a `history`, the patches may go on as a piece.
+    pub(super) fn receive_window(
+        &mut self,
+        place: &Arc<Location>,
+        mut patches: Vec<Patch>,
+        history: Option<History>,
+    ) -> Result<(), Failure> {
+        let accuracy = self.scope.accuracy;
+        patches.retain(|patch| !self.is_covered(place, patch));
+        let is_here =
+            |work: &&Work| matches!(work, Work::Piece(piece) if piece.place.id == place.id);
+        if let Some(mut history) = history.filter(|_| accuracy.carries_windows)
+            && history.enter(place.id) <= accuracy.patience
+            && self.queue.iter().filter(is_here).count() < accuracy.crowd
+            && let Some(cell) = Cell::around(place, &patches, None, self.scope)
+            && cell.hull.iter().all(|side| side.is_bounded())
+        {
+            self.scope.spend(4 * patches.len() as u64)?;
+            self.queue.extend(
+                cell.piece(self.scope).map(|piece| Work::Piece(Piece { history, ..piece }.into())),
+            );
+            return Ok(());
+        }
+        for _ in 0..accuracy.slices.ilog2() {
+            if patches.len() < accuracy.slices {
+                let halves = patches.iter().flat_map(Patch::halves);
+                patches = halves.filter(|half| !self.is_covered(place, half)).collect();
+            }
+        }
+        let mut groups = patches.chunks(patches.len().div_ceil(accuracy.slices).max(1));
+        groups.try_for_each(|group| self.anchor(place, group, None))
     }
 
     fn receive_piece(&mut self, mut piece: Piece, is_blurred: bool) -> Result<(), Failure> {
@@ -130,11 +161,10 @@ impl Explorer<'_> {
             }
         }
         // Only a symbol can be split, or cut by a guard.
-        let needs_symbols = is_blurred && (!place.is_linear || accuracy.level % 2 == 1);
-        if piece.history.enter(place.id) > accuracy.patience
-            || crowd >= accuracy.crowd
-            || needs_symbols
-        {
+        if is_blurred && (!place.is_linear || accuracy.carries_windows) {
+            let history = History { visits: piece.history.visits, ..History::default() };
+            return self.receive_window(&place, vec![patch], Some(history));
+        } else if piece.history.enter(place.id) > accuracy.patience || crowd >= accuracy.crowd {
             return self.anchor(&place, &[patch], None);
         }
         self.queue.push_back(Work::Piece(piece.into()));
@@ -146,93 +176,4 @@ impl Explorer<'_> {
             .get(&place.id)
             .is_some_and(|cells| cells.iter().any(|cell| cell.contains(patch, self.scope)))
     }
-
-    /// Covers the patches with a cell that will be followed.
-    fn anchor(
-        &mut self,
-        place: &Arc<Location>,
-        patches: &[Patch],
-        pads: Option<&[f64]>,
-    ) -> Result<(), Failure> {
-        let (scope, accuracy) = (self.scope, self.scope.accuracy);
-        scope.spend(4 * patches.len() as u64)?;
-        let Some(new) = Cell::around(place, patches, pads, scope) else { return Ok(()) };
-        let cells = self.cells.entry(place.id).or_default();
-        let first_state = new.first_state();
-        let mut released = Vec::from_iter(
-            (0..new.rows.len()).filter(|&state| !new.hull[first_state + state].is_bounded()),
-        );
-        let index = nearest(cells, &new, accuracy.cells).unwrap_or(cells.len());
-        if let Some(old) = cells.get(index) {
-            let is_diverging = |&state: &usize| {
-                let (slot, side) =
-                    (&scope.atlas.slots[place.slots[state]], new.hull[first_state + state]);
-                let is_past_caring = slot.is_inert && !slot.rounded_out(side).is_bounded();
-                let patience = if is_past_caring { 3 } else { 10 + 2 * accuracy.level };
-                old.growths[state] >= patience && !old.admits(first_state + state).encloses(side)
-            };
-            released.extend((0..new.rows.len()).filter(is_diverging));
-        }
-        if !released.is_empty() {
-            let slots = Vec::from_iter(released.into_iter().map(|state| place.slots[state]));
-            for patch in patches {
-                let Some((target, patch)) =
-                    patch.clone().through(scope, place, &place.standstill, &slots)?
-                else {
-                    continue;
-                };
-                self.receive(Arrival::Window(target, 0, vec![patch]))?;
-            }
-            return Ok(());
-        }
-        match cells.get_mut(index) {
-            Some(old) => old.join(&new, patches, scope),
-            None => cells.push(new),
-        }
-        if !std::mem::replace(&mut cells[index].is_pending, true) {
-            self.queue.push_back(Work::Cell(place.id, index));
-        }
-        Ok(())
-    }
-}
-
-/// The cell to join a new one to, unless it is better kept apart.
-fn nearest(cells: &[Cell], new: &Cell, room: usize) -> Option<usize> {
-    let (atoms, first_state) = (&new.place.atoms, new.first_state());
-    let clock =
-        atoms.state(time()).filter(|_| new.clock.is_none()).map(|clock| first_state + clock);
-    let is_akin = |cell: &Cell| {
-        let mut signs = cell.facts.signs.iter().zip(&new.facts.signs).take(atoms.compared);
-        clock.is_none_or(|clock| cell.hull[clock].intersect(new.hull[clock]).is_some())
-            && signs.all(|(&own, &other)| {
-                own.meets(other) && (own == Signs::ZERO) == (other == Signs::ZERO)
-            })
-    };
-    let akin = Vec::from_iter((0..cells.len()).filter(|&index| is_akin(&cells[index])));
-    let dimensions = || {
-        (0..new.hull.len())
-            .filter(|&index| new.clock.is_none_or(|clock| index != first_state + clock))
-    };
-    let whole = |index: usize| {
-        akin.iter().fold(new.hull[index], |all, &cell| all.hull(cells[cell].hull[index]))
-    };
-    let scales = Vec::from_iter(
-        (0..new.hull.len())
-            .map(|index| whole(index).width() + 1e-3 * whole(index).magnitude() + 1e-12),
-    );
-    let cost = |cell: &Cell| {
-        let added = |index: usize| {
-            let (own, other) = (cell.hull[index], new.hull[index]);
-            (own.hull(other).width() - own.width().max(other.width())) / scales[index]
-        };
-        dimensions().map(added).sum::<f64>()
-    };
-    let (index, cost) = akin
-        .iter()
-        .map(|&index| (index, cost(&cells[index])))
-        .min_by(|a, b| a.1.total_cmp(&b.1))?;
-    (akin.len() >= room
-        || cost < 2.0 * CHEAP_JOIN / room as f64
-        || (new.is_at_rest && cells[index].is_at_rest && cost < 1.0))
-        .then_some(index)
 }

@@ -2,36 +2,23 @@
 
 use std::sync::Arc;
 
-use hybrid_logic::Interval;
-use hybrid_numerics::{Passage, Search, Set, Stall, Step};
+use hybrid_numerics::{Search, Set, Stall, Step};
 
 use super::atlas::time;
-use super::atoms::Slope;
 use super::departure::Schedule;
 use super::failure::{Cause, Failure};
 use super::leg::Leg;
+use super::passage::Approach;
 use super::piece::{EMPTINESS_SPLITS, Piece};
 use super::reading::{Reading, cuts};
 use super::settling::Settling;
 use super::signs::Signs;
-use super::sweep::Sweep;
+use super::sweep::{Arrival, Sweep};
 
-/// The ratio of the fastest run to the slowest up to which a passage is preferred to a shorter
-/// step, and up to which one is tried at all.
-const EVEN_SPEEDS: f64 = 2.0;
-const UNEVEN_SPEEDS: f64 = 8.0;
 const MAX_SHORTENINGS: u32 = 3;
 const MAX_HALVINGS: u32 = 16;
 /// A state beyond this is taken to escape.
 const HUGE: f64 = 1e60;
-
-/// What to do about a step that touches a wall.
-enum Approach {
-    Pass(usize, Signs, Passage),
-    Shorten(f64),
-    /// Take the step, and cut the set.
-    Graze,
-}
 
 impl Sweep<'_> {
     /// The piece on the next surface that all its runs meet, if the flow gets to one.
@@ -44,6 +31,9 @@ impl Sweep<'_> {
         let mut schedule = Schedule::new(&piece);
         piece.facts.pass_time(&place);
         piece.history.instant.clear();
+        settling.began_on_section =
+            place.section.is_some_and(|section| piece.facts.signs[section] == Signs::ZERO)
+                && piece.history.visits.iter().any(|&(id, _)| id == place.id);
         if let Some(var) = place.escaping {
             return Err(failure(Cause::Escape(var), &piece));
         }
@@ -66,9 +56,25 @@ impl Sweep<'_> {
                 (limit, halvings) = (0.5 * step.duration, halvings + 1);
                 continue;
             }
+            let section = self.section_ahead(&piece, &leg, settling);
+            let walls = if section.is_some() { section.as_slice() } else { &leg.walls };
             // A wall that was grazed is tried again ever more rarely.
-            if !leg.walls.is_empty() && (grazes == 0 || (grazes >= 2 && grazes.is_power_of_two())) {
-                match self.approach(&piece, &leg, grazes == 0 && shortenings < MAX_SHORTENINGS) {
+            if !walls.is_empty() && (grazes == 0 || (grazes >= 2 && grazes.is_power_of_two())) {
+                match self.approach(
+                    &piece,
+                    &leg,
+                    walls,
+                    grazes == 0 && shortenings < MAX_SHORTENINGS,
+                ) {
+                    Approach::Pass(wall, side, passage) if section.is_some() => {
+                        let arrived = self.pass(piece, wall, side, passage)?;
+                        self.arrivals.extend(arrived.map(|piece| Arrival::Piece {
+                            piece,
+                            jump: None,
+                            is_blurred: false,
+                        }));
+                        return Ok(None);
+                    }
                     Approach::Pass(wall, side, passage) => {
                         return self.pass(piece, wall, side, passage);
                     }
@@ -79,7 +85,7 @@ impl Sweep<'_> {
                     Approach::Graze => {}
                 }
             }
-            grazes = if leg.walls.is_empty() { 0 } else { grazes + 1 };
+            grazes = if walls.is_empty() { 0 } else { grazes + 1 };
             note_roughness(&mut piece, &step);
             self.visit_leg(&piece, &leg, &step)?;
             settling.note(step.duration, &leg.reading.ranges[piece.set.parameters().len()..]);
@@ -98,7 +104,11 @@ impl Sweep<'_> {
                 step.next_limit
             };
             (shortenings, halvings) = (shortenings.saturating_sub(1), halvings.saturating_sub(1));
-            let Some(next) = piece.advanced(&leg, step.end.clone()) else { return Ok(None) };
+            let Some(mut next) = piece.advanced(&leg, step.end.clone()) else { return Ok(None) };
+            if let Some(section) = place.section.filter(|_| self.scope.accuracy.uses_sections) {
+                next.facts.signs[section] = leg.reading.signs(section);
+                settling.note_side(next.facts.signs[section]);
+            }
             let is_waiting = schedule.alarm.as_ref().is_some_and(|alarm| !alarm.is_horizon);
             let Some(next) = self.unless_at_rest(next, settling, is_waiting)? else {
                 return Ok(None);
@@ -107,7 +117,30 @@ impl Sweep<'_> {
         }
     }
 
-    fn step(&self, piece: &Piece, limit: f64, settling: &Settling) -> Result<Step, Failure> {
+    /// A flow that keeps turning is stopped on a surface once in each turn, as if it jumped there.
+    /// A periodic orbit comes back to a point of that surface, but to no set at a fixed time.
+    fn section_ahead(
+        &self,
+        piece: &Piece,
+        leg: &Leg,
+        settling: &Settling,
+    ) -> Option<(usize, Signs)> {
+        let section = piece
+            .place
+            .section
+            .filter(|_| self.scope.accuracy.uses_sections && leg.walls.is_empty())?;
+        let is_turning = settling.turns >= 3 || settling.began_on_section;
+        let is_met = piece.facts.signs[section] == Signs::POSITIVE
+            && leg.reading.signs(section) != Signs::POSITIVE;
+        (is_turning && is_met).then_some((section, Signs::POSITIVE))
+    }
+
+    pub(super) fn step(
+        &self,
+        piece: &Piece,
+        limit: f64,
+        settling: &Settling,
+    ) -> Result<Step, Failure> {
         let (place, tolerance) = (&piece.place, self.scope.accuracy.tolerance);
         self.scope.spend(cost(&piece.set)).map_err(|cause| failure(cause, piece))?;
         let sizes = settling.hull.iter().map(|hull| hull.magnitude()).zip(place.states());
@@ -124,88 +157,17 @@ impl Sweep<'_> {
         };
         Err(failure(cause, piece))
     }
-
-    fn approach(&self, piece: &Piece, leg: &Leg, may_shorten: bool) -> Approach {
-        let (atoms, time) = (&piece.place.atoms, leg.reading.space.symbols());
-        let is_ahead = |&(wall, side): &(usize, Signs)| {
-            let start = piece.facts.signs[wall];
-            leg.reading.is_continuous(wall) && start.side() == Some(side)
-        };
-        let arrival = |&(wall, side): &(usize, Signs)| {
-            let gap = leg.reading.limit(wall, side);
-            if gap.slope(time) > 0.0 { -gap.centre() / gap.slope(time) } else { f64::INFINITY }
-        };
-        let first = leg
-            .walls
-            .iter()
-            .copied()
-            .filter(is_ahead)
-            .min_by(|a, b| arrival(a).total_cmp(&arrival(b)));
-        let Some((wall, side)) = first else { return Approach::Graze };
-        let speed = match atoms.list[wall].slope {
-            Slope::Atom(slope, flipped) => {
-                leg.reading.limit(slope, side.flipped_if(flipped)).range()
-            }
-            Slope::Fixed(signs) if signs == side.flipped_if(true) => Interval::ONE,
-            _ => return Approach::Graze,
-        };
-        let ratio = if speed.lo() > 0.0 { speed.hi() / speed.lo() } else { f64::INFINITY };
-        if ratio <= if may_shorten { EVEN_SPEEDS } else { UNEVEN_SPEEDS }
-            && let Some(surface) = atoms.surface(wall, &piece.place.rates)
-            && let Some(passage) = surface.approach(&piece.set, self.scope.accuracy.tolerance)
-        {
-            return Approach::Pass(wall, side, passage);
-        } else if !may_shorten {
-            return Approach::Graze;
-        }
-        let touching = Search::parts(time + 1, &[leg.reading.limit(wall, side.flipped_if(true))]);
-        Approach::Shorten(touching.map_or(0.5, |parts| 0.45 * (parts[time].lo() + 1.0)).max(0.35))
-    }
-
-    /// Runs that start on the wall cannot go on, and were visited before.
-    fn pass(
-        &mut self,
-        mut piece: Piece,
-        wall: usize,
-        side: Signs,
-        passage: Passage,
-    ) -> Result<Option<Piece>, Failure> {
-        let (place, last) = (piece.place.clone(), passage.steps.len() - 1);
-        for (index, step) in passage.steps.iter().enumerate() {
-            self.scope.spend(2 * cost(&piece.set)).map_err(|cause| failure(cause, &piece))?;
-            let Some(leg) = Leg::new(&place, &piece, &step.tube, &[(wall, side)]) else {
-                return Ok(None);
-            };
-            self.visit_leg(&piece, &leg, step)?;
-            if index == last {
-                piece.facts.signs = leg.closed;
-            } else if let Some(next) = piece.limited(&leg, step.end.first_states(place.slots.len()))
-            {
-                piece = next;
-            } else {
-                return Ok(None);
-            }
-        }
-        piece.set = passage.end;
-        piece.facts.signs[wall] = Signs::ZERO;
-        if let Slope::Atom(slope, flipped) = place.atoms.list[wall].slope
-            && place.atoms.list[slope].is_steady
-        {
-            piece.facts.signs[slope] = side.flipped_if(!flipped);
-        }
-        Ok(piece.aligned())
-    }
 }
 
 impl Piece {
     /// At the end of a flow.
-    fn aligned(mut self) -> Option<Self> {
+    pub(super) fn aligned(mut self) -> Option<Self> {
         self.place.flowing.assume(&mut self.facts.signs)?;
         self.admitted()
     }
 
     /// The runs that go on from the end of a leg. Its symbols keep their meaning.
-    fn limited(mut self, leg: &Leg, end: Set) -> Option<Self> {
+    pub(super) fn limited(mut self, leg: &Leg, end: Set) -> Option<Self> {
         (self.set, self.facts.signs) = (end, leg.waiting.clone());
         self.history.is_faithful &= self.place.may_wait.is_certain(&leg.waiting);
         let compared = self.place.atoms.compared;
@@ -226,18 +188,18 @@ impl Piece {
             .then_some(self)
     }
 
-    fn advanced(self, leg: &Leg, end: Set) -> Option<Self> {
+    pub(super) fn advanced(self, leg: &Leg, end: Set) -> Option<Self> {
         let piece = self.limited(leg, end)?;
         if leg.walls.is_empty() { Some(piece) } else { piece.tidied() }
     }
 }
 
 /// The work of one step, in units of a few microseconds.
-fn cost(set: &Set) -> u64 {
+pub(super) fn cost(set: &Set) -> u64 {
     2 + (set.space().monomials() * set.errors().len()) as u64 / 24
 }
 
-fn failure(cause: Cause, piece: &Piece) -> Failure {
+pub(super) fn failure(cause: Cause, piece: &Piece) -> Failure {
     Failure::at(
         cause,
         piece,

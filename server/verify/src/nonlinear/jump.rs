@@ -11,6 +11,7 @@ use super::motion::{Motion, is_bounded, sweeping};
 use super::ranges::Ranges;
 use super::signs::Condition;
 use super::start::values_in;
+use super::survey::unread;
 
 /// Past this many cases of one step, values are known by their ranges.
 const MAX_CASES: usize = 256;
@@ -69,7 +70,7 @@ impl Jump {
                 .rev()
                 .map(|relation| Case { relation, values: values.clone() }),
         );
-        let (mut jumps, target) = (Vec::new(), atlas.problem.system.stay(&step.target)?);
+        let (mut jumps, unread) = (Vec::new(), unread(&atlas.problem, &step.target)?);
         while let Some(case) = pending.pop() {
             let Some(ranges) = motion.ranges.within(&case.relation) else { continue };
             if let Some(parts) =
@@ -85,7 +86,7 @@ impl Jump {
                 case.compiled(atlas, &atoms.signature.states, ranges, step.target.clone());
             jump.guard = atoms.condition(&guard, false);
             for (slot, value) in atlas.slots.iter().zip(&mut jump.values) {
-                if target.definitions.contains_key(&slot.var) {
+                if unread.contains(&slot.var) {
                     let forgotten = Knowledge::Range(hybrid_logic::Interval::ENTIRE);
                     *value = Next::Given(if slot.moves {
                         forgotten

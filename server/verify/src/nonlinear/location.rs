@@ -14,6 +14,7 @@ use super::jump::Jump;
 use super::motion::Motion;
 use super::ranges::Ranges;
 use super::signs::{Condition, Signs};
+use super::survey::unread;
 
 pub(super) struct Location {
     pub id: usize,
@@ -39,6 +40,8 @@ pub(super) struct Location {
     /// For each state, its rate if that is constant, and the signs that the rate may have.
     pub paces: Vec<(Option<Rational>, Signs)>,
     pub is_linear: bool,
+    /// The atom that is the rate of some state, and so is zero in each turn of a periodic orbit.
+    pub section: Option<usize>,
     /// Whether all that matters is exact or tracked, but for free inputs.
     pub is_exact: bool,
     pub escaping: Option<Var>,
@@ -88,7 +91,17 @@ impl Location {
             jumps.extend(Jump::all(atlas, situation, &motion, step, &mut atoms)?);
         }
         let rates = Vec::from_iter(states.iter().map(|&state| motion.rate_of(state)));
+        let is_linear = rates.iter().all(|rate| rate.linear().is_some());
+        let turning = Vec::from_iter(
+            rates.iter().filter(|rate| rate.mentions_any(|var| states.contains(&var))),
+        );
+        let simplest = turning
+            .iter()
+            .min_by_key(|rate| rate.size())
+            .filter(|_| !is_linear && turning.len() > 1);
+        let section = simplest.and_then(|rate| atoms.extra(rate));
         atoms.differentiate(&rates);
+        let unread = unread(&atlas.problem, &situation.control)?;
         let pace = |rate: &Term| (rate.as_constant().cloned(), Signs::of(flowing.of(rate)));
         let observed = stay.judged.then(|| {
             let value = |&var: &Var| {
@@ -114,10 +127,12 @@ impl Location {
             forbidden,
             jumps,
             paces: rates.iter().map(pace).collect(),
-            is_linear: rates.iter().all(|rate| rate.linear().is_some()),
+            is_linear,
+            section,
             is_exact: (atlas.slots.iter().zip(&situation.knowledge)).all(|(slot, knowledge)| {
                 slot.is_input
-                    || stay.definitions.contains_key(&slot.var)
+                    || unread.contains(&slot.var)
+                    || motion.is_free(slot.var)
                     || !matches!(knowledge, Knowledge::Range(_))
             }),
             rates,

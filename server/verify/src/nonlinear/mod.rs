@@ -7,26 +7,32 @@
 
 mod accuracy;
 pub(crate) mod algebra;
+mod anchor;
 mod atlas;
 mod atoms;
 mod cell;
+mod coast;
 mod departure;
+pub(crate) mod escape;
 mod explore;
 mod extents;
 mod failure;
 mod fit;
 mod flow;
+mod fusion;
 mod jump;
 mod landing;
 mod leg;
 mod location;
 mod motion;
+mod passage;
 mod piece;
 pub(crate) mod ranges;
 mod reading;
 mod refine;
 mod rest;
 mod scope;
+mod sector;
 mod settling;
 mod signs;
 mod start;
@@ -38,25 +44,48 @@ use hybrid_model::core::Unsupported;
 
 use self::atlas::Atlas;
 use self::failure::Failure;
-use self::refine::{Cleared, Refiner, Sector};
-use crate::Context;
+use self::refine::Refinement;
+use self::sector::Sector;
 use crate::problem::{Finding, Reachability};
+use crate::{Context, invariants};
 
 /// The work that an effort of 0 allows. Each further unit doubles it.
 const LEAST_WORK: u64 = 2000;
+const HEAD_START: u64 = 30_000;
 
 /// Raises its accuracy until the goal is shown unreachable or the context stops it.
 pub fn prove(problem: &Reachability, context: &Context) -> Finding {
-    Prover::new(problem)
-        .map_or_else(Finding::from, |prover| prover.finding(u64::MAX, true, context))
+    let prover = match Prover::new(problem) {
+        Ok(prover) => prover,
+        Err(unsupported) => return unsupported.into(),
+    };
+    let mut refinement = prover.refinement(&[], 0, context).thorough();
+    // Most proofs take less than the search for an invariant would.
+    if !matches!(refinement.advance(HEAD_START), Some(Ok(())))
+        && !refinement.seems_reached()
+        && let Some(finding) = invariants::prove(&prover.atlas.problem, &context.share(0.25))
+    {
+        return finding;
+    }
+    let mut finding = prover.finding(refinement, u64::MAX);
+    // A cell overshoots a bound that runs only approach, where an invariant may have it exactly.
+    if let Finding::Unreachable { bounds, .. } = &mut finding
+        && problem.horizon.is_none()
+    {
+        invariants::tighten(&prover.atlas.problem, bounds, context);
+    }
+    finding
 }
 
 /// As `prove`, with an amount of work that doubles with each unit of `effort`, and does not depend
 /// on the machine.
 pub(crate) fn attempt(problem: &Reachability, effort: u32, context: &Context) -> Finding {
-    Prover::new(problem).map_or_else(Finding::from, |prover| {
-        prover.finding(LEAST_WORK << effort.min(40), false, context)
-    })
+    let finding = |prover: Prover| prover.finding(prover.refinement(&[], 0, context), work(effort));
+    Prover::new(problem).map_or_else(Finding::from, finding)
+}
+
+fn work(effort: u32) -> u64 {
+    LEAST_WORK << effort.min(40)
 }
 
 /// Boxes over the observed variables that cover all judged states. The goal is ignored.
@@ -67,18 +96,11 @@ pub(crate) fn outer(
 ) -> Result<Vec<Vec<Interval>>, String> {
     let prover = Prover::new(&Reachability { goal: false.into(), ..problem.clone() })
         .map_err(|unsupported| unsupported.0)?;
-    let boxes_per_set = Some(1 << (2 * accuracy).min(10));
-    let refiner = Refiner {
-        atlas: &prover.atlas,
-        context,
-        boxes_per_set,
-        allowance: u64::MAX,
-        reports: false,
-    };
-    let cleared = prover
-        .clear(&refiner, &[], accuracy.min(accuracy::MAX_LEVEL))
-        .map_err(|failure| prover.reason(&failure))?;
-    Ok(cleared.into_iter().flat_map(|done| done.boxes).collect())
+    let level = accuracy.min(accuracy::MAX_LEVEL);
+    let mut refinement =
+        prover.refinement(&[], level, context).with_boxes(1 << (2 * level).min(10));
+    refinement.finish(u64::MAX).map_err(|failure| prover.reason(&failure))?;
+    Ok(refinement.into_boxes())
 }
 
 /// A problem, compiled once for many boxes of its parameters.
@@ -96,7 +118,7 @@ pub(crate) enum Doubt {
 
 impl Prover {
     pub fn new(problem: &Reachability) -> Result<Self, Unsupported> {
-        Ok(Self { atlas: Atlas::new(problem)? })
+        Ok(Self { atlas: Atlas::new(&fusion::fuse(problem))? })
     }
 
     /// Whether the goal is unreachable while these constants are in these ranges.
@@ -106,45 +128,36 @@ impl Prover {
         effort: u32,
         context: &Context,
     ) -> Result<(), Doubt> {
-        let refiner = Refiner {
-            atlas: &self.atlas,
-            context,
-            boxes_per_set: None,
-            allowance: LEAST_WORK << effort.min(40),
-            reports: false,
-        };
         let doubt = |failure: Failure| {
             if failure.seems_real { Doubt::SeemsReached } else { Doubt::Undecided }
         };
-        self.clear(&refiner, constants, 0).map(drop).map_err(doubt)
+        self.refinement(constants, 0, context).finish(work(effort)).map_err(doubt)
     }
 
-    fn clear(
-        &self,
-        refiner: &Refiner,
+    /// Whether a rate depends on something that starts without bounds.
+    pub fn needs_invariants(&self) -> bool {
+        let mut slots =
+            self.atlas.slots.iter().filter(|slot| slot.moves && !slot.is_input && !slot.is_inert);
+        slots.any(|slot| {
+            self.atlas.origins.iter().any(|origin| !origin.ranges.get(slot.var).is_bounded())
+        })
+    }
+
+    fn refinement<'a>(
+        &'a self,
         constants: &[(Var, Interval)],
         level: u32,
-    ) -> Result<Vec<Cleared>, Failure> {
-        Sector::whole(&self.atlas, constants, level)
-            .map_or(Ok(Vec::new()), |whole| refiner.clear(whole))
+        context: &'a Context,
+    ) -> Refinement<'a> {
+        Refinement::new(&self.atlas, Sector::whole(&self.atlas, constants, level), context)
     }
 
-    fn finding(&self, allowance: u64, is_thorough: bool, context: &Context) -> Finding {
-        let refiner = Refiner {
-            atlas: &self.atlas,
-            context,
-            boxes_per_set: None,
-            allowance,
-            reports: is_thorough,
-        };
-        let mut cleared = match self.clear(&refiner, &[], 0) {
-            Ok(cleared) => cleared,
-            Err(failure) => return Finding::Unknown { reason: self.reason(&failure) },
-        };
-        if is_thorough {
-            refiner.tighten(&mut cleared);
+    fn finding(&self, mut refinement: Refinement, work: u64) -> Finding {
+        if let Err(failure) = refinement.finish(work) {
+            return Finding::Unknown { reason: self.reason(&failure) };
         }
-        let bounds = self.atlas.problem.observed.iter().zip(refine::bounds(&cleared));
+        refinement.tighten();
+        let bounds = self.atlas.problem.observed.iter().zip(refinement.bounds());
         let bounds = bounds
             .filter_map(|(&var, range)| Some((var, range.filter(|range| range.is_bounded())?)))
             .collect();

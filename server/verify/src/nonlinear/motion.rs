@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 use hybrid_logic::{Formula, Interval, Substitution, Term, Var, Version};
 use hybrid_model::core::Stay;
 
-use super::algebra::{Limits, growth, positive};
+use super::algebra::{Limits, positive};
 use super::atlas::{Atlas, Knowledge, Situation, time};
+use super::escape::escaping;
 use super::ranges::Ranges;
 
 /// All of it has the situation's exact values put in.
@@ -113,6 +114,12 @@ impl Motion {
         self.rates.get(&var).cloned().unwrap_or_else(Term::zero)
     }
 
+    /// Whether a variable may move at any rate, as an input does.
+    pub fn is_free(&self, var: Var) -> bool {
+        self.rate_of(var).as_variable() == Some(var.rate())
+            && self.ranges.get(var.rate()) == Interval::ENTIRE
+    }
+
     /// A tracked slot whose rate has no bound even where the states have one.
     pub fn untrackable(&self, atlas: &Atlas, situation: &Situation) -> Option<usize> {
         let states = Vec::from_iter(situation.tracked().map(|slot| atlas.slots[slot].var));
@@ -156,17 +163,11 @@ impl Motion {
 
     /// A variable without bounds whose rate may grow so fast that it leaves them all in finite time.
     pub fn escaping(&self, states: &[Var]) -> Option<Var> {
-        let is_large = |var: Var| {
-            let is_loose = |rate: &Term| rate.as_variable() == Some(var.rate());
-            let moves = self.rates.get(&var).is_some_and(|rate| !rate.is_zero() && !is_loose(rate));
-            moves && !states.contains(&var) && !self.ranges.get(var).is_bounded()
+        let is_driven = |&(var, rate): &(&Var, &Term)| {
+            !states.contains(var) && rate.as_variable() != Some(var.rate())
         };
-        let is_steep = |rate: &Term| {
-            rate.summands()
-                .iter()
-                .any(|part| growth(part, &is_large) > 1 && !self.ranges.of(part).is_bounded())
-        };
-        self.rates.iter().find(|&(&var, rate)| is_large(var) && is_steep(rate)).map(|(&var, _)| var)
+        let rates = self.rates.iter().filter(is_driven).map(|(&var, rate)| (var, rate.clone()));
+        escaping(&Vec::from_iter(rates), &self.ranges)
     }
 }
 

@@ -104,7 +104,7 @@ impl<'a> Reading<'a> {
             let possible = before.map_or(possible, |before| possible & before[atom]);
             for side in [Signs::NEGATIVE, Signs::POSITIVE] {
                 let beyond = side.flipped_if(true);
-                if possible.meets(beyond) && !signs.meets(beyond) && is_telling(self.value(atom)) {
+                if possible.meets(beyond) && !signs.meets(beyond) {
                     limits.extend(Some(self.limit(atom, side)).filter(cuts));
                 }
             }
@@ -121,5 +121,5 @@ pub(super) fn is_telling(limit: &TaylorModel) -> bool {
 /// Whether a limit is positive by more than rounding anywhere.
 pub(super) fn cuts(limit: &TaylorModel) -> bool {
     let range = limit.range();
-    range.hi() > 1e-8 * range.width()
+    range.hi() > 1e-8 * range.width().min(1e300)
 }

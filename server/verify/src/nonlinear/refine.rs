@@ -1,7 +1,6 @@
 //! Raises the accuracy, and splits the starts and the parameters, where an exploration fails.
 
 use hybrid_logic::{Interval, Var};
-use hybrid_numerics::Set;
 use rayon::prelude::*;
 
 use super::accuracy::MAX_LEVEL;
@@ -9,124 +8,126 @@ use super::atlas::Atlas;
 use super::explore::explore;
 use super::extents::Extents;
 use super::failure::{Cause, Failure};
-use super::ranges::Ranges;
 use super::scope::Scope;
+use super::sector::Sector;
 use crate::Context;
 
 const MAX_SECTORS: usize = 1 << 14;
-/// The accuracy rises by a level with every so many splits.
-const SPLITS_PER_LEVEL: u32 = 4;
 /// Bounds are tightened with at most this much work, and until they gain less than this share.
 const TIGHTENING_WORK: u64 = 6000;
 const NEGLIGIBLE_GAIN: f64 = 0.002;
 
-/// A box of starts and parameters, and how to explore it next.
-#[derive(Clone)]
-pub(super) struct Sector {
-    pub ranges: Ranges,
-    pub level: u32,
-    splits: u32,
-}
-
 /// A sector from which nothing forbidden is reachable.
-pub(super) struct Cleared {
+struct Cleared {
     sector: Sector,
-    pub bounds: Vec<Option<Interval>>,
-    pub boxes: Vec<Vec<Interval>>,
+    bounds: Vec<Option<Interval>>,
+    boxes: Vec<Vec<Interval>>,
     work: u64,
 }
 
-pub(super) struct Refiner<'a> {
-    pub atlas: &'a Atlas,
-    pub context: &'a Context<'a>,
+/// A failure, with the variable that is most worth splitting.
+type Setback = (Failure, Option<Var>);
+
+pub(super) struct Refinement<'a> {
+    atlas: &'a Atlas,
+    context: &'a Context<'a>,
     /// If boxes are wanted, how many to make of each set.
-    pub boxes_per_set: Option<usize>,
-    /// The most work in all.
-    pub allowance: u64,
-    pub reports: bool,
+    boxes_per_set: Option<usize>,
+    /// Whether to report progress, and to tighten the bounds.
+    is_thorough: bool,
+    pending: Vec<Sector>,
+    cleared: Vec<Cleared>,
+    /// The most telling so far, and whether it is final.
+    failure: Option<(Failure, bool)>,
 }
 
-impl Sector {
-    /// All starts, with the parameters within `narrowed`. `None` if there are none.
-    pub fn whole(atlas: &Atlas, narrowed: &[(Var, Interval)], level: u32) -> Option<Self> {
-        let mut ranges = atlas.parameter_ranges.clone();
-        for &(var, range) in narrowed.iter().filter(|(var, _)| atlas.parameters.contains(var)) {
-            ranges.set(var, ranges.get(var).intersect(range)?);
+impl<'a> Refinement<'a> {
+    pub fn new(atlas: &'a Atlas, whole: Option<Sector>, context: &'a Context<'a>) -> Self {
+        let (pending, cleared) = (Vec::from_iter(whole), Vec::new());
+        Self {
+            atlas,
+            context,
+            boxes_per_set: None,
+            is_thorough: false,
+            pending,
+            cleared,
+            failure: None,
         }
-        for slot in atlas.slots.iter().filter(|slot| slot.var.sort == hybrid_logic::Sort::Real) {
-            let sides = atlas.origins.iter().map(|origin| origin.ranges.get(slot.var));
-            ranges.0.extend(
-                sides
-                    .filter(|side| side.is_bounded())
-                    .reduce(Interval::hull)
-                    .map(|side| (slot.var, side)),
-            );
-        }
-        Some(Self { ranges, level, splits: 0 })
     }
 
-    /// What to try after a failure in which `culprit` is the variable most worth splitting.
-    fn successors(self, failure: &Failure, culprit: Option<Var>) -> Vec<Self> {
-        let is_hopeless = matches!(failure.cause, Cause::Stopped | Cause::Unsupported(_))
-            || (failure.seems_real && self.level > 0);
-        let culprit =
-            culprit.filter(|&var| self.level > 0 && Set::needs_symbol(self.ranges.get(var)));
-        // What went wrong in a cell is more often the cell's fault than the sector's.
-        let period = if failure.symbols.is_some() { SPLITS_PER_LEVEL } else { 2 };
-        let level =
-            self.level + u32::from(culprit.is_none() || (self.splits + 1).is_multiple_of(period));
-        if is_hopeless || level > MAX_LEVEL {
-            return Vec::new();
-        }
-        let Some(var) = culprit else { return vec![Self { level, ..self }] };
-        let half = |side: Interval| {
-            let mut ranges = self.ranges.clone();
-            ranges.set(var, side);
-            Self { ranges, level, splits: self.splits + 1 }
-        };
-        <[_; 2]>::from(self.ranges.get(var).bisect()).map(half).into()
+    pub fn thorough(self) -> Self {
+        Self { is_thorough: true, ..self }
     }
-}
 
-impl Refiner<'_> {
-    /// Covers a sector with cleared ones, or gives the most telling failure.
-    pub fn clear(&self, whole: Sector) -> Result<Vec<Cleared>, Failure> {
-        let (mut pending, mut cleared, mut left) = (vec![whole], Vec::new(), self.allowance);
-        let mut telling: Option<Failure> = None;
-        while !pending.is_empty() {
-            let share = left / pending.len() as u64;
-            let results: Vec<_> = if pending.len() > 1 && self.context.threads > 1 {
-                pending.par_iter().map(|sector| self.explore(sector, share)).collect()
+    pub fn with_boxes(self, per_set: usize) -> Self {
+        Self { boxes_per_set: Some(per_set), ..self }
+    }
+
+    pub fn seems_reached(&self) -> bool {
+        self.failure.as_ref().is_some_and(|(failure, _)| failure.seems_real)
+    }
+
+    /// Goes on for about this much work. `None` if more is needed.
+    pub fn advance(&mut self, mut left: u64) -> Option<Result<(), Failure>> {
+        loop {
+            if let Some((failure, true)) = &self.failure {
+                return Some(Err(failure.clone()));
+            } else if self.pending.is_empty() {
+                return Some(Ok(()));
+            } else if left == 0 {
+                return None;
+            }
+            let (sectors, allowance) = (std::mem::take(&mut self.pending), left);
+            let results: Vec<_> = if sectors.len() > 1 && self.context.threads > 1 {
+                sectors.par_iter().map(|sector| self.explore(sector, allowance)).collect()
             } else {
-                pending.iter().map(|sector| self.explore(sector, share)).collect()
+                sectors.iter().map(|sector| self.explore(sector, allowance)).collect()
             };
-            for (sector, (work, result)) in std::mem::take(&mut pending).into_iter().zip(results) {
+            for (sector, (work, result)) in sectors.into_iter().zip(results) {
                 left = left.saturating_sub(work);
-                let (failure, culprit) = match result {
-                    Ok(done) => {
-                        cleared.push(done);
-                        continue;
-                    }
-                    Err(failed) => failed,
-                };
-                let successors = sector.successors(&failure, culprit);
-                let is_vague = matches!(failure.cause, Cause::Stopped | Cause::Endless);
-                let failure = telling.take().filter(|_| is_vague).unwrap_or(failure);
-                if successors.is_empty() || work > share || pending.len() > MAX_SECTORS {
-                    return Err(failure);
+                match result {
+                    Ok(done) => self.cleared.push(done),
+                    Err(setback) => self.retry(sector, setback, work > allowance),
                 }
-                pending.extend(successors);
-                telling = Some(failure);
             }
         }
-        Ok(cleared)
+    }
+
+    pub fn finish(&mut self, work: u64) -> Result<(), Failure> {
+        self.advance(work).unwrap_or_else(|| {
+            Err(self.failure.clone().map_or(Cause::Endless.into(), |(failure, _)| failure))
+        })
+    }
+
+    fn retry(&mut self, sector: Sector, (failure, culprit): Setback, was_cut_short: bool) {
+        let successors =
+            if was_cut_short { vec![sector] } else { sector.successors(&failure, culprit) };
+        let is_final = successors.is_empty() || self.pending.len() > MAX_SECTORS;
+        self.pending.extend(successors);
+        let is_vague = matches!(failure.cause, Cause::Stopped | Cause::Endless);
+        self.failure = Some(match self.failure.take() {
+            Some((known, was_final)) if was_final || is_vague => (known, was_final || is_final),
+            _ => (failure, is_final),
+        });
+    }
+
+    /// For each observed variable, over the sectors that are cleared.
+    pub fn bounds(&self) -> Vec<Option<Interval>> {
+        let hull = |index: usize| {
+            self.cleared.iter().filter_map(|done| done.bounds[index]).reduce(Interval::hull)
+        };
+        (0..self.atlas.problem.observed.len()).map(hull).collect()
+    }
+
+    pub fn into_boxes(self) -> Vec<Vec<Interval>> {
+        self.cleared.into_iter().flat_map(|done| done.boxes).collect()
     }
 
     /// Explores again, more accurately, the sectors that set a bound, while that is cheap and pays.
-    pub fn tighten(&self, cleared: &mut [Cleared]) {
-        let mut left = TIGHTENING_WORK;
+    pub fn tighten(&mut self) {
+        let mut left = if std::mem::take(&mut self.is_thorough) { TIGHTENING_WORK } else { return };
         loop {
-            let before = bounds(cleared);
+            let (before, mut cleared) = (self.bounds(), std::mem::take(&mut self.cleared));
             let sets_a_bound = |done: &&mut Cleared| {
                 let mut sides =
                     done.bounds.iter().zip(&before).filter_map(|(own, all)| own.zip(*all));
@@ -145,50 +146,36 @@ impl Refiner<'_> {
                     *own = own.zip(finer).and_then(|(own, finer)| own.intersect(finer));
                 }
             }
+            self.cleared = cleared;
             let gained = |(old, new): (&Option<Interval>, Option<Interval>)| {
                 old.zip(new)
                     .is_some_and(|(old, new)| new.width() < (1.0 - NEGLIGIBLE_GAIN) * old.width())
             };
-            if !before.iter().zip(bounds(cleared)).any(gained) {
+            if !before.iter().zip(self.bounds()).any(gained) {
                 return;
             }
         }
     }
 
-    /// The work done, and the result. A failure comes with the variable most worth splitting.
-    fn explore(
-        &self,
-        sector: &Sector,
-        allowance: u64,
-    ) -> (u64, Result<Cleared, (Failure, Option<Var>)>) {
+    /// The work done, and the result.
+    fn explore(&self, sector: &Sector, allowance: u64) -> (u64, Result<Cleared, Setback>) {
         let scope = Scope::new(self.atlas, &sector.ranges, sector.level, allowance, self.context);
         let mut extents = Extents::new(self.atlas.problem.observed.len(), self.boxes_per_set);
         let result = hybrid_model::deep(|| explore(&scope, &mut extents));
         let work = scope.work.get();
-        let result = result.map(|()| {
+        let Err(failure) = result else {
             let (bounds, boxes) = (extents.bounds(), extents.boxes.unwrap_or_default().0);
-            Cleared { sector: sector.clone(), bounds, boxes, work }
-        });
-        let with_culprit = |failure: Failure| {
-            if self.reports {
-                let (level, splits) = (sector.level, sector.splits);
-                self.context.report(format!(
-                    "refining (accuracy {level}, {splits} splits): in doubt{}",
-                    failure.site
-                ));
-            }
-            let symbols = failure.symbols.as_deref().unwrap_or(&scope.symbols);
-            let culprit = failure.culprit(0..symbols.len()).map(|symbol| symbols[symbol]);
-            (failure, culprit)
+            return (work, Ok(Cleared { sector: sector.clone(), bounds, boxes, work }));
         };
-        (work, result.map_err(with_culprit))
+        if self.is_thorough {
+            let Sector { level, splits, .. } = sector;
+            self.context.report(format!(
+                "refining (accuracy {level}, {splits} splits): in doubt{}",
+                failure.site
+            ));
+        }
+        let symbols = failure.symbols.as_deref().unwrap_or(&scope.symbols);
+        let culprit = failure.culprit(0..symbols.len()).map(|symbol| symbols[symbol]);
+        (work, Err((failure, culprit)))
     }
-}
-
-/// For each observed variable, over all the sectors.
-pub(super) fn bounds(cleared: &[Cleared]) -> Vec<Option<Interval>> {
-    let count = cleared.first().map_or(0, |done| done.bounds.len());
-    (0..count)
-        .map(|index| cleared.iter().filter_map(|done| done.bounds[index]).reduce(Interval::hull))
-        .collect()
 }

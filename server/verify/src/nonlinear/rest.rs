@@ -15,6 +15,8 @@ use super::sweep::{Arrival, Sweep};
 const AT_REST: f64 = 1e-5;
 /// How many times the way that is left a cell allows for.
 const ALLOWANCE: f64 = 1.5;
+/// An error of this share of a state's extent comes from inputs.
+const NOISY: f64 = 0.05;
 
 impl Sweep<'_> {
     /// The piece, if its flow must be followed further. `is_waiting` if a clock will soon matter.
@@ -59,6 +61,10 @@ impl Sweep<'_> {
         if way > AT_REST && !self.has_room(&piece, &pads, settling, way) {
             return Ok(Some(piece));
         }
+        let errors = piece.set.errors().iter().zip(settling.extents());
+        let is_noisy = errors.filter(|(error, extent)| **error > NOISY * extent).count() > 1
+            && !is_overdue
+            && place.atoms.state(time()).is_none();
         let is_released = |&state: &usize| drifts(state) && place.states()[state] != time();
         let released =
             Vec::from_iter((0..pads.len()).filter(is_released).map(|state| place.slots[state]));
@@ -70,10 +76,13 @@ impl Sweep<'_> {
             return Ok(None);
         };
         let pad_of = |&var| place.atoms.state(var).map_or(0.0, |state| pads[state]);
-        let (pads, set) =
+        let (pads, set): (Vec<_>, _) =
             (landing.target.states().iter().map(pad_of).collect(), landing.image(set));
         let resting = Piece { place: landing.target, set, limits, facts: landing.facts, history };
-        self.arrivals.extend(resting.admitted().map(|piece| Arrival::Rest(piece, pads)));
+        let Some(resting) = resting.admitted() else { return Ok(None) };
+        if !(is_noisy && self.coast(&resting, &pads, settling)?) {
+            self.arrivals.push(Arrival::Rest(resting, pads));
+        }
         Ok(None)
     }
 

@@ -3,6 +3,8 @@
 use hybrid_logic::Interval;
 use hybrid_numerics::Set;
 
+use super::signs::Signs;
+
 const STEPS_BETWEEN_MARKS: u64 = 2;
 /// Each mark is at least this many times as late as the one before.
 const SPACING: f64 = 1.15;
@@ -13,6 +15,10 @@ pub(super) struct Settling {
     pub steps: u64,
     /// Encloses each state since the flow began.
     pub hull: Vec<Interval>,
+    /// How often the location's section was crossed, and the side on which the flow last was.
+    pub turns: u32,
+    side: Option<Signs>,
+    pub began_on_section: bool,
     mark: Option<Mark>,
 }
 
@@ -29,6 +35,12 @@ impl Settling {
         (self.elapsed, self.steps) = (self.elapsed + duration, self.steps + 1);
         self.hull.iter_mut().zip(ranges).for_each(|(hull, &range)| *hull = hull.hull(range));
         self.hull.extend(&ranges[self.hull.len()..]);
+    }
+
+    pub fn note_side(&mut self, signs: Signs) {
+        if signs.is_strict() {
+            self.turns += u32::from(self.side.replace(signs).is_some_and(|last| last != signs));
+        }
     }
 
     /// The scale of each state's movement.

@@ -12,7 +12,7 @@ use super::ranges::Ranges;
 use super::reading::Reading;
 use super::scope::Scope;
 use super::signs::Signs;
-use super::survey::Slot;
+use super::survey::{Slot, unread};
 use crate::problem::Reachability;
 
 /// A discrete variable with more values than this, or one that would make more origins, is known by
@@ -27,7 +27,7 @@ pub(super) struct Origin {
     condition: Formula,
     pub ranges: Ranges,
     exact: Valuation,
-    defined: Vec<Var>,
+    unread: Vec<Var>,
 }
 
 pub(super) fn start_cases(
@@ -40,8 +40,8 @@ pub(super) fn start_cases(
         let begins = Term::from(time()).equals(&Term::zero());
         for condition in cases(&(condition.substitute(&stay.definitions) & begins)) {
             let Some(ranges) = Ranges::default().within(&condition) else { continue };
-            let (exact, defined) = (Valuation::new(), stay.definitions.keys().copied().collect());
-            origins.push(Origin { control: control.clone(), condition, ranges, exact, defined });
+            let (exact, unread) = (Valuation::new(), unread(problem, control)?);
+            origins.push(Origin { control: control.clone(), condition, ranges, exact, unread });
         }
     }
     Ok(origins)
@@ -75,7 +75,7 @@ impl Origin {
             return vec![self];
         }
         let values = values_in(var, self.ranges.get(var), room.max(1))
-            .filter(|_| !self.defined.contains(&var));
+            .filter(|_| !self.unread.contains(&var));
         let Some(values) = values else { return vec![self] };
         let with = |value: Value| {
             let mut exact = self.exact.clone();
@@ -90,8 +90,8 @@ impl Origin {
         let range = self.ranges.get(slot.var);
         match self.exact.get(&slot.var) {
             _ if slot.is_input => Knowledge::Range(Ranges::default().get(slot.var)),
-            _ if self.defined.contains(&slot.var) && !slot.moves => Knowledge::unused(slot.var),
-            _ if self.defined.contains(&slot.var) => Knowledge::Range(Interval::ENTIRE),
+            _ if self.unread.contains(&slot.var) && !slot.moves => Knowledge::unused(slot.var),
+            _ if self.unread.contains(&slot.var) => Knowledge::Range(Interval::ENTIRE),
             Some(value) if !slot.moves => Knowledge::Exact(value.clone()),
             _ if slot.var.sort == Sort::Real && range.is_bounded() => Knowledge::Tracked,
             _ => Knowledge::Range(range),

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use hybrid_logic::{Expr, Formula, FormulaKind, Interval, Sort, Var};
-use hybrid_model::core::{Control, Start, Stay, Step};
+use hybrid_model::core::{Control, Start, Stay, Step, Unsupported};
 use hybrid_model::design::{Role, Variable};
 use indexmap::IndexSet;
 
@@ -50,6 +50,15 @@ pub(crate) fn controls(problem: &Reachability, starts: &[Start]) -> Option<Index
         done += 1;
     }
     Some(controls)
+}
+
+/// The variables whose stored value in a control is never read.
+pub(super) fn unread(problem: &Reachability, control: &Control) -> Result<Vec<Var>, Unsupported> {
+    let stay = problem.system.stay(control)?;
+    let mut named = problem.goal.variables();
+    named.extend(&problem.observed);
+    let idle = problem.system.idle(control).into_iter().filter(|&var| !named.contains(&var));
+    Ok(stay.definitions.keys().copied().chain(idle).collect())
 }
 
 pub(crate) fn slots(problem: &Reachability, starts: &[Start]) -> Vec<Slot> {

@@ -8,7 +8,6 @@ use hybrid_numerics::{Search, Step, TaylorModel};
 use super::cell::Cell;
 use super::extents::Extents;
 use super::failure::{Cause, Failure};
-use super::jump::Jump;
 use super::leg::Leg;
 use super::location::Location;
 use super::piece::{EMPTINESS_SPLITS, Facts, Patch, Piece, equations};
@@ -21,8 +20,12 @@ const INSTANT: f64 = 1e-6;
 
 /// States that have entered a location.
 pub(super) enum Arrival {
-    /// `true` if the jump gave them values that the symbols do not explain.
-    Piece(Piece, bool),
+    Piece {
+        piece: Piece,
+        jump: Option<usize>,
+        /// Whether the jump gave them values that the symbols do not explain.
+        is_blurred: bool,
+    },
     /// Through the jump with this index, over a span of time.
     Window(Arc<Location>, usize, Vec<Patch>),
     /// The end of a flow, with a guess at how far each state has yet to move.
@@ -89,7 +92,7 @@ impl Sweep<'_> {
             return Err(Failure::at(cause, piece, &reading.ranges, &limits));
         }
         self.extents.observe(place, &reading, &piece.limits);
-        for jump in &place.jumps {
+        for (index, jump) in place.jumps.iter().enumerate() {
             if let Some((signs, limits)) = meeting(piece, &reading, &jump.guard, EMPTINESS_SPLITS) {
                 let mut leaving = Piece { limits, ..piece.clone() };
                 if signs != piece.facts.signs {
@@ -98,15 +101,15 @@ impl Sweep<'_> {
                 }
                 leaving.history.is_faithful &= jump.guard.is_certain(&signs);
                 leaving.facts.signs = signs;
-                self.leave(leaving, jump, &reading.ranges)?;
+                self.leave(leaving, index, &reading.ranges)?;
             }
         }
         Ok(())
     }
 
-    fn leave(&mut self, piece: Piece, jump: &Jump, ranges: &[Interval]) -> Result<(), Failure> {
+    fn leave(&mut self, piece: Piece, jump: usize, ranges: &[Interval]) -> Result<(), Failure> {
         let Piece { place, set, limits, facts, mut history } = piece;
-        let Some(landing) = jump.land(self.scope, &place, ranges, &facts, &[])? else {
+        let Some(landing) = place.jumps[jump].land(self.scope, &place, ranges, &facts, &[])? else {
             return Ok(());
         };
         if landing.keeps_states() {
@@ -116,10 +119,14 @@ impl Sweep<'_> {
         }
         if !history.instant.contains(&landing.target.id) {
             history.is_faithful &= landing.is_faithful();
-            let (set, blurs) = (landing.image(set), landing.blurs());
+            let (set, is_blurred) = (landing.image(set), landing.blurs());
             let arrived =
                 Piece { place: landing.target, set, limits, facts: landing.facts, history };
-            self.arrivals.extend(arrived.admitted().map(|piece| Arrival::Piece(piece, blurs)));
+            self.arrivals.extend(arrived.admitted().map(|piece| Arrival::Piece {
+                piece,
+                jump: Some(jump),
+                is_blurred,
+            }));
         }
         Ok(())
     }
@@ -152,7 +159,7 @@ impl Sweep<'_> {
                 let mut leaving = Piece { set, facts: patch.facts, ..piece.clone() };
                 leaving.history.is_faithful = false;
                 if let Some(leaving) = leaving.admitted() {
-                    self.leave(leaving, jump, &leg.reading.ranges)?;
+                    self.leave(leaving, index, &leg.reading.ranges)?;
                 }
             } else {
                 patch.project(place, &equations);

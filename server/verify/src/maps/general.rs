@@ -1,0 +1,39 @@
+//! Judges any claim, by deciding it afresh on each region.
+
+use hybrid_model::design::{Check, Claim, Range};
+use hybrid_protocol::{CellVerdict, Verdict};
+
+use super::judge::{Attempt, Judge};
+use super::limited;
+use crate::{Context, claims, dominance};
+
+pub(super) struct GeneralJudge<'a>(pub &'a Check);
+
+impl Judge for GeneralJudge<'_> {
+    fn clear(&self, region: &[Range], effort: u32, context: &Context) -> Attempt {
+        match claims::decide(&self.0.over(region.to_vec()), &limited(context, effort)).verdict {
+            Verdict::Proved => Attempt::Shown,
+            Verdict::Refuted => Attempt::Doubted,
+            Verdict::Unknown | Verdict::Mapped => Attempt::Undecided,
+        }
+    }
+
+    fn reach_somewhere(&self, region: &[Range], effort: u32, context: &Context) -> bool {
+        self.clear(region, effort, context) == Attempt::Doubted
+    }
+
+    fn reach(&self, region: &[Range], effort: u32, context: &Context) -> bool {
+        fails(&self.0.over(region.to_vec()), effort, &limited(context, effort))
+    }
+}
+
+/// Whether the claim is false for every value of the ranges that are split.
+fn fails(check: &Check, effort: u32, context: &Context) -> bool {
+    match &check.claim {
+        _ if check.ranges.iter().all(|range| range.split.is_none() || range.from == range.to) => {
+            claims::decide(check, context).verdict == Verdict::Refuted
+        }
+        Claim::Dominates { .. } => dominance::attempt(check, effort, context) == CellVerdict::Fails,
+        _ => false,
+    }
+}

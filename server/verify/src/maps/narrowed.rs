@@ -1,0 +1,51 @@
+//! A lowered system with some constants in narrower ranges.
+
+use std::sync::Arc;
+
+use hybrid_logic::{Formula, Var};
+use hybrid_model::core::{Control, Start, Stay, Step, System, Unsupported};
+use hybrid_model::design::Variable;
+
+use crate::problem::Reachability;
+
+struct Narrowed {
+    system: Arc<dyn System>,
+    variables: Vec<Variable>,
+    condition: Formula,
+}
+
+/// Each new range lies within the constant's old one.
+pub(super) fn narrowed(problem: &Reachability, ranges: Vec<(Var, Formula)>) -> Reachability {
+    let mut variables = problem.system.variables().to_vec();
+    for variable in &mut variables {
+        if let Some((_, range)) = ranges.iter().find(|(var, _)| *var == variable.var) {
+            variable.initial = Some(range.clone());
+        }
+    }
+    let condition = Formula::all(ranges.into_iter().map(|(_, range)| range));
+    let system = Arc::new(Narrowed { system: problem.system.clone(), variables, condition });
+    Reachability { system, ..problem.clone() }
+}
+
+impl System for Narrowed {
+    fn variables(&self) -> &[Variable] {
+        &self.variables
+    }
+
+    fn starts(&self) -> Result<Vec<Start>, Unsupported> {
+        let narrow = |start: Start| Start { condition: start.condition & &self.condition, ..start };
+        Ok(self.system.starts()?.into_iter().map(narrow).collect())
+    }
+
+    fn stay(&self, control: &Control) -> Result<Arc<Stay>, Unsupported> {
+        self.system.stay(control)
+    }
+
+    fn steps(&self, control: &Control) -> Result<Arc<[Step]>, Unsupported> {
+        self.system.steps(control)
+    }
+
+    fn idle(&self, control: &Control) -> Vec<Var> {
+        self.system.idle(control)
+    }
+}

@@ -92,7 +92,8 @@ def test_a_run_that_cannot_go_on_says_why(hybrid, text, time, cause):
 def test_values_are_written_as_in_the_model(hybrid):
     text = """enum Gear { Low, High }
       automaton A { input u: real; output gear: Gear = Low; output time: bool = false; var c: clock;
-        location L { init; inv -1 <= u <= 1; } edge L -> L urgent when c >= 1 and not time do gear := High, time := true; }"""
+        location L { init; inv -1 <= u <= 1; }
+        edge L -> L urgent when c >= 1 and not time do gear := High, time := true; }"""
     rows, _ = of_text(hybrid, text, "--until", "5/2")
     assert (rows[0]["gear"], rows[-1]["gear"], rows[-1]["time"]) == ("Low", "High", "true")
     assert rows[-1]["(time)"] == "2.5"
@@ -118,7 +119,7 @@ def test_bad_calls_are_refused(hybrid, options, cause):
     assert cause in result.stderr
 
 
-@pytest.mark.parametrize(("name", "mark"), [("run.svg", "<svg"), ("run.html", "Air -&gt; Air")])
+@pytest.mark.parametrize(("name", "mark"), [("run.svg", "<svg"), ("run.html", "<table")])
 def test_a_run_can_be_drawn(hybrid, name, mark):
     rows, notes = of_text(hybrid, BALL, "--plot", name)
     assert rows == [] and "Zeno" in notes

@@ -126,11 +126,11 @@ impl<'a> Hunter<'a> {
         }
         let simpler = self.simplify(candidate).and_then(|it| it.trial.proposal());
         let plan = candidate.trial.proposal()?;
-        simpler
-            .iter()
-            .chain([&plan])
-            .find_map(|plan| self.certify(plan, &[]))
-            .or_else(|| self.solve(&plan))
+        let certified = simpler
+            .into_iter()
+            .chain([plan.clone()])
+            .find_map(|plan| Some((self.certify(&plan, &[])?, plan)));
+        certified.map(|(run, plan)| self.cut_detours(plan, run)).or_else(|| self.solve(&plan))
     }
 
     pub fn certify(&self, plan: &Plan, parameters: &[Parameter]) -> Option<Run> {

@@ -1,14 +1,21 @@
 //! Makes a run into the goal easier to read.
 
+use hybrid_model::core::Control;
 use itertools::Itertools;
 
 use super::hunter::{Candidate, Hunter, Task};
+use crate::replay::{Accuracy, Act, Plan, certify};
+use crate::run::{Move, Run};
 use crate::simulation::{Choices, Kind, Signal, Site, rounded};
 
 /// A run with fewer acts than this is short enough.
 const SHORT: usize = 4;
 /// The work that may go into shortening one run.
 const WORK: usize = 10_000;
+
+/// And the acts that may be replayed for it.
+const REPLAYED_ACTS: usize = 4000;
+const LONGEST_DETOUR: usize = 400;
 
 impl Hunter<'_> {
     /// A run that is shorter or has rounder numbers, if it finds one.
@@ -41,6 +48,46 @@ impl Hunter<'_> {
             best = other.filter(|it| it.holds() && it.trial.length() < length).or(best);
         }
         best
+    }
+
+    /// Leaves out stretches that come back to their control, the longest first, where the rest is
+    /// still certified.
+    pub(super) fn cut_detours(&self, mut plan: Plan, mut run: Run) -> Run {
+        let (problem, [accuracy, _]) = (self.simulator.problem, Accuracy::ladder(&[]));
+        let mut budget =
+            if (2 * SHORT..LONGEST_DETOUR).contains(&plan.acts.len()) { REPLAYED_ACTS } else { 0 };
+        let mut length = plan.acts.len();
+        let mut controls = Self::controls(&plan, &run);
+        while length > 0 && budget > plan.acts.len() {
+            let mut from = 0;
+            while from + length < controls.len() && budget > plan.acts.len() {
+                if controls[from] == controls[from + length] {
+                    let mut shorter = plan.clone();
+                    shorter.acts.drain(from..from + length);
+                    budget -= shorter.acts.len() + 1;
+                    if let Ok(found) = certify(problem, &shorter, &[], accuracy, self.context) {
+                        (plan, run) = (shorter, found);
+                        controls.drain(from..from + length);
+                        continue;
+                    }
+                }
+                from += 1;
+            }
+            length -= 1;
+        }
+        run
+    }
+
+    /// The control before each act, and at the end.
+    fn controls(plan: &Plan, run: &Run) -> Vec<Control> {
+        let arrivals = run.iter().filter(|visit| !matches!(visit.by, Move::Flow(_)));
+        let mut arrivals = arrivals.map(|visit| visit.control.clone());
+        let mut controls = Vec::from_iter(arrivals.next());
+        for act in &plan.acts {
+            let is_step = matches!(act, Act::Step { .. });
+            controls.extend(if is_step { arrivals.next() } else { controls.last().cloned() });
+        }
+        controls
     }
 }
 

@@ -140,6 +140,8 @@ impl Choices {
         let chance = (bits >> 40) as f64 / f64::from(1 << 24);
         match site.kind {
             Kind::Value | Kind::Wait | Kind::Signal if chance < self.extremes => (bits & 1) as f64,
+            // A run that never waits to the end of a window creeps up to it for ever.
+            Kind::Wait if chance > 0.6 && self.extremes == 0.0 => 1.0,
             Kind::Branch => chance,
             _ => (1 + (bits >> 1) % 99) as f64 / 100.0,
         }

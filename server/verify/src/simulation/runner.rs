@@ -181,8 +181,8 @@ impl<'a> Runner<'a> {
 
         let turn = *self.turns.entry(place.key).and_modify(|turn| *turn += 1).or_default();
         let site = |kind| Site::new(kind, place.key, turn);
-        let may_pass =
-            course.duration() > 0.0 && (course.ending == Ending::Paused || place.has_signals());
+        let may_pass = course.duration() > 0.0
+            && (matches!(course.ending, Ending::Paused | Ending::Switched) || place.has_signals());
         let is_restless = self.rhythm.at_once > RESTLESS_STEPS;
         if may_pass
             && !windows.is_empty()
@@ -196,9 +196,10 @@ impl<'a> Runner<'a> {
         } else {
             self.ask(site(Kind::Wait))
         };
+        let is_forced = windows.len() == 1;
         while !windows.is_empty() {
             let window = windows.remove(share(branch, windows.len()).0);
-            let spot = course.spot_in(window, if is_restless { wait.max(0.5) } else { wait });
+            let spot = course.spot_in(window, if is_restless { 1.0 } else { wait });
             course.go_to(&mut self.frame, spot);
             let wishes = Vec::from_iter(
                 place.steps[window.step]
@@ -218,7 +219,7 @@ impl<'a> Runner<'a> {
                 self.flow(&mut course, spot);
                 self.take(window.step, &mut |_, var| wish(var))?;
                 (self.rescues, self.signals.is_forced) = (0, false);
-                return Ok(self.rhythm.step(self.now()).then_some(Stop::Zeno));
+                return Ok(self.rhythm.step(self.now(), is_forced).then_some(Stop::Zeno));
             }
         }
         let end = course.end();
@@ -237,13 +238,17 @@ impl<'a> Runner<'a> {
                 Some(Stop::Escape)
             }
             Ending::Stalled => Some(Stop::Undefined),
-            Ending::Paused => self.rhythm.step(self.now()).then_some(Stop::Zeno),
+            Ending::Paused => self.rhythm.step(self.now(), false).then_some(Stop::Zeno),
+            Ending::Switched => {
+                self.rhythm.switch(self.now(), course.duration()).then_some(Stop::Zeno)
+            }
+            Ending::Sliding => Some(Stop::Zeno),
             Ending::Blocked if self.place.has_signals() && self.rescues < MOST_RESCUES => {
                 self.rescues = if has_moved { 0 } else { self.rescues + 1 };
                 if !has_moved {
                     (self.signals.is_forced, self.signals.next_change) = (true, 0.0);
                 }
-                self.rhythm.step(self.now()).then_some(Stop::Zeno)
+                self.rhythm.step(self.now(), false).then_some(Stop::Zeno)
             }
             Ending::Blocked if self.rhythm.is_converging() => Some(Stop::Zeno),
             Ending::Blocked if self.place.motion.is_none() && self.place.steps.is_empty() => {

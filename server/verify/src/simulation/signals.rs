@@ -117,6 +117,7 @@ impl Runner<'_> {
         let change = if place.has_signals() { self.signals.next_change } else { f64::INFINITY };
         let limit = self.end.min(change) - now;
         let outlook = |limit| Outlook {
+            start: now,
             limit,
             patience: self.patience,
             aim,

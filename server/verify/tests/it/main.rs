@@ -1,6 +1,7 @@
 mod claims;
 mod components;
 mod contracts;
+mod curved;
 mod dominance;
 mod falsifier;
 mod hierarchy;

@@ -14,12 +14,16 @@ use self::quartic::Quartic;
 use super::curve::{Curve, Stalled};
 use super::gauge::{RELATIVE_BAND, Readings};
 use super::place::Place;
+use super::zeno::CHATTER;
 use crate::replay::{Condition, Signs};
 
 /// A flow with no end in sight is followed no further than this.
 const ETERNITY: f64 = 1e12;
 /// A curve keeps its pieces, so a long flow is followed in several parts.
 const MOST_PIECES: usize = 5000;
+
+/// So many pieces in next to no time show a flow that slides along a switch.
+const CHATTERS: usize = 200;
 
 /// Times count from the start of the flow.
 pub(super) struct Moment {
@@ -39,8 +43,12 @@ pub(super) struct Moment {
 pub(super) enum Ending {
     /// Time can pass no further.
     Blocked,
-    /// It could, but the limit is reached or the rates switch.
+    /// It could, but the limit is reached.
     Paused,
+    /// An `if` in a rate takes its other branch.
+    Switched,
+    /// It keeps doing so.
+    Sliding,
     /// Nothing more will happen.
     Settled,
     Stalled,
@@ -48,6 +56,8 @@ pub(super) enum Ending {
 
 #[derive(Clone, Copy)]
 pub(super) struct Outlook<'a> {
+    /// The time at which the flow begins.
+    pub start: f64,
     pub limit: f64,
     /// How far to look beyond the first moment at which a step can be taken.
     pub patience: f64,
@@ -152,6 +162,12 @@ impl<'a> Course<'a> {
                     if has_settled { Ending::Settled } else { Ending::Paused },
                 ));
             }
+            let lately = count.checked_sub(CHATTERS).map(|earlier| from - curve.knots[earlier]);
+            let is_crawling =
+                lately.is_some_and(|it| it <= CHATTER * (self.outlook.start + from).max(1e-6));
+            if is_crawling && !self.place.switches.is_empty() {
+                return Err(self.finish(frame, from, Ending::Sliding));
+            }
             if let Err(Stalled) = curve.extend(frame, self.outlook.limit) {
                 return Err(self.finish(frame, from, Ending::Stalled));
             }
@@ -243,7 +259,7 @@ impl<'a> Course<'a> {
             .iter()
             .any(|(_, test)| test.holds(&first.after) != test.holds(&last.after))
         {
-            return Err(Ending::Paused);
+            return Err(Ending::Switched);
         }
         let mut steps = self.place.enabled.iter().flatten();
         if steps.any(|step| step.holds(&last.at) || step.holds(&last.after)) {

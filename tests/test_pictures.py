@@ -1,9 +1,10 @@
+import itertools
 import re
 from xml.etree import ElementTree
 
 import pytest
 
-from support import until
+from support import EXAMPLES, until
 from support.models import MAP, PROVED, RAMP, REFUTED
 
 
@@ -77,3 +78,46 @@ def test_code_actions_open_pictures_in_a_browser(server, title):
     assert shown["external"]
     with open(shown["uri"].removeprefix("file://")) as page:
         assert {"Up", "Rest"} <= texts(page.read())
+
+
+def labels(element, x=0.0, y=0.0):
+    """Each text of a diagram, with the rectangle that it covers."""
+    if moved := re.fullmatch(r"translate\((.*) (.*)\)", element.get("transform", "")):
+        x, y = x + float(moved[1]), y + float(moved[2])
+    if element.tag.endswith("text"):
+        left, base = x + float(element.get("x")), y + float(element.get("y"))
+        yield element.text, (left, base - 10, left + 6.9 * len(element.text), base + 2)
+    for child in element:
+        yield from labels(child, x, y)
+
+
+@pytest.mark.parametrize(
+    ("example", "system", "expected"),
+    [
+        (
+            "water_tank",
+            "Switched(5, 8)",
+            ["Hysteresis(5, 8): automaton", "open, close", "inv level <= BRIM"],
+        ),
+        (
+            "leaky_tank",
+            "Tank || Controller(10)",
+            ["Settle(-0.01): mode", "entry begin", "from .done"],
+        ),
+        (
+            "robots",
+            "Design(2)",
+            ["Move: in series", "hiding blocked, clear", "jump when obstacle'"],
+        ),
+        ("thermostat", "Lingering(2)", ["Timer(2): automaton", "on done when c >= delay"]),
+    ],
+)
+def test_a_diagram_has_the_model_s_words_and_none_overlap(hybrid, example, system, expected):
+    svg = ElementTree.fromstring(
+        hybrid("diagram", EXAMPLES / f"{example}.hyb", "--system", system).stdout
+    )
+    found = list(labels(svg))
+    assert set(expected) <= {text for text, _ in found}
+    for (text, one), (_, other) in itertools.combinations(found, 2):
+        assert one[2] <= float(svg.get("width")) and one[3] <= float(svg.get("height")), text
+        assert any(one[i + 2] <= other[i] or other[i + 2] <= one[i] for i in (0, 1)), text

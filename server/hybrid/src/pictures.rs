@@ -21,17 +21,10 @@ const SAMPLE_FLOWS: usize = 40;
 const SIMULATION_TIME: Duration = Duration::from_secs(5);
 
 pub fn written(workspace: &Workspace, entry: &CheckEntry) -> String {
-    let text = workspace
+    let placed = workspace
         .locate(entry.span)
-        .and_then(|(path, bytes)| Some(workspace.file(path)?.text().byte_slice(bytes).to_string()));
-    let tokens = hybrid_syntax::tokenize(text.as_deref().unwrap_or_default());
-    let (mut line, mut end) = (String::new(), 0);
-    for token in tokens.iter().filter(|token| !token.is_comment()) {
-        line += if token.start > end { " " } else { "" };
-        line += token.text;
-        end = token.end();
-    }
-    line
+        .and_then(|(path, _)| workspace.file(path)?.item(entry.span.item));
+    placed.map(|placed| placed.item.one_line(entry.span)).unwrap_or_default()
 }
 
 pub fn illustrate(claim: String, check: &Check, outcome: &Outcome) -> Illustration {

@@ -3,6 +3,7 @@
 //! Invariants: these are pure functions; no meaning rests on colour alone; and a printed bound is
 //! rounded outward, so that it is still a bound.
 
+mod diagram;
 mod grid;
 mod html;
 mod number;
@@ -10,6 +11,7 @@ mod plot;
 mod svg;
 pub mod text;
 
+pub use diagram::diagram;
 pub use html::{
     Illustration, check_page, diagram_page, pending_page, report_page, simulation_page, trace_svg,
 };

@@ -3,6 +3,7 @@
 mod check;
 mod completions;
 mod explain;
+mod diagram;
 mod export;
 mod flatten;
 mod fmt;
@@ -49,6 +50,8 @@ pub enum Command {
     Fmt(fmt::Arguments),
     /// Explain a diagnostic's code, with an example
     Explain(explain::Arguments),
+    /// Print a system as a nested diagram, in SVG
+    Diagram(diagram::Arguments),
     /// Join the reports of `verify --shard`
     Merge(merge::Arguments),
     /// Run the language server, on standard input and output
@@ -78,6 +81,7 @@ impl Command {
             Self::Simulate(arguments) => simulate::run(arguments),
             Self::Fmt(arguments) => fmt::run(arguments),
             Self::Explain(arguments) => explain::run(arguments),
+            Self::Diagram(arguments) => diagram::run(arguments),
             Self::Merge(arguments) => merge::run(arguments),
             Self::Lsp { stdio: _ } => crate::lsp::serve(),
             Self::Completions(arguments) => completions::run(arguments),

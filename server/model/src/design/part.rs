@@ -98,6 +98,10 @@ impl Part {
         Fingerprint::of("part", ranges.chain([self.structure]))
     }
 
+    pub fn name(&self) -> Option<&str> {
+        self.name.as_deref()
+    }
+
     /// The same part, shown under another name.
     pub fn named(self, name: impl Into<Arc<str>>) -> Self {
         Self { name: Some(name.into()), ..self }

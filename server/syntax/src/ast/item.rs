@@ -89,6 +89,18 @@ impl Item {
         self.text.get(span.range()).unwrap_or_default()
     }
 
+    /// The tokens that a span covers, without comments, and with one space for any gap.
+    pub fn one_line(&self, span: Span) -> String {
+        let covered = self.token_range(span);
+        let (mut line, mut end) = (String::new(), u32::MAX);
+        for token in &self.tokens[covered.start as usize..covered.end as usize] {
+            line += if token.start > end { " " } else { "" };
+            line += self.slice(*token);
+            end = token.end;
+        }
+        line
+    }
+
     /// The indices of the tokens that a span covers. They hold for any item with the same
     /// `tokens_hash`, so they locate a cached result after a change of layout.
     pub fn token_range(&self, span: Span) -> Range<u32> {

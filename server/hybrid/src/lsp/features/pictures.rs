@@ -42,7 +42,10 @@ impl Server {
         })?;
         Ok(Box::new(move || match view {
             View::Simulation => pictures::simulation_page(&texts, &part),
-            _ => Ok(hybrid_render::diagram_page(&part.to_string(), "")),
+            _ => Ok(hybrid_render::diagram_page(
+                &part.to_string(),
+                &hybrid_render::diagram(&texts, &part),
+            )),
         }))
     }
 
@@ -116,12 +119,11 @@ impl Server {
             ItemKind::Check(check) if check.ranges.is_empty() => check.subject.span,
             _ => return None,
         };
-        let system = item.slice(system);
-        let shown = system.split_whitespace().collect::<Vec<_>>().join(" ");
+        let system = item.one_line(system);
         let actions = [("Show the diagram of", DIAGRAM), ("Simulate", SIMULATE)];
         Some(
             actions.map(|(title, name)| {
-                command(format!("{title} `{shown}`"), name, uri, Some(system))
+                command(format!("{title} `{system}`"), name, uri, Some(&system))
             }),
         )
     }

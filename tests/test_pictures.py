@@ -30,7 +30,7 @@ def test_a_counterexample_is_plotted_over_its_locations_and_links_to_its_source(
 
 def test_proved_bounds_are_drawn_against_the_limits(hybrid):
     page = report(hybrid, PROVED.replace("x <= 2", "-1 < x and 2 * x < 5"))
-    assert {"at least 0", "at most 2", "limit -1", "limit 2.5"} <= texts(page)
+    assert {"≥ 0", "≤ 2", "limit -1", "limit 2.5"} <= texts(page)
     assert 'class="sample"' in page
 
 

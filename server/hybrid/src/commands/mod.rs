@@ -2,8 +2,8 @@
 
 mod check;
 mod completions;
-mod explain;
 mod diagram;
+mod explain;
 mod export;
 mod flatten;
 mod fmt;

@@ -22,17 +22,7 @@ pub(super) struct Figure {
 
 impl Figure {
     pub fn text(text: &str, class: &str) -> Self {
-        let mut lines: Vec<String> = Vec::new();
-        for word in text.split_whitespace() {
-            match lines.last_mut() {
-                Some(line)
-                    if word != "do" && line.chars().count() + word.chars().count() < COLUMNS =>
-                {
-                    *line += &format!(" {word}")
-                }
-                _ => lines.push(word.to_owned()),
-            }
-        }
+        let mut lines = wrap(text);
         if lines.len() > MOST_LINES {
             lines.splice(MOST_LINES - 1.., ["…".to_owned()]);
         }
@@ -88,4 +78,25 @@ impl Figure {
             &whole.body,
         ))
     }
+}
+
+/// A line ends before `do`, and where it must end, after a comma if it can.
+fn wrap(text: &str) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    let length = |text: &str| text.chars().count();
+    for phrase in text.split_inclusive(", ").flat_map(|phrase| phrase.split_inclusive(" and ")) {
+        let until_do = phrase.split(" do ").next().unwrap_or(phrase).trim();
+        for (index, word) in phrase.split_whitespace().enumerate() {
+            let needed = if index == 0 { length(until_do) } else { length(word) };
+            match lines.last_mut() {
+                Some(line)
+                    if (word != "do" || !line.contains(' ')) && length(line) + needed < COLUMNS =>
+                {
+                    *line += &format!(" {word}");
+                }
+                _ => lines.push(word.to_owned()),
+            }
+        }
+    }
+    lines
 }

@@ -2,6 +2,7 @@
 
 use hybrid_model::Workspace;
 use hybrid_syntax::ast::{Item, ItemKind, Span, Statement, StatementKind, Submode};
+use itertools::Itertools;
 
 use super::figure::Figure;
 
@@ -38,11 +39,14 @@ impl<'a> Source<'a> {
     /// The declarations and the behaviour of the block or the place that a span names.
     pub fn contents(self, name: Span) -> Figure {
         let Some(item) = self.item(name) else { return Figure::default() };
-        let body = match (&item.kind, self.statement(name)) {
-            (_, Some(statement)) => inner(statement),
-            (ItemKind::Block(block), None) => &block.body,
-            _ => &[],
+        let (parameters, body) = match (&item.kind, self.statement(name)) {
+            (_, Some(statement)) => (&[][..], inner(statement)),
+            (ItemKind::Block(block), None) => (&block.parameters[..], &block.body[..]),
+            _ => return Figure::default(),
         };
+        let names = parameters.iter().map(|parameter| parameter.name.name).join(", ");
+        let parameters =
+            (!names.is_empty()).then(|| self.label(&format!("given {names}"), "note", name));
         let lines = body.iter().filter_map(|statement| {
             use StatementKind::{
                 Actions, Const, Define, Final, Flow, Ignore, Init, Invariant, Variables,
@@ -58,7 +62,7 @@ impl<'a> Source<'a> {
                 statement.span,
             ))
         });
-        Figure::stack(lines, 0.0)
+        Figure::stack(parameters.into_iter().chain(lines), 0.0)
     }
 }
 

@@ -12,7 +12,7 @@ const MOST: usize = 1000;
 pub(super) fn table(trace: &[TraceStep]) -> String {
     let skipped = if trace.len() > MOST { MOST / 2..trace.len() - MOST / 2 } else { 0..0 };
     let mut table = String::from(
-        "<table><tr><th>time</th><th style=\"width:56%\">step</th><th>changes</th></tr>",
+        "<table><tr><th>time</th><th style=\"width:48%\">step</th><th>changes</th></tr>",
     );
     for (index, step) in trace.iter().enumerate() {
         if skipped.contains(&index) {

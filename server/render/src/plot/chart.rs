@@ -21,22 +21,13 @@ impl Chart<'_> {
         let upward = Scale { values: self.extent(), pixels: [top + self.height, top] };
         let body = &mut canvas.body;
         *body += &svg::text(left, top - 5.0, "name", self.name);
+        let mut labels = Vec::new();
         if let Some([low, high]) = self.band {
             let (above, below) = (upward.at(high), upward.at(low));
             *body +=
                 &svg::rect((left, above), (right - left, (below - above).max(1.0)), "band", "");
-            *body += &svg::text(
-                left + 5.0,
-                above + 13.0,
-                "bound",
-                &format!("at most {}", outward(high, 1.0)),
-            );
-            *body += &svg::text(
-                left + 5.0,
-                (below - 5.0).max(above + 26.0),
-                "bound",
-                &format!("at least {}", outward(low, -1.0)),
-            );
+            labels.push((above, "bound", format!("≤ {}", outward(high, 1.0))));
+            labels.push((below, "bound", format!("≥ {}", outward(low, -1.0))));
         }
         for (y, label) in upward.ticks((self.height / 28.0).ceil() as usize) {
             *body += &svg::line((left, y), (right, y), "gridline");
@@ -44,7 +35,6 @@ impl Chart<'_> {
         }
         *body += &svg::rect((left, top), (right - left, self.height), "frame", "");
 
-        let mut labels = Vec::new();
         for limit in self.limits {
             *body += &svg::line((left, upward.at(*limit)), (right, upward.at(*limit)), "limit");
             labels.push((upward.at(*limit), "limit", format!("limit {}", short(*limit))));

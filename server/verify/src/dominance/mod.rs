@@ -9,6 +9,7 @@ mod by_formula;
 mod comparison;
 mod inner;
 mod patch;
+mod quilt;
 mod side;
 
 use hybrid_logic::{Formula, Rational, Term};

@@ -46,6 +46,11 @@ impl Route {
 }
 
 impl Archive {
+    /// How many steps some run could take.
+    pub fn opened(&self) -> usize {
+        self.steps.values().filter(|route| route.is_none()).count()
+    }
+
     pub fn is_empty(&self) -> bool {
         self.routes.is_empty()
     }

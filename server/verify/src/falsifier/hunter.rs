@@ -22,6 +22,7 @@ pub(crate) struct Hunter<'a> {
     pub fuel: usize,
     pub tolerance: f64,
     seed: u64,
+    worked: u64,
 }
 
 /// What a run is asked, besides its choices.
@@ -71,12 +72,25 @@ impl Candidate {
 
 impl<'a> Hunter<'a> {
     pub fn new(simulator: &'a Simulator<'a>, context: &'a Context<'a>) -> Self {
-        Self { simulator, context, given: Vec::new(), fuel: usize::MAX, tolerance: 1e-8, seed: 0 }
+        Self {
+            simulator,
+            context,
+            given: Vec::new(),
+            fuel: usize::MAX,
+            tolerance: 1e-8,
+            seed: 0,
+            worked: 0,
+        }
     }
 
     /// Allows about the same time whatever the size of the system.
     pub fn refuel(&mut self, effort: usize) {
         self.fuel = effort.saturating_mul(60_000) / (self.simulator.layout.time + 4);
+    }
+
+    /// Of all runs so far, in units that take about the same time for any system.
+    pub fn cost(&self) -> u64 {
+        self.worked * (self.simulator.layout.time as u64 + 4)
     }
 
     pub fn is_spent(&self) -> bool {
@@ -95,7 +109,10 @@ impl<'a> Hunter<'a> {
         let brief =
             Brief { choices: &choices, given, aim, enough, work, until, tolerance, context };
         let trial = self.simulator.run(brief).ok().flatten();
-        self.fuel = self.fuel.saturating_sub(10 + trial.as_ref().map_or(0, |trial| trial.work));
+        let work = 10 + trial.as_ref().map_or(0, |trial| trial.work);
+        let stays = trial.as_ref().map_or(0, |trial| trial.stays.len());
+        (self.fuel, self.worked) =
+            (self.fuel.saturating_sub(work), self.worked + (work + 5 * stays) as u64);
         Some(Candidate { trial: trial?, choices, task })
     }
 

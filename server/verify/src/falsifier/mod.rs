@@ -33,11 +33,11 @@ pub fn glance(problem: &Reachability, context: &Context) -> Option<Finding> {
     hunter.witness(&best).map(reached)
 }
 
-/// Goes on until it finds a run or the context stops it.
+/// Goes on until it finds a run, the context stops it, or it has long made no progress.
 pub fn search(problem: &Reachability, context: &Context) -> Option<Finding> {
     let simulator = Simulator::new(problem, &[]).ok()?;
     let (mut hunter, mut rounds) = (Hunter::new(&simulator, context), Rounds::default());
-    while !context.should_stop() && !rounds.is_futile() {
+    while !context.should_stop() && !rounds.is_futile(&hunter) {
         if let Some(run) = rounds.play(&mut hunter) {
             return Some(reached(run));
         }

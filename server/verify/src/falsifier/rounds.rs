@@ -4,8 +4,11 @@
 use super::archive::Archive;
 use super::hunter::{Candidate, Hunter, LONGEST_RUN, Task};
 use crate::run::Run;
+use crate::simulation::Stop;
 
 const RUNS: usize = 16;
+/// In units of [`Hunter::cost`]; about ten seconds.
+const PATIENCE: u64 = 150_000_000;
 const SHORTEST_RUN: usize = 200;
 
 #[derive(Default)]
@@ -14,16 +17,30 @@ pub(super) struct Rounds {
     /// The run that has come nearest to the goal.
     champion: Option<Candidate>,
     played: u32,
+    /// The cost, the champion's margin and the number of steps opened, when one of those last grew.
+    last_gain: (u64, f64, usize),
+    /// Whether a run has come to an undefined value, which then settles the verdict as unknown.
+    has_broken_down: bool,
 }
 
 impl Rounds {
-    /// Whether no run has even started, after many tries.
-    pub fn is_futile(&self) -> bool {
-        self.played >= 8 && self.archive.is_empty()
+    /// Whether no run has even started, or much work has brought nothing new.
+    pub fn is_futile(&self, hunter: &Hunter) -> bool {
+        let patience = if self.has_broken_down { PATIENCE / 20 } else { PATIENCE };
+        (self.played >= 8 && self.archive.is_empty()) || hunter.cost() - self.last_gain.0 > patience
+    }
+
+    fn note_gains(&mut self, hunter: &Hunter) {
+        let margin = self.champion.as_ref().map_or(f64::NEG_INFINITY, Candidate::margin);
+        let (_, nearest, opened) = self.last_gain;
+        if margin > 0.99 * nearest || self.archive.opened() > opened || self.played == 1 {
+            self.last_gain = (hunter.cost(), margin, self.archive.opened());
+        }
     }
 
     pub fn play(&mut self, hunter: &mut Hunter) -> Option<Run> {
         self.played += 1;
+        self.note_gains(hunter);
         let work = SHORTEST_RUN
             .saturating_mul(3usize.saturating_pow(self.played.trailing_zeros()))
             .min(LONGEST_RUN);
@@ -42,6 +59,7 @@ impl Rounds {
             let Some(found) = found.filter(|_| !hunter.is_spent()) else { continue };
             self.archive.record(&found);
             used += found.trial.work + 10;
+            self.has_broken_down |= matches!(found.trial.stop, Stop::Undefined | Stop::Escape);
             if found.holds() && !has_failed {
                 match hunter.witness(&found) {
                     Some(run) => return Some(run),

@@ -101,6 +101,23 @@ impl Condition {
         }
     }
 
+    /// Likewise, but going through the cases of up to `splits` atoms, which `x <= 1 or x >= 1` needs.
+    pub fn holds_in_each_case(&self, signs: &mut [Signs], splits: usize) -> bool {
+        let is_open = |signs: &Signs| !signs.is_one() && signs.among(Signs::DEFINED);
+        let open = signs.iter().position(is_open).filter(|_| splits > 0);
+        self.holds(signs)
+            || open.is_some_and(|atom| {
+                let all = signs[atom];
+                let cases = [Signs::NEGATIVE, Signs::ZERO, Signs::POSITIVE].into_iter();
+                let holds = cases.filter(|case| case.among(all)).all(|case| {
+                    signs[atom] = case;
+                    self.holds_in_each_case(signs, splits - 1)
+                });
+                signs[atom] = all;
+                holds
+            })
+    }
+
     /// By how much it holds at these values of the atoms, or by how much it fails, if negative.
     pub fn margin(&self, values: &[f64]) -> f64 {
         match *self {

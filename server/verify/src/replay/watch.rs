@@ -15,6 +15,7 @@ use super::state::{State, has_branch, signs_of};
 use super::{Atoms, Condition, Signs};
 
 const DERIVATIVES: usize = 3;
+const MOST_CASES: usize = 4;
 const DEEPEST_BISECTION: u32 = 30;
 const MOST_BISECTIONS: usize = 400;
 
@@ -109,7 +110,7 @@ impl<'a> Watch<'a> {
                 *signs = self.by_slope(&atom.quantity, piece, *signs, atom.latest, DERIVATIVES);
             }
         }
-        if self.condition.holds(&signs) {
+        if self.condition.holds_in_each_case(&mut signs, MOST_CASES) {
             self.atoms.iter_mut().zip(signs).for_each(|(atom, signs)| atom.latest = Some(signs));
             return true;
         }

@@ -87,6 +87,8 @@ pub(crate) struct Choices {
     pub haste: f64,
     /// An input keeps its value in a step if its answer is below this.
     pub calm: f64,
+    /// Whether curves are taken in short pieces, which miss no spike in a rate.
+    pub is_wary: bool,
     pub signal: Signal,
     pub ramp: Ramp,
 }
@@ -96,7 +98,17 @@ impl Choices {
     pub fn typical(seed: u64) -> Self {
         let set = [(Site::pace(), 0.45), (Site::patience(), 0.45)].into_iter().collect();
         let (signal, ramp) = (Signal::Random, Ramp::Jump);
-        Self { seed, set, extremes: 0.0, is_habitual: false, haste: 0.9, calm: 0.8, signal, ramp }
+        Self {
+            seed,
+            set,
+            extremes: 0.0,
+            is_habitual: false,
+            haste: 0.9,
+            calm: 0.8,
+            is_wary: true,
+            signal,
+            ramp,
+        }
     }
 
     /// For one of many runs, of which each has a manner of its own.
@@ -111,8 +123,16 @@ impl Choices {
         let ramp = [Ramp::Jump, Ramp::Jump, Ramp::Quick, Ramp::Slow][pick(3, 4)];
         let haste = [0.98, 0.9, 0.5, 0.05][pick(4, 4)];
         let calm = [0.995, 0.9, 0.5][pick(7, 3)];
-        Self { set: FxHashMap::default(), signal, ramp, haste, calm, ..Self::typical(0) }
-            .reseeded(seed)
+        Self {
+            set: FxHashMap::default(),
+            signal,
+            ramp,
+            haste,
+            calm,
+            is_wary: seed > 32 && pick(8, 6) == 0,
+            ..Self::typical(0)
+        }
+        .reseeded(seed)
     }
 
     /// The same answers where they are set, and others elsewhere.

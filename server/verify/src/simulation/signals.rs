@@ -123,6 +123,11 @@ impl Runner<'_> {
             aim,
             enough: self.brief.enough,
             most_pieces: work,
+            longest_piece: if self.brief.choices.is_wary {
+                0.03 * self.signals.pace
+            } else {
+                f64::INFINITY
+            },
             may_settle: self.simulator.problem.horizon.is_none() && limit == f64::INFINITY,
         };
         let (calm, ramping) =

@@ -297,3 +297,17 @@ fn reaching_for_every_value() {
     finds(source, "B(k) reaches x >= 1 within 1 for k in [1, 2]");
     finds(source, "C(k) reaches at(C.M) within 0.01 for k in [0, 1]");
 }
+
+#[test]
+fn a_run_passes_between_the_cases_of_its_invariant() {
+    let source = "automaton A { output x: real = 1; flow der(x) == x; inv x <= 2 or x >= 2; }";
+    finds(source, "A reaches x > 3");
+    finds_none(&source.replace("x <= 2 or x >= 2", "x < 2 or x > 2"), "A reaches x > 3");
+}
+
+#[test]
+fn a_spike_in_a_rate_is_found() {
+    let source = "automaton A { var t: clock; output y: real = 0;
+      flow der(y) == 1000 * exp(-1000000 * (t - 5.123)^2); }";
+    finds(source, "A reaches y > 1.77 within 10");
+}

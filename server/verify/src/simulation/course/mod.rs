@@ -65,6 +65,7 @@ pub(super) struct Outlook<'a> {
     /// The flow ends once the aim holds by this margin.
     pub enough: f64,
     pub most_pieces: usize,
+    pub longest_piece: f64,
     pub may_settle: bool,
 }
 
@@ -168,6 +169,7 @@ impl<'a> Course<'a> {
             if is_crawling && !self.place.switches.is_empty() {
                 return Err(self.finish(frame, from, Ending::Sliding));
             }
+            curve.stride = curve.stride.min(self.outlook.longest_piece);
             if let Err(Stalled) = curve.extend(frame, self.outlook.limit) {
                 return Err(self.finish(frame, from, Ending::Stalled));
             }

@@ -1,0 +1,176 @@
+//! Values that the wide side certainly reaches or comes near, on several variables, as they are needed.
+
+use hybrid_logic::{Formula, Interval, Rational, Term, Var};
+use itertools::Itertools;
+
+use super::comparison::Comparison;
+use super::patch::Patch;
+use super::side::Point;
+use crate::problem::Finding;
+use crate::replay::{self, Parameter};
+
+/// A box is split no more often than this, for each variable.
+const DEEPEST: usize = 10;
+
+pub(super) struct Quilt<'a> {
+    comparison: &'a Comparison<'a>,
+    patches: Vec<Patch>,
+    /// Each is within the tolerance of one point.
+    balls: Vec<Vec<Interval>>,
+}
+
+/// A point that is not covered, and by how much the wide side seems to miss it.
+pub(super) struct Gap(pub Point, pub f64);
+
+impl<'a> Quilt<'a> {
+    pub fn new(comparison: &'a Comparison<'a>) -> Self {
+        Self { comparison, patches: Vec::new(), balls: Vec::new() }
+    }
+
+    fn contains(&self, sides: &[Interval]) -> bool {
+        let tolerance = Interval::from(&self.comparison.tolerance).lo();
+        let core = |side: &Interval| {
+            let (from, to) = (
+                (Interval::point(side.lo()) + tolerance).lo(),
+                (Interval::point(side.hi()) - tolerance).hi(),
+            );
+            Interval::new(from.min(side.mid()), to.max(side.mid()))
+        };
+        let core = sides.iter().map(core).collect_vec();
+        self.balls
+            .iter()
+            .rev()
+            .any(|ball| ball.iter().zip(sides).all(|(ball, side)| ball.encloses(*side)))
+            || self.patches.iter().rev().any(|patch| patch.contains(&core))
+    }
+
+    pub fn cover(&mut self, sides: &[Interval]) -> Result<(), Gap> {
+        self.cover_parts(sides, DEEPEST * sides.len(), &|quilt, sides| {
+            Some(quilt.comparison.central(sides.iter().map(|side| side.mid())))
+        })
+    }
+
+    /// Where no boxes enclose the narrow side: each part of a box around its extremes is covered, or
+    /// else shown unreachable, as is all outside that box.
+    pub fn cover_by_proofs(&mut self, extremes: &[Point]) -> Result<(), Gap> {
+        let side = |axis: usize| {
+            let hull =
+                extremes.iter().map(|it| Interval::from(&it.values[axis])).reduce(Interval::hull);
+            hull.map_or(Interval::UNIT, |hull| {
+                hull + Interval::symmetric(0.2 * hull.width() + 1e-3)
+            })
+        };
+        let sides = (0..self.comparison.narrow.observed.len()).map(side).collect_vec();
+        if extremes.is_empty()
+            || !self.inside(&sides).is_some_and(|inside| self.is_avoided(&!inside, 0.2))
+        {
+            return Err(Gap(self.comparison.central(sides.iter().map(|side| side.mid())), 0.0));
+        }
+        self.cover_parts(&sides, DEEPEST * sides.len(), &|quilt, sides| {
+            let Comparison { narrow, context, .. } = quilt.comparison;
+            let inside = quilt.inside(sides).unwrap_or(true.into());
+            let reached = narrow.deepest(&inside, 1, context).and_then(|run| narrow.point(&run));
+            let is_empty = reached.is_none() && quilt.is_avoided(&inside, 0.01);
+            // Any point that is covered already makes the box split.
+            (!is_empty).then(|| reached.unwrap_or_else(|| extremes[0].clone()))
+        })
+    }
+
+    fn inside(&self, sides: &[Interval]) -> Option<Formula> {
+        let within = |((name, _), side): (&(Var, Var), &Interval)| {
+            Some(
+                Parameter {
+                    var: *name,
+                    from: Rational::from_f64(side.lo())?,
+                    to: Rational::from_f64(side.hi())?,
+                }
+                .range(),
+            )
+        };
+        self.comparison
+            .narrow
+            .observed
+            .iter()
+            .zip(sides)
+            .map(within)
+            .collect::<Option<Vec<_>>>()
+            .map(Formula::all)
+    }
+
+    fn is_avoided(&self, region: &Formula, share: f64) -> bool {
+        let finding = self.comparison.reach(&self.comparison.narrow.asking(region), share);
+        matches!(finding, Finding::Unreachable { .. })
+    }
+
+    /// `target` gives the point to cover next for a box, or `None` if the box needs no cover.
+    fn cover_parts(
+        &mut self,
+        sides: &[Interval],
+        depth: usize,
+        target: &dyn Fn(&Self, &[Interval]) -> Option<Point>,
+    ) -> Result<(), Gap> {
+        let Some(point) = (!self.contains(sides)).then(|| target(self, sides)).flatten() else {
+            return Ok(());
+        };
+        if depth == 0
+            || self.comparison.context.should_stop()
+            || !sides.iter().all(|side| side.is_bounded())
+        {
+            return Err(Gap(point, 0.0));
+        }
+        self.approach(point.clone(), 1).or_else(|_| self.approach(point, 2))?;
+        if self.contains(sides) {
+            return Ok(());
+        }
+        let axis =
+            sides.iter().position_max_by(|a, b| a.width().total_cmp(&b.width())).unwrap_or(0);
+        <[_; 2]>::from(sides[axis].bisect()).into_iter().try_for_each(|half| {
+            let mut sides = sides.to_vec();
+            sides[axis] = half;
+            self.cover_parts(&sides, depth - 1, target)
+        })
+    }
+
+    /// Covers the point, unless it is covered already.
+    pub fn approach(&mut self, point: Point, effort: usize) -> Result<(), Gap> {
+        let Comparison { wide, tolerance, context, .. } = self.comparison;
+        let sides = point
+            .values
+            .iter()
+            .map(|it| Interval::from(it) + Interval::symmetric(1e-9 * it.to_f64()))
+            .collect_vec();
+        if self.contains(&sides) {
+            return Ok(());
+        }
+        let squares = wide
+            .observed
+            .iter()
+            .zip(&point.values)
+            .map(|((name, _), it)| (Term::from(*name) - Term::from(it.clone())).powi(2));
+        let close = Term::sum(squares).below(&(tolerance * tolerance / Rational::from(16)).into());
+        let plan = wide.approach(&close, effort, context);
+        let values = plan.as_ref().and_then(|plan| {
+            replay::last_values(&wide.problem, plan, &wide.vars(), &wide.parameters, context)
+        });
+        let (Some(plan), Some(values)) = (plan, values) else { return Err(Gap(point, 0.0)) };
+        let reach = Interval::from(tolerance).lo();
+        let ball = values.iter().map(|it| it.range()).map(|it| {
+            ((Interval::point(it.hi()) - reach).hi(), (Interval::point(it.lo()) + reach).lo())
+        });
+        self.balls.extend(
+            ball.map(|(from, to)| (from <= to).then(|| Interval::new(from, to)))
+                .collect::<Option<Vec<_>>>(),
+        );
+        self.patches.extend(Patch::around(wide, &plan, context).into_iter().flatten());
+        let distance = values
+            .iter()
+            .zip(&sides)
+            .map(|(value, side)| (value.centre() - side.mid()).abs())
+            .fold(0.0, f64::max);
+        if self.contains(&sides) {
+            Ok(())
+        } else {
+            Err(Gap(point, (distance - reach) / sides.len() as f64))
+        }
+    }
+}

@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 import pytest
 
 from support import EXAMPLES, until
-from support.models import MAP, PROVED, RAMP, REFUTED
+from support.models import ENDLESS, MAP, PROVED, RAMP, REFUTED
 
 
 def pictures(page):
@@ -121,3 +121,13 @@ def test_a_diagram_has_the_model_s_words_and_none_overlap(hybrid, example, syste
     for (text, one), (_, other) in itertools.combinations(found, 2):
         assert one[2] <= float(svg.get("width")) and one[3] <= float(svg.get("height")), text
         assert any(one[i + 2] <= other[i] or other[i + 2] <= one[i] for i in (0, 1)), text
+
+
+def test_a_running_map_fills_in(server):
+    claim = "within 1000000 for k in [-1, 1] split 4;"
+    document = server.open(
+        "a.hyb", ENDLESS.replace("t < 50", "k > 0").replace("within 1000000;", claim)
+    )
+    [subject, *_] = until(lambda: server.params_of("hybrid/pictureChanged"))
+    assert document.shows("running… · show the map")
+    until(lambda: "holds: k in [0.5, 1]" in texts(server.request("hybrid/picture", subject)))

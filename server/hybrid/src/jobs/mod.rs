@@ -24,6 +24,14 @@ struct Request {
     /// In megabytes.
     memory: u64,
     cache: Cache,
+    priority: Priority,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Priority {
+    Normal,
+    /// Below that of the editor, so that edits come first.
+    Background,
 }
 
 #[derive(Serialize, Deserialize)]

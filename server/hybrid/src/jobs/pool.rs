@@ -8,10 +8,11 @@ use std::sync::Arc;
 use hybrid_protocol::{Job, Settings};
 
 use super::process::Process;
-use super::{Cache, Event, Request};
+use super::{Cache, Event, Priority, Request};
 
 pub struct Pool<Key> {
     cache: Cache,
+    priority: Priority,
     notify: Arc<dyn Fn(Key, Event) + Send + Sync>,
     /// Each with whether it is a map.
     waiting: Vec<(Key, bool)>,
@@ -29,8 +30,12 @@ struct Running<Key> {
 
 impl<Key: Copy + PartialEq + Send + 'static> Pool<Key> {
     /// `notify` is called on other threads. Pass each of its events to [`Pool::observe`].
-    pub fn new(cache: Cache, notify: impl Fn(Key, Event) + Send + Sync + 'static) -> Self {
-        Self { cache, notify: Arc::new(notify), waiting: Vec::new(), running: Vec::new() }
+    pub fn new(
+        cache: Cache,
+        priority: Priority,
+        notify: impl Fn(Key, Event) + Send + Sync + 'static,
+    ) -> Self {
+        Self { cache, priority, notify: Arc::new(notify), waiting: Vec::new(), running: Vec::new() }
     }
 
     pub fn submit(&mut self, key: Key, is_map: bool) {
@@ -74,7 +79,12 @@ impl<Key: Copy + PartialEq + Send + 'static> Pool<Key> {
         while let Some((index, threads)) = self.next(cores) {
             let (key, is_map) = self.waiting.remove(index);
             let Some(job) = job(key, threads) else { continue };
-            let request = Request { job, memory: settings.memory, cache: self.cache.clone() };
+            let request = Request {
+                job,
+                memory: settings.memory,
+                cache: self.cache.clone(),
+                priority: self.priority,
+            };
             let notify = Arc::clone(&self.notify);
             self.running.push(Running {
                 key,

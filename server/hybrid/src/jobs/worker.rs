@@ -10,7 +10,7 @@ use hybrid_model::design::Fingerprint;
 use hybrid_protocol::{Outcome, Progress};
 use hybrid_verify::Host;
 
-use super::{Cache, Event, Request};
+use super::{Cache, Event, Priority, Request};
 use crate::exit::{Exit, Failure};
 
 /// How often memory is measured. Progress is sent every fifth time.
@@ -45,11 +45,13 @@ impl Host for Worker {
 pub fn work() -> Result<Exit, Failure> {
     let mut line = String::new();
     let request = io::stdin().read_line(&mut line).and_then(|_| Ok(serde_json::from_str(&line)?));
-    let Request { job, memory, cache } = request
+    let Request { job, memory, cache, priority } = request
         .map_err(|error| Failure::new(format!("the worker cannot read its job: {error}")))?;
-    // Edits come first. Threads started from here on inherit the priority.
-    #[cfg(unix)]
-    let _ = rustix::process::nice(5);
+    if priority == Priority::Background {
+        // Threads started from here on inherit it.
+        #[cfg(unix)]
+        let _ = rustix::process::nice(5);
+    }
 
     let worker = Worker { cache, unsent: Mutex::default(), started: Instant::now() };
     thread::scope(|scope| {

@@ -234,3 +234,24 @@ impl Server {
         Some(Location::new(self.documents.uri(path)?, self.text(path)?.range(bytes)))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use tower_lsp_server::LspService;
+
+    use super::*;
+    use crate::lsp::backend::Backend;
+
+    #[tokio::test]
+    async fn a_panic_fails_its_own_request_and_no_other() {
+        let mut handle = None;
+        let _service = LspService::new(|client| {
+            handle = Some(Handle::spawn(Outbox::new(client.clone())));
+            Backend::new(client, Default::default())
+        });
+        let handle = handle.unwrap();
+        handle.tell(|server| server.settings.jobs = 7);
+        assert!(handle.ask::<()>(|_| panic!("planted")).await.is_err());
+        assert_eq!(handle.ask(|server| server.settings.jobs).await, Ok(7));
+    }
+}

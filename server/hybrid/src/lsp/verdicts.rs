@@ -12,7 +12,7 @@ use hybrid_protocol::{Cell, Outcome, Settings};
 use hybrid_syntax::ast::Name;
 
 use super::documents::Documents;
-use crate::jobs::{self, Cache, Event, Pool};
+use crate::jobs::{self, Cache, Event, Pool, Priority};
 
 /// How many verdicts of earlier texts stay in memory, so that an undo shows them again.
 const SPARE: usize = 64;
@@ -41,7 +41,7 @@ struct Known {
 impl Verdicts {
     pub fn new(notify: impl Fn(Fingerprint, Event) + Send + Sync + 'static) -> Self {
         let cache = Cache::open();
-        let pool = Pool::new(cache.clone(), notify);
+        let pool = Pool::new(cache.clone(), Priority::Background, notify);
         Self {
             cache,
             pool,

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::Canvas;
-use crate::number::{outward, short};
+use crate::number::{bound, short};
 use crate::svg::{self, Scale};
 
 pub(super) struct Chart<'a> {
@@ -26,8 +26,8 @@ impl Chart<'_> {
             let (above, below) = (upward.at(high), upward.at(low));
             *body +=
                 &svg::rect((left, above), (right - left, (below - above).max(1.0)), "band", "");
-            labels.push((above, "bound", format!("≤ {}", outward(high, 1.0))));
-            labels.push((below, "bound", format!("≥ {}", outward(low, -1.0))));
+            labels.push((above, "bound", bound(high, 1.0)));
+            labels.push((below, "bound", bound(low, -1.0)));
         }
         for (y, label) in upward.ticks((self.height / 28.0).ceil() as usize) {
             *body += &svg::line((left, y), (right, y), "gridline");
@@ -71,7 +71,9 @@ impl Chart<'_> {
             .chain(self.limits)
             .chain(self.band.iter().flatten());
         let (low, high) = values.copied().minmax().into_option().unwrap_or_default();
-        let margin = if high > low { (high - low) * 0.08 } else { low.abs().max(1.0) * 0.5 };
+        // Ticks have six digits, so a narrower range could not be read.
+        let least = if low == 0.0 && high == 0.0 { 1.0 } else { low.abs() * 1e-4 };
+        let margin = ((high - low) * 0.08).max(least);
         [low - margin, high + margin]
     }
 }

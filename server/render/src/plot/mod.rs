@@ -64,9 +64,7 @@ pub(crate) fn run(trace: &[TraceStep], limits: &Limits) -> String {
     let mut canvas = Canvas::new(clock.at(trace, trace.len().saturating_sub(1)));
     let mut curves: Vec<_> =
         series::numeric(trace).map(|name| (name, series::points(trace, clock, name))).collect();
-    curves.retain(|(name, points)| {
-        limits.contains_key(*name) || points.iter().any(|point| point.1 != points[0].1)
-    });
+    curves.retain(|(name, points)| limits.contains_key(*name) || series::changes(points));
     curves.sort_by_key(|(name, _)| (!limits.contains_key(*name), name.contains('.')));
     let left_out = curves.len().saturating_sub(MOST_CHARTS);
     for (name, points) in curves.into_iter().take(MOST_CHARTS) {

@@ -36,7 +36,13 @@ pub(super) fn numeric(trace: &[TraceStep]) -> impl Iterator<Item = &str> {
 
 pub(super) fn points(trace: &[TraceStep], clock: Clock, name: &str) -> Vec<(f64, f64)> {
     let mut points: Vec<(f64, f64)> = Vec::new();
-    for (index, step) in trace.iter().enumerate() {
+    // Values from before the first steps have set them would only stretch the scale.
+    let unset = if clock == Clock::Time {
+        trace.partition_point(|step| step.time <= 0.0).saturating_sub(1)
+    } else {
+        0
+    };
+    for (index, step) in trace.iter().enumerate().skip(unset) {
         let at = clock.at(trace, index);
         match clock {
             Clock::Time => points.extend(
@@ -51,4 +57,9 @@ pub(super) fn points(trace: &[TraceStep], clock: Clock, name: &str) -> Vec<(f64,
     }
     points.retain(|(_, value)| value.is_finite());
     points
+}
+
+/// By more than the rounding of a trace's values.
+pub(super) fn changes(points: &[(f64, f64)]) -> bool {
+    points.iter().any(|(_, value)| (value - points[0].1).abs() > value.abs() * 1e-7)
 }

@@ -61,7 +61,7 @@ fn draw_lane(canvas: &mut Canvas, trace: &[TraceStep], clock: Clock, lane: Lane)
     let is_long = name.chars().count() as f64 * GLYPH > left - 8.0;
     let top = top + if is_long { 15.0 } else { 0.0 };
     canvas.body += &match is_long {
-        true => svg::text(2.0, top - 4.0, "", name),
+        true => svg::text(left, top - 4.0, "", name),
         false => svg::text(left - 6.0, top + 14.0, "end", name),
     };
     let entries = (0..trace.len())

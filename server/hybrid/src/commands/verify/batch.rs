@@ -12,7 +12,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::diagnostics;
 use crate::exit::Failure;
-use crate::jobs::{self, Cache, Event, Pool};
+use crate::jobs::{self, Cache, Event, Pool, Priority};
 use crate::results::Results;
 use crate::spaceex::Import;
 
@@ -46,8 +46,9 @@ pub struct Batch<'a> {
 impl Batch<'_> {
     pub fn run(&self, results: &mut Results) -> Result<(), Failure> {
         let (sender, events) = mpsc::channel();
-        let mut pool =
-            Pool::new(self.cache.clone(), move |index, event| drop(sender.send((index, event))));
+        let mut pool = Pool::new(self.cache.clone(), Priority::Normal, move |index, event| {
+            drop(sender.send((index, event)))
+        });
         // Each outcome waits here, with whether it was cached, until those before it are printed.
         let mut finished = BTreeMap::new();
         for (index, task) in self.tasks.iter().enumerate() {

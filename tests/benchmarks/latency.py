@@ -91,6 +91,9 @@ KINDS: dict[str, Callable[[str, int], Iterator[Edit]]] = {
     "changing an entry condition": lambda text, unit: toggled(
         text, f"component Gear_{unit}(", "speed < to", "speed <= to"
     ),
+    "typing in the name of a block that 600 compositions use": lambda text, _: typed(
+        text, "automaton Sensor", "Unit"
+    ),
     "changing a block that 600 compositions use": lambda text, _: toggled(
         text, "define reading", "0.01", "0.02"
     ),

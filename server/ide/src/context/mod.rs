@@ -1,6 +1,7 @@
 //! What may stand at a place, judged by the tokens before it, since the text there seldom parses.
 
 mod check;
+mod operand;
 mod phrase;
 mod statement;
 
@@ -10,6 +11,7 @@ use hybrid_syntax::ast::{BlockKind, Name, SystemExpr};
 use hybrid_syntax::keywords::{STATEMENTS, block_kind};
 use hybrid_syntax::{SourceFile, Token, TokenKind, tokenize};
 
+use operand::{in_expression, in_system};
 use phrase::Phrase;
 
 #[derive(Debug)]
@@ -99,9 +101,6 @@ pub(crate) enum Member {
     /// After `using`.
     Part,
 }
-
-/// What can follow any operand of an expression.
-const OPERATORS: &[&str] = &["and", "or", "in"];
 
 impl Context {
     pub fn at(source: &SourceFile, offset: usize) -> Self {
@@ -230,43 +229,5 @@ fn in_definition(phrase: &Phrase) -> Expected {
         ("system", "=") => in_system(phrase, Wanted::Runnable, &[]),
         (_, "") if phrase.back(0) == ":" => Expected::Type { of_parameter: true },
         _ => Expected::Nothing,
-    }
-}
-
-/// `later` are the clauses that can follow the expression.
-fn in_expression(phrase: &Phrase, usage: Usage, later: &[&'static str]) -> Expected {
-    if phrase.after_operand {
-        let count = |word: &str| phrase.tokens.iter().filter(|token| token.text == word).count();
-        let owed = [("if", "then"), ("then", "else")].into_iter();
-        let owed = owed.filter(|(first, next)| count(first) > count(next)).map(|(_, next)| next);
-        let later = later.iter().filter(|_| phrase.brackets.is_empty());
-        return Expected::Keywords(owed.chain(later.chain(OPERATORS).copied()).collect());
-    }
-    match phrase.brackets.last().and_then(|bracket| phrase.callee(bracket)) {
-        Some("der") => Expected::Variable { for_rate: true },
-        _ if phrase.back(0) == "in" => Expected::Nothing,
-        _ => Expected::Value(usage),
-    }
-}
-
-fn in_system(phrase: &Phrase, wanted: Wanted, later: &[&'static str]) -> Expected {
-    if phrase.brackets.iter().any(|bracket| phrase.callee(bracket).is_some()) {
-        return in_expression(phrase, Usage::Constant, &[]);
-    }
-    let bracket = phrase.brackets.last();
-    let port = |is_hidden| {
-        let operand = bracket.and_then(|bracket| phrase.operand_of(bracket));
-        operand.map_or(Expected::Nothing, |of| Expected::Port { of, is_hidden })
-    };
-    match (bracket.map_or("", |bracket| phrase.tokens[bracket.index].text), phrase.back(0)) {
-        ("", _) if phrase.after_operand => Expected::Keywords([later, &["as"]].concat()),
-        ("(", _) if phrase.after_operand => Expected::Keywords(vec!["as"]),
-        _ if phrase.after_operand => Expected::Nothing,
-        (_, "as" | "\\") => Expected::Nothing,
-        ("|[", _) => Expected::PortNearby { only_actions: true },
-        ("[", ":=") => Expected::PortNearby { only_actions: false },
-        ("[", _) => port(false),
-        ("{", _) => port(true),
-        _ => Expected::System(wanted),
     }
 }

@@ -12,6 +12,7 @@ mod rounding;
 mod search;
 mod set;
 mod tape;
+mod vector;
 mod zonotope;
 
 pub use flow::{Field, Passage, Stall, Step, Surface};

@@ -3,6 +3,7 @@
 use std::ops::{Index, IndexMut};
 
 use crate::rounding::add_scaled;
+use crate::vector::widely;
 
 /// Stored by columns.
 #[derive(Clone, Debug)]
@@ -33,6 +34,14 @@ impl Matrix {
     }
 
     pub fn add_product(&mut self, left: &Self, right: &Self) {
+        widely(
+            #[inline(always)]
+            || self.add_columns(left, right),
+        );
+    }
+
+    #[inline(always)]
+    fn add_columns(&mut self, left: &Self, right: &Self) {
         for (sum, factors) in self.entries.chunks_exact_mut(self.rows.max(1)).zip(right.columns()) {
             for (column, &factor) in left.columns().zip(factors) {
                 if factor != 0.0 {

@@ -20,7 +20,7 @@ pub(crate) fn roundoff(operations: usize, magnitude: f64) -> f64 {
     operations as f64 * f64::EPSILON * magnitude
 }
 
-#[inline]
+#[inline(always)]
 pub(crate) fn norm(values: &[f64]) -> f64 {
     let (chunks, rest) = values.as_chunks::<4>();
     let mut lanes = [0.0; 4];
@@ -29,11 +29,11 @@ pub(crate) fn norm(values: &[f64]) -> f64 {
             *lane += value.abs();
         }
     }
-    lanes.iter().chain(rest).map(|value| value.abs()).sum()
+    rest.iter().fold((lanes[0] + lanes[1]) + (lanes[2] + lanes[3]), |sum, value| sum + value.abs())
 }
 
 /// `sum += factor * values`, over the shorter of the two.
-#[inline]
+#[inline(always)]
 pub(crate) fn add_scaled(sum: &mut [f64], factor: f64, values: &[f64]) {
     for (total, value) in sum.iter_mut().zip(values) {
         *total += factor * value;

@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use crate::model::{Space, TaylorModel, greater_share};
 use crate::rounding::add_scaled;
 use crate::tape::{Builder, Node, Op, Tape, sign};
+use crate::vector::widely;
 
 /// A tape of rates, extended with the derivative of each function that it applies. With those, one
 /// recurrence serves all functions: `w = f(u)` has `w' = f'(u) u'`.
@@ -56,7 +57,11 @@ impl Expander {
                     let state = index.checked_sub(first_state).and_then(|index| states.get(index));
                     state.inspect(|state| block.copy_from_slice(state.block(power)));
                 } else {
-                    self.add_block(&mut block[..count], (node, power), shares[node], &nodes);
+                    let sum = &mut block[..count];
+                    widely(
+                        #[inline(always)]
+                        || self.add_block(sum, (node, power), shares[node], &nodes),
+                    );
                 }
                 nodes[node].block_mut(power).copy_from_slice(&block);
             }
@@ -65,6 +70,7 @@ impl Expander {
     }
 
     /// Adds the coefficient of this power of time in a node, from those already known.
+    #[inline(always)]
     fn add_block(
         &self,
         sum: &mut [f64],

@@ -7,6 +7,7 @@ use hybrid_logic::Interval;
 use super::basis::MAX_DEGREE;
 use super::{MAX_ORDER, TaylorModel};
 use crate::rounding::{above, add_scaled, norm, roundoff};
+use crate::vector::widely;
 
 /// `[power][degree]` is a sum of magnitudes of terms.
 type Sizes = [[f64; MAX_DEGREE + 2]; MAX_ORDER + 1];
@@ -14,6 +15,14 @@ type Sizes = [[f64; MAX_DEGREE + 2]; MAX_ORDER + 1];
 impl TaylorModel {
     /// `self += factor * other`.
     pub fn add_multiple(&mut self, factor: Interval, other: &Self) {
+        widely(
+            #[inline(always)]
+            || self.add_times(factor, other),
+        );
+    }
+
+    #[inline(always)]
+    fn add_times(&mut self, factor: Interval, other: &Self) {
         debug_assert!(std::ptr::eq(self.space.basis, other.space.basis));
         if self.coefficients.len() < other.coefficients.len() {
             self.coefficients.resize(other.coefficients.len(), 0.0);
@@ -26,6 +35,7 @@ impl TaylorModel {
     }
 
     /// The size of the terms of each power and degree, plus `higher` times those of greater degree.
+    #[inline(always)]
     fn sizes(&self, higher: f64) -> (Sizes, f64) {
         let (mut sizes, mut total) = ([[0.0; MAX_DEGREE + 2]; MAX_ORDER + 1], 0.0);
         for ((power, block), row) in self.blocks().enumerate().zip(&mut sizes) {
@@ -43,6 +53,16 @@ impl Mul for &TaylorModel {
     type Output = TaylorModel;
 
     fn mul(self, other: Self) -> TaylorModel {
+        widely(
+            #[inline(always)]
+            || self.times(other),
+        )
+    }
+}
+
+impl TaylorModel {
+    #[inline(always)]
+    fn times(&self, other: &Self) -> TaylorModel {
         debug_assert!(std::ptr::eq(self.space.basis, other.space.basis));
         let (space, basis) = (self.space, self.space.basis);
         let (left_blocks, right_blocks) = (self.block_count(), other.block_count());

@@ -25,8 +25,8 @@ pub(crate) struct Basis {
     products: Vec<Vec<u32>>,
     /// For each symbol `s`, the runs `m, m s, m s², …` of more than one monomial.
     runs: Vec<Vec<Vec<usize>>>,
-    /// Whether each monomial is a square, and so never negative.
-    pub squares: Vec<bool>,
+    /// The monomials other than 1 that are squares, and so never negative.
+    pub squares: Vec<usize>,
     linear: OnceLock<&'static Self>,
 }
 
@@ -67,7 +67,7 @@ impl Basis {
         };
         let runs = (0..symbols).map(runs_of).collect();
         let is_square = |m: &Vec<usize>| m.chunks(2).all(|p| p.len() == 2 && p[0] == p[1]);
-        let squares = factors.iter().map(is_square).collect();
+        let squares = factors.iter().positions(is_square).skip(1).collect();
         Self {
             symbols,
             degree,
@@ -120,7 +120,7 @@ impl Basis {
     }
 
     /// `sum += factor * left * right`, without the terms above `degree`.
-    #[inline]
+    #[inline(always)]
     pub fn add_product(
         &self,
         sum: &mut [f64],

@@ -118,8 +118,8 @@ impl TaylorModel {
             let terms = &block[skipped..self.space.basis.count_up_to(self.space.degree_at(power))];
             total += norm(terms);
             if power % 2 == 0 {
-                let squares = terms.iter().zip(&self.space.basis.squares[skipped..]);
-                for (coefficient, _) in squares.filter(|(_, is_square)| **is_square) {
+                let squares = self.space.basis.squares.iter().map(|&square| block[square]);
+                for coefficient in squares.chain((power > 0).then_some(block[0])) {
                     total -= 0.5 * coefficient.abs();
                     balance += 0.5 * coefficient;
                 }
@@ -171,6 +171,7 @@ impl TaylorModel {
     }
 
     /// At least the magnitude of the polynomial, but for the rounding of this sum.
+    #[inline(always)]
     pub(crate) fn norm(&self) -> f64 {
         norm(&self.coefficients)
     }

@@ -27,13 +27,24 @@ pub(super) fn guess(
 ) -> Vec<Formula> {
     let boxes = starts.iter().filter_map(|start| Ranges::default().within(&start.condition));
     let Some(start) = boxes.reduce(|all, other| all.hull(&other)) else { return Vec::new() };
-    let mut functions = Vec::new();
+    let (mut functions, mut just_enough) = (Vec::new(), Vec::new());
     for (site, flow) in sites.iter().filter_map(|site| Some((site, site.stay.flow.as_ref()?))) {
         let matters = |(var, rate): &&(Var, Term)| {
             rate.as_constant().is_none() && slots.iter().any(|slot| slot.var == *var)
         };
         let rates = Vec::from_iter(flow.rates.iter().filter(matters).cloned());
-        functions.extend(energies(flow));
+        for (position, speed, energy) in energies(flow) {
+            // The energy that is just enough to come to rest on a threshold.
+            let thresholds =
+                slots.iter().filter(|slot| slot.var == position).flat_map(|slot| &slot.thresholds);
+            let at_rest = |at: Rational| {
+                energy.assign(&[(position, at.into()), (speed, Rational::ZERO.into())].into())
+            };
+            let levels =
+                thresholds.filter_map(|&at| simple(at, 1e-12 * at.abs())).dedup().map(at_rest);
+            just_enough.extend(levels.take(MULTIPLES.len()).map(|level| energy.at_most(&level)));
+            functions.push(energy);
+        }
         if (2..=MAX_DIMENSION).contains(&rates.len()) {
             functions.extend(lyapunov(
                 &rates,
@@ -51,7 +62,14 @@ pub(super) fn guess(
             Some(function.at_most(&simple(level, 1e-4 * level.abs())?.into()))
         })
     };
-    functions.into_iter().unique().take(MAX_FUNCTIONS).flat_map(levels).collect()
+    functions
+        .into_iter()
+        .unique()
+        .take(MAX_FUNCTIONS)
+        .flat_map(levels)
+        .chain(just_enough)
+        .unique()
+        .collect()
 }
 
 /// The number with the fewest digits that is this near.
@@ -71,11 +89,13 @@ fn greatest(function: &Term, ranges: &Ranges) -> Option<f64> {
         .filter(|most| most.is_finite())
 }
 
-/// For each position whose rate is a variable: half that one's square, less the work done by the
+/// Each position whose rate is a multiple of a speed, that speed, and half the square of the rate less the work done by the
 /// forces that depend on the position and on nothing else that moves.
-fn energies(flow: &Flow) -> impl Iterator<Item = Term> {
+fn energies(flow: &Flow) -> impl Iterator<Item = (Var, Var, Term)> {
     flow.rates.iter().filter_map(|(position, rate)| {
-        let speed = rate.as_variable()?;
+        let linear = rate.linear().filter(|linear| linear.constant.is_zero())?;
+        let [(speed, gear)] = linear.terms() else { return None };
+        let (speed, gear) = (*speed, Term::from(gear.clone()));
         let is_conservative = |force: &&Term| {
             !force.mentions_any(|var| var != *position && !flow.rate_of(var).is_zero())
         };
@@ -86,7 +106,7 @@ fn energies(flow: &Flow) -> impl Iterator<Item = Term> {
             .filter(is_conservative)
             .map(|force| integral(force, *position));
         let work = Term::sum(works.collect::<Option<Vec<_>>>()?);
-        (!work.is_zero()).then(|| rate.powi(2) / Term::from(2) - work)
+        (!work.is_zero()).then(|| (*position, speed, rate.powi(2) / Term::from(2) - gear * work))
     })
 }
 

@@ -26,7 +26,7 @@ const MAX_CONTROLS: usize = 200;
 /// The work for one question to the logic, and for all of them.
 const QUESTION_WORK: u64 = 1_500_000;
 const TOTAL_WORK: u64 = 400_000_000;
-const TIGHTENING_WORK: u64 = 1_000_000;
+const TIGHTENING_WORK: u64 = 300_000;
 
 struct Site {
     stay: Arc<Stay>,

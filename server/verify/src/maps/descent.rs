@@ -17,6 +17,15 @@ use crate::Context;
 /// For each corner and effort.
 type Memo<T> = Mutex<FxHashMap<(Block, u32), T>>;
 
+/// How hard to try to clear a corner and a cell, and to find runs.
+#[derive(Clone, Copy)]
+pub(super) struct Effort {
+    pub corner: u32,
+    pub cell: u32,
+    /// 0 where a cell as a whole has just been tried.
+    pub zeal: u32,
+}
+
 pub(super) struct Descent<'a> {
     pub grid: &'a Grid,
     pub judge: &'a dyn Judge,
@@ -40,7 +49,17 @@ impl<'a> Descent<'a> {
     }
 
     pub fn clear_at(&self, corner: &Block, effort: u32) -> Attempt {
-        let attempt = || self.judge.clear(&self.grid.region(corner), effort, self.context);
+        let earlier = (0..effort).find_map(|less| {
+            let memo = self.cleared.lock().unwrap_or_else(PoisonError::into_inner);
+            memo.get(&(corner.clone(), less))
+                .copied()
+                .filter(|&attempt| attempt != Attempt::Undecided)
+        });
+        let attempt = || {
+            earlier.unwrap_or_else(|| {
+                self.judge.clear(&self.grid.region(corner), effort, self.context)
+            })
+        };
         remembered(&self.cleared, (corner.clone(), effort), attempt)
     }
 
@@ -55,37 +74,51 @@ impl<'a> Descent<'a> {
         if self.judge.claims_reach() { [fails, holds] } else { [holds, fails] }
     }
 
-    /// One verdict for all of a block. `effort` is for clearing it, and `zeal` for finding runs.
-    pub fn uniform(&self, block: &Block, effort: u32, zeal: u32) -> Option<CellVerdict> {
+    /// One verdict for all of a block, if quick searches at its corners agree.
+    pub fn uniform(&self, block: &Block, effort: u32) -> Option<CellVerdict> {
         let (corners, region) = (block.corners(), self.grid.region(block));
-        let is_reached =
-            |corner: &Block| self.is_reached_at(corner, 0) || self.is_reached_at(corner, zeal);
-        let first = is_reached(&corners[0]);
-        corners.iter().rev().all(|corner| is_reached(corner) == first).then_some(())?;
+        let first = self.is_reached_at(&corners[0], 0);
+        corners.iter().rev().all(|corner| self.is_reached_at(corner, 0) == first).then_some(())?;
         let is_shown = match first {
-            true => self.judge.reach(&region, zeal, self.context),
+            true => self.judge.reach(&region, 0, self.context),
             false => self.judge.clear(&region, effort, self.context) == Attempt::Shown,
         };
         is_shown.then(|| self.verdicts()[usize::from(first)])
     }
 
-    /// Whether a cell has a point that is reached and a corner that is cleared. `is_cleared` knows
-    /// of the corners that lie on a cleared block.
-    pub fn is_mixed(
+    /// Any verdict for a cell. Its corners come first, as the cell can be no easier than they are.
+    /// `is_cleared` knows of those that lie on a cleared block.
+    pub fn closely(
         &self,
         cell: &Block,
-        effort: u32,
-        zeal: u32,
+        effort: Effort,
         is_cleared: &dyn Fn(&Block) -> bool,
-    ) -> bool {
-        let is_reached = |corner: &Block| {
-            !is_cleared(corner)
-                && (self.is_reached_at(corner, 0) || self.is_reached_at(corner, zeal))
-        };
-        let (reached, open): (Vec<_>, Vec<_>) = cell.corners().into_iter().partition(is_reached);
-        (open.iter().any(is_cleared)
-            || open.iter().any(|corner| self.clear_at(corner, effort) == Attempt::Shown))
-            && (!reached.is_empty()
-                || self.judge.reach_somewhere(&self.grid.region(cell), zeal, self.context))
+    ) -> Option<CellVerdict> {
+        let (corners, region, zeal) = (cell.corners(), self.grid.region(cell), effort.zeal);
+        let mut cleared = corners.iter().filter(|corner| is_cleared(corner)).count();
+        let (reached, open): (Vec<_>, Vec<_>) = corners
+            .iter()
+            .filter(|corner| !is_cleared(corner))
+            .partition(|corner| self.is_reached_at(corner, 0));
+        let mut reached = reached.len();
+        for corner in open {
+            if cleared > 0 && reached > 0 {
+                break;
+            } else if self.clear_at(corner, effort.corner) == Attempt::Shown {
+                cleared += 1;
+            } else if self.is_reached_at(corner, zeal) {
+                reached += 1;
+            }
+        }
+        let [if_cleared, if_reached] = self.verdicts();
+        if cleared == 0 {
+            return (zeal > 0 && reached > 0 && self.judge.reach(&region, zeal, self.context))
+                .then_some(if_reached);
+        } else if reached > 0 || self.judge.reach_somewhere(&region, zeal, self.context) {
+            return Some(CellVerdict::Mixed);
+        }
+        let is_worth_trying = zeal > 0 && cleared == corners.len();
+        (is_worth_trying && self.judge.clear(&region, effort.cell, self.context) == Attempt::Shown)
+            .then_some(if_cleared)
     }
 }

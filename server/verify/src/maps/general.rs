@@ -1,11 +1,11 @@
 //! Judges any claim, by deciding it afresh on each region.
 
-use hybrid_model::design::{Check, Claim, Range};
+use hybrid_model::design::{Check, Claim, Notation, Range};
 use hybrid_protocol::{CellVerdict, Verdict};
 
 use super::judge::{Attempt, Judge};
 use super::limited;
-use crate::{Context, claims, dominance};
+use crate::{Context, claims, dominance, inclusion, refinement};
 
 pub(super) struct GeneralJudge<'a>(pub &'a Check);
 
@@ -34,6 +34,10 @@ fn fails(check: &Check, effort: u32, context: &Context) -> bool {
             claims::decide(check, context).verdict == Verdict::Refuted
         }
         Claim::Dominates { .. } => dominance::attempt(check, effort, context) == CellVerdict::Fails,
+        Claim::Refines { design, .. } if design.notation == Notation::Component => {
+            refinement::fails_throughout(check, context)
+        }
+        Claim::Refines { .. } | Claim::Bisimilar(..) => inclusion::fails_throughout(check, context),
         _ => false,
     }
 }

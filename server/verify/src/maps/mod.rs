@@ -22,17 +22,11 @@ use self::judge::Judge;
 use self::reachability::ReachabilityJudge;
 use crate::{Context, dominance, property};
 
-const MAX_CELLS: usize = 1 << 22;
 /// Each shard gets about this many tiles, spread over the map, so that all have some of the border.
 const TILES_PER_SHARD: usize = 8;
 
 pub fn map(check: &Check, shard: Option<Shard>, context: &Context) -> Outcome {
     let grid = Grid::new(&check.ranges);
-    if grid.whole().size() > MAX_CELLS {
-        return Outcome::unknown(format!(
-            "a map may have at most {MAX_CELLS} cells; lower the numbers after `split`"
-        ));
-    }
     let judge = match judge(check, context) {
         Ok(judge) => judge,
         Err(Unsupported(reason)) => return Outcome::unknown(reason),

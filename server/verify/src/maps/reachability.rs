@@ -12,8 +12,8 @@ use crate::problem::{Finding, Reachability};
 use crate::replay::Parameter;
 use crate::{Context, falsifier, invariants, polyhedra};
 
-/// From this effort on, the slower engines are asked too.
-const THOROUGH: u32 = 5;
+/// From this effort on, invariants are sought too.
+const THOROUGH: u32 = 10;
 
 pub(super) struct ReachabilityJudge {
     to_clear: Reachability,
@@ -72,7 +72,7 @@ impl Judge for ReachabilityJudge {
         match self.prover.clears(&Vec::from_iter(sides), effort, context) {
             Ok(()) => Attempt::Shown,
             Err(Doubt::SeemsReached) => Attempt::Doubted,
-            Err(Doubt::Undecided) if self.prover.needs_invariants() || effort >= 2 * THOROUGH => {
+            Err(Doubt::Undecided) if self.prover.needs_invariants() || effort >= THOROUGH => {
                 invariants::prove(&problem, context).map_or(Attempt::Undecided, |_| Attempt::Shown)
             }
             Err(Doubt::Undecided) => Attempt::Undecided,
@@ -88,17 +88,16 @@ impl Judge for ReachabilityJudge {
         {
             return true;
         }
+        let (problem, context) =
+            (narrowed(&self.to_reach, within(&parameters)), super::limited(context, effort));
+        let is_reached = |finding| matches!(finding, Some(Finding::Reached { .. }));
+        let is_exact = is_reached(polyhedra::explore(&problem, &context));
+        if parameters.iter().all(|parameter| parameter.from == parameter.to) {
+            return is_exact;
+        }
         let constants = Vec::from_iter(parameters.iter().map(|parameter| parameter.var));
-        let problem = || narrowed(&self.to_reach, within(&parameters));
-        effort >= THOROUGH
-            && matches!(
-                falsifier::reach_for_all(
-                    &problem(),
-                    &constants,
-                    &super::limited(context, effort - THOROUGH)
-                ),
-                Some(Finding::Reached { .. })
-            )
+        (is_exact || effort > 0)
+            && is_reached(falsifier::reach_for_all(&problem, &constants, &context))
     }
 
     fn reach_somewhere(&self, region: &[Range], effort: u32, context: &Context) -> bool {

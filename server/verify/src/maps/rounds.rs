@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use hybrid_protocol::{CellVerdict, Progress};
 use rayon::prelude::*;
 
-use super::descent::Descent;
+use super::descent::{Descent, Effort};
 use super::grid::Block;
 use super::judge::Attempt;
 
@@ -15,7 +15,7 @@ const MAX_BASE_EFFORT: u32 = 10;
 const BLOCK_EFFORT: u32 = 1;
 const CELL_EFFORT: u32 = 3;
 /// The cells that are left are tried again with this much more effort.
-const RETRIES: [u32; 2] = [2, 4];
+const RETRIES: [u32; 3] = [0, 2, 4];
 
 struct Rounds<'a> {
     descent: &'a Descent<'a>,
@@ -34,7 +34,7 @@ pub(super) fn decide(descent: &Descent, tiles: &[Block]) -> Vec<CellVerdict> {
         // The neighbours of a tile are decided too, as they clear the corners that they share.
         blocks.retain(|block| tiles.iter().any(|tile| tile.touches(block)));
         let more = |block: &Block| if block.size() == 1 { CELL_EFFORT } else { BLOCK_EFFORT };
-        let left = rounds.play(blocks, |block| descent.uniform(block, effort + more(block), 0));
+        let left = rounds.play(blocks, |block| descent.uniform(block, effort + more(block)));
         let (single, larger): (Vec<_>, Vec<_>) =
             left.into_iter().partition(|block| block.size() == 1);
         cells
@@ -45,18 +45,13 @@ pub(super) fn decide(descent: &Descent, tiles: &[Block]) -> Vec<CellVerdict> {
     let is_cleared = |corner: &Block| {
         grid.around(corner).cells().any(|cell| known[grid.index_of(&cell)] == cleared)
     };
-    let mixed = |cell: &Block, extra: u32| {
-        descent
-            .is_mixed(cell, effort + CELL_EFFORT + extra, 2 * extra, &is_cleared)
-            .then_some(CellVerdict::Mixed)
-    };
-    cells = rounds.play(cells, |cell| mixed(cell, 0));
     for extra in RETRIES {
-        cells = rounds.play(cells, |cell| {
-            descent
-                .uniform(cell, effort + CELL_EFFORT + extra, 2 * extra)
-                .or_else(|| mixed(cell, extra))
-        });
+        let effort = Effort {
+            corner: effort + BLOCK_EFFORT + extra,
+            cell: effort + CELL_EFFORT + extra,
+            zeal: extra,
+        };
+        cells = rounds.play(cells, |cell| descent.closely(cell, effort, &is_cleared));
     }
     rounds.verdicts
 }

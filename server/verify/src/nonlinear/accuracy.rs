@@ -59,7 +59,7 @@ impl Accuracy {
             slices: scale,
             cells: 2 * scale,
             settled: 0.03 / 3f64.powi(level as i32),
-            longest_flow: (150 * u64::from(leniency * leniency)) << level,
+            longest_flow: (150 * u64::from(leniency * leniency)) << (2 * level),
             forgets_time: has_horizon && matches!(level, 0 | 2),
             uses_sections: !has_horizon && level > 0,
             carries_windows: level % 2 == 1,

@@ -102,8 +102,9 @@ impl Atoms {
 
     /// What the atoms that differ only by a constant imply of each other.
     pub fn order(&self) -> Condition {
-        let mut atoms =
-            Vec::from_iter(self.index.iter().filter(|(_, atom)| self.list[**atom].is_steady));
+        let mut atoms = Vec::from_iter(self.index.iter().filter(|(_, atom)| {
+            self.list[**atom].is_steady && !self.list[**atom].term.is_partial()
+        }));
         atoms.sort_by_key(|(key, _)| (key.terms(), &key.constant));
         let mut clauses = Vec::new();
         for family in atoms.chunk_by(|(one, _), (other, _)| one.terms() == other.terms()) {

@@ -14,6 +14,9 @@ use super::piece::Piece;
 use super::settling::Settling;
 use super::sweep::Sweep;
 
+/// The box is larger than the errors by this share, which costs no accuracy.
+const ROOM: f64 = 0.15;
+
 /// How far a flow has come.
 struct Course {
     piece: Piece,
@@ -29,7 +32,10 @@ impl Sweep<'_> {
         pads: &[f64],
         settling: &Settling,
     ) -> Result<bool, Failure> {
-        let Some(cell) = Cell::around(&piece.place, &[piece.patch()], Some(pads), self.scope)
+        let pads = Vec::from_iter(
+            pads.iter().zip(piece.set.errors()).map(|(pad, error)| pad + ROOM * error),
+        );
+        let Some(cell) = Cell::around(&piece.place, &[piece.patch()], Some(&pads), self.scope)
         else {
             return Ok(false);
         };

@@ -120,7 +120,7 @@ fn is_surely_met(piece: &Piece, limits: &[TaylorModel]) -> bool {
     let corner =
         |limit: &TaylorModel| Vec::from_iter((0..axes).map(|axis| -limit.slope(axis).signum()));
     let at_times = |point: Vec<f64>| {
-        [-1.0, -0.5, 0.0, 0.5, 1.0].map(|time| [&point[..axes - 1], &[time]].concat())
+        (-8..=8).map(move |eighths| [&point[..axes - 1], &[f64::from(eighths) / 8.0]].concat())
     };
     let mut points = limits.iter().map(corner).chain([vec![0.0; axes]]).flat_map(at_times);
     points.any(|point| limits.iter().all(|limit| limit.estimate(&point) + limit.error() < 0.0))

@@ -36,6 +36,7 @@ impl Cell {
     ) -> Option<Self> {
         let (first, count) = (patches.first()?, place.slots.len());
         let first_state = first.models.len() - count;
+        scope.has_cells.set(true);
         let mut facts = first.facts.clone();
         patches.iter().for_each(|patch| facts.join(&patch.facts));
         let tight = (0..first.models.len())

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use hybrid_logic::Interval;
 use hybrid_numerics::{Search, Set, Stall, Step};
 
 use super::atlas::time;
@@ -129,7 +130,7 @@ impl Sweep<'_> {
             .place
             .section
             .filter(|_| self.scope.accuracy.uses_sections && leg.walls.is_empty())?;
-        let is_turning = settling.turns >= 3 || settling.began_on_section;
+        let is_turning = settling.turns >= 2 || settling.began_on_section;
         let is_met = piece.facts.signs[section] == Signs::POSITIVE
             && leg.reading.signs(section) != Signs::POSITIVE;
         (is_turning && is_met).then_some((section, Signs::POSITIVE))
@@ -146,10 +147,15 @@ impl Sweep<'_> {
         let sizes = settling.hull.iter().map(|hull| hull.magnitude()).zip(place.states());
         let largest =
             || sizes.clone().filter(|(_, var)| **var != time()).max_by(|a, b| a.0.total_cmp(&b.0));
+        // Steps shrink without end on the way to the edge of a domain.
+        let nearby = || piece.set.shifted(&vec![Interval::symmetric(1e-5); place.slots.len()]);
         let cause = match place.field().step(&piece.set, limit, tolerance) {
             Ok(_) if let Some((HUGE.., &var)) = largest() => Cause::Escape(var),
             Ok(step) if step.duration == limit || step.duration > 1e-9 * settling.elapsed => {
                 return Ok(step);
+            }
+            _ if let Some(cause @ Cause::Undefined(_)) = self.forbidden_around(piece, nearby()) => {
+                cause
             }
             Err(Stall::UnboundedRate(_)) => Cause::Stall,
             _ if let Some((1e6.., &var)) = largest() => Cause::Escape(var),

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use hybrid_logic::{Interval, Rational, Sort, Term, Valuation, Value};
+use hybrid_logic::{Formula, Interval, Rational, Sort, Term, Valuation, Value};
 use hybrid_model::core::Unsupported;
 use hybrid_numerics::{Map, Set, Space, Tape, TaylorModel};
 
@@ -77,7 +77,14 @@ impl Jump {
             all.0.extend(
                 atlas.parameters.iter().chain(source.states()).copied().zip(ranges.iter().copied()),
             );
-            all.within(&self.relation)
+            let atoms = source.atoms.list.iter().zip(&facts.signs);
+            let simple = atoms.filter(|(atom, _)| {
+                atom.linear.as_ref().is_some_and(|linear| linear.terms().len() == 1)
+            });
+            all.within(
+                &(Formula::all(simple.map(|(atom, signs)| signs.of_term(&atom.term)))
+                    & &self.relation),
+            )
         });
         let range_of = |slot: usize| match &self.values[slot] {
             Next::Function(term) | Next::Ranging(term) => {

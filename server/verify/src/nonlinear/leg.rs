@@ -39,6 +39,17 @@ fn signs_after(reading: &Reading, start: &[Signs], atom: usize, depth: usize) ->
     enclosed & start[atom].later(slope)
 }
 
+/// Whether time can pass just beyond the zero of an atom. However narrow a gap in the invariant is,
+/// the atoms that differ from this one by a constant still have the signs that they had at that zero.
+fn can_cross(place: &Location, open: &[Signs], atom: usize, from: Signs) -> bool {
+    let mut signs = vec![Signs::ANY; open.len()];
+    signs[atom] = Signs::ZERO;
+    let is_ordered = place.order.assume(&mut signs).is_some();
+    signs[atom] = from.flipped_if(true);
+    signs.iter_mut().zip(open).for_each(|(signs, &open)| *signs = *signs & open);
+    !is_ordered || place.may_wait.is_possible(&signs)
+}
+
 impl<'a> Leg<'a> {
     /// `piece` is the start, whose states' facts hold for the whole flow. `forced` signs are known
     /// by other means. `None` if no time can pass.
@@ -60,7 +71,24 @@ impl<'a> Leg<'a> {
         (!open.contains(&Signs::NONE)).then_some(())?;
         let mut waiting = open.clone();
         place.may_wait.assume(&mut waiting)?;
+        let mut alternatives = Vec::new();
+        place.may_wait.undecided(&waiting, &mut alternatives);
+        for &atom in alternatives
+            .iter()
+            .filter(|&&atom| alternatives.len() > 1 && reading.is_continuous(atom))
+        {
+            if let Some(side) =
+                start[atom].side().filter(|&side| !can_cross(place, &open, atom, side))
+            {
+                waiting[atom] = Some(waiting[atom] & (side | Signs::ZERO))
+                    .filter(|signs| *signs != Signs::NONE)?;
+                [&place.order, &place.may_wait]
+                    .iter()
+                    .try_for_each(|part| part.assume(&mut waiting))?;
+            }
+        }
         let mut walls = Vec::new();
+        waiting[compared..].fill(Signs::ANY);
         for atom in 0..compared {
             if waiting[atom] == open[atom] {
                 continue;

@@ -61,16 +61,24 @@ impl Location {
         let values = situation.exact_values(&atlas.slots);
         let slots = Vec::from_iter(situation.tracked());
         let states = Vec::from_iter(slots.iter().map(|&slot| atlas.slots[slot].var));
-        let flowing =
+        let in_flow =
             motion.ranges.within(&motion.throughout).unwrap_or_else(|| motion.ranges.clone());
-        let flow_signature = signature(atlas, &states, &flowing);
+        let flow_signature = signature(atlas, &states, &in_flow);
         let mut atoms =
             Atoms::new(signature(atlas, &states, &motion.ranges), motion.ranges.clone());
         let invariant = atoms.condition(&motion.invariant, true);
         let throughout =
             Condition::All(vec![invariant.clone(), atoms.condition(&motion.throughout, true)]);
-        let may_wait =
-            Condition::All(vec![throughout.clone(), atoms.condition(&motion.before_end, true)]);
+        let may_wait = Condition::All(vec![throughout, atoms.condition(&motion.before_end, true)]);
+
+        // The inputs may jump as soon as a flow has ended.
+        let is_input = |var| atlas.slots.iter().any(|slot| slot.is_input && slot.var == var);
+        let lasting =
+            motion.throughout.conjuncts().iter().filter(|part| !part.mentions_any(is_input));
+        let flowing = Condition::All(vec![
+            invariant.clone(),
+            atoms.condition(&Formula::all(lasting.cloned()), true),
+        ]);
 
         let steps = atlas.problem.system.steps(&situation.control)?;
         let goal = atlas.problem.goal_in(stay).assign(&values);
@@ -102,7 +110,7 @@ impl Location {
         let section = simplest.and_then(|rate| atoms.extra(rate));
         atoms.differentiate(&rates);
         let unread = unread(&atlas.problem, &situation.control)?;
-        let pace = |rate: &Term| (rate.as_constant().cloned(), Signs::of(flowing.of(rate)));
+        let pace = |rate: &Term| (rate.as_constant().cloned(), Signs::of(in_flow.of(rate)));
         let observed = stay.judged.then(|| {
             let value = |&var: &Var| {
                 stay.value_of(var).as_term().map_or_else(Term::zero, |term| term.assign(&values))
@@ -122,7 +130,7 @@ impl Location {
             order: atoms.order(),
             atoms,
             invariant,
-            flowing: throughout,
+            flowing,
             may_wait,
             forbidden,
             jumps,

@@ -51,7 +51,7 @@ use crate::{Context, invariants};
 
 /// The work that an effort of 0 allows. Each further unit doubles it.
 const LEAST_WORK: u64 = 2000;
-const HEAD_START: u64 = 30_000;
+const HEAD_START: u64 = 8000;
 
 /// Raises its accuracy until the goal is shown unreachable or the context stops it.
 pub fn prove(problem: &Reachability, context: &Context) -> Finding {
@@ -63,7 +63,7 @@ pub fn prove(problem: &Reachability, context: &Context) -> Finding {
     // Most proofs take less than the search for an invariant would.
     if !matches!(refinement.advance(HEAD_START), Some(Ok(())))
         && !refinement.seems_reached()
-        && let Some(finding) = invariants::prove(&prover.atlas.problem, &context.share(0.25))
+        && let Some(finding) = invariants::prove(&prover.atlas.problem, &context.share(0.4))
     {
         return finding;
     }

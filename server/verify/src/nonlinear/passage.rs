@@ -51,10 +51,13 @@ impl Sweep<'_> {
             Slope::Fixed(signs) if signs == side.flipped_if(true) => Interval::ONE,
             _ => return Approach::Graze,
         };
+        let has_inputs =
+            matches!(atoms.list[wall].slope, Slope::Atom(slope, _) if !atoms.list[slope].is_steady);
         let ratio = if speed.lo() > 0.0 { speed.hi() / speed.lo() } else { f64::INFINITY };
         if ratio <= if may_shorten { EVEN_SPEEDS } else { UNEVEN_SPEEDS }
             && let Some(surface) = atoms.surface(wall, &piece.place.rates)
             && let Some(passage) = surface.approach(&piece.set, self.scope.accuracy.tolerance)
+            && (has_inputs || is_accurate(piece, &passage))
         {
             return Approach::Pass(wall, side, passage);
         } else if !may_shorten {
@@ -97,4 +100,15 @@ impl Sweep<'_> {
         }
         Ok(piece.aligned())
     }
+}
+
+/// Whether the errors that a passage adds are small beside the way that it goes.
+fn is_accurate(piece: &Piece, passage: &Passage) -> bool {
+    let (start, end) = (&piece.set, &passage.end);
+    let ways = start.bounds().into_iter().zip(end.bounds()).map(|(from, to)| from.hull(to).width());
+    let mut errors = start.errors().iter().zip(end.errors()).zip(ways).zip(start.polynomials());
+    // A state that hardly moves may be all error, and yet be known well.
+    errors.all(|(((before, after), way), state)| {
+        *after <= 4.0 * before + 0.2 * way + 1e-3 * (1e-3 + state.centre().abs())
+    })
 }

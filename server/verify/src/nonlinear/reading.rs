@@ -121,5 +121,5 @@ pub(super) fn is_telling(limit: &TaylorModel) -> bool {
 /// Whether a limit is positive by more than rounding anywhere.
 pub(super) fn cuts(limit: &TaylorModel) -> bool {
     let range = limit.range();
-    range.hi() > 1e-8 * range.width().min(1e300)
+    range.hi() > 1e-8 * range.width().min(1e300) && range.magnitude() > 1e-9
 }

@@ -13,7 +13,8 @@ use super::sector::Sector;
 use crate::Context;
 
 const MAX_SECTORS: usize = 1 << 14;
-/// Bounds are tightened with at most this much work, and until they gain less than this share.
+/// Bounds are tightened with this much work, or as much as the proof took, and until they gain less
+/// than this share.
 const TIGHTENING_WORK: u64 = 6000;
 const NEGLIGIBLE_GAIN: f64 = 0.002;
 
@@ -23,6 +24,7 @@ struct Cleared {
     bounds: Vec<Option<Interval>>,
     boxes: Vec<Vec<Interval>>,
     work: u64,
+    has_cells: bool,
 }
 
 /// A failure, with the variable that is most worth splitting.
@@ -68,7 +70,8 @@ impl<'a> Refinement<'a> {
     }
 
     /// Goes on for about this much work. `None` if more is needed.
-    pub fn advance(&mut self, mut left: u64) -> Option<Result<(), Failure>> {
+    pub fn advance(&mut self, allowance: u64) -> Option<Result<(), Failure>> {
+        let mut left = allowance;
         loop {
             if let Some((failure, true)) = &self.failure {
                 return Some(Err(failure.clone()));
@@ -77,7 +80,7 @@ impl<'a> Refinement<'a> {
             } else if left == 0 {
                 return None;
             }
-            let (sectors, allowance) = (std::mem::take(&mut self.pending), left);
+            let sectors = std::mem::take(&mut self.pending);
             let results: Vec<_> = if sectors.len() > 1 && self.context.threads > 1 {
                 sectors.par_iter().map(|sector| self.explore(sector, allowance)).collect()
             } else {
@@ -125,8 +128,12 @@ impl<'a> Refinement<'a> {
 
     /// Explores again, more accurately, the sectors that set a bound, while that is cheap and pays.
     pub fn tighten(&mut self) {
-        let mut left = if std::mem::take(&mut self.is_thorough) { TIGHTENING_WORK } else { return };
-        loop {
+        if !std::mem::take(&mut self.is_thorough) {
+            return;
+        }
+        let mut left = TIGHTENING_WORK.max(self.cleared.iter().map(|done| done.work).sum());
+        let mut barren = 0;
+        while barren < if self.cleared.iter().any(|done| done.has_cells) { 2 } else { 1 } {
             let (before, mut cleared) = (self.bounds(), std::mem::take(&mut self.cleared));
             let sets_a_bound = |done: &&mut Cleared| {
                 let mut sides =
@@ -151,9 +158,8 @@ impl<'a> Refinement<'a> {
                 old.zip(new)
                     .is_some_and(|(old, new)| new.width() < (1.0 - NEGLIGIBLE_GAIN) * old.width())
             };
-            if !before.iter().zip(self.bounds()).any(gained) {
-                return;
-            }
+            // Odd and even levels have different strengths, so each gets its turn.
+            barren = if before.iter().zip(self.bounds()).any(gained) { 0 } else { barren + 1 };
         }
     }
 
@@ -165,7 +171,16 @@ impl<'a> Refinement<'a> {
         let work = scope.work.get();
         let Err(failure) = result else {
             let (bounds, boxes) = (extents.bounds(), extents.boxes.unwrap_or_default().0);
-            return (work, Ok(Cleared { sector: sector.clone(), bounds, boxes, work }));
+            return (
+                work,
+                Ok(Cleared {
+                    sector: sector.clone(),
+                    bounds,
+                    boxes,
+                    work,
+                    has_cells: scope.has_cells.get(),
+                }),
+            );
         };
         if self.is_thorough {
             let Sector { level, splits, .. } = sector;

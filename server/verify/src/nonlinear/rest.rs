@@ -1,9 +1,10 @@
 //! Ends a flow that would go on for ever: within a cell, or by asking for one.
 
 use hybrid_logic::Interval;
+use hybrid_numerics::Set;
 
 use super::atlas::time;
-use super::failure::Failure;
+use super::failure::{Cause, Failure};
 use super::piece::Piece;
 use super::ranges::enclosure;
 use super::reading::Reading;
@@ -100,10 +101,10 @@ impl Sweep<'_> {
 
     /// Whether a cell this large keeps well clear of the goal, and adds little to the bounds.
     fn has_room(&self, piece: &Piece, pads: &[f64], settling: &Settling, way: f64) -> bool {
-        let offsets = Vec::from_iter(pads.iter().map(|pad| Interval::symmetric(2.0 * pad)));
-        let mut padded = Piece { set: piece.set.shifted(&offsets), ..piece.clone() };
-        let is_inside = padded
+        let padded = piece
             .set
+            .shifted(&Vec::from_iter(pads.iter().map(|pad| Interval::symmetric(2.0 * pad))));
+        let is_inside = padded
             .bounds()
             .iter()
             .zip(&settling.hull)
@@ -115,6 +116,12 @@ impl Sweep<'_> {
         {
             return false;
         }
+        self.forbidden_around(piece, padded).is_none()
+    }
+
+    /// Something forbidden that the piece might meet if it had this larger set.
+    pub(super) fn forbidden_around(&self, piece: &Piece, set: Set) -> Option<Cause> {
+        let mut padded = Piece { set, ..piece.clone() };
         let models = padded.set.models();
         let reading =
             Reading::new(&piece.place.atoms, piece.set.space(), &models, &piece.facts.known);
@@ -123,6 +130,6 @@ impl Sweep<'_> {
         {
             *signs = *signs | reading.signs(atom);
         }
-        self.first_forbidden(&padded, &reading).is_none()
+        self.first_forbidden(&padded, &reading).map(|(cause, _)| cause)
     }
 }

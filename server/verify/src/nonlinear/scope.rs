@@ -22,6 +22,7 @@ pub(super) struct Scope<'a> {
     pub census: RefCell<Census>,
     /// Counts steps, as a measure that does not depend on the machine.
     pub work: Cell<u64>,
+    pub has_cells: Cell<bool>,
     allowance: u64,
     context: &'a Context<'a>,
 }
@@ -43,7 +44,17 @@ impl<'a> Scope<'a> {
             Accuracy::new(level, symbols.len() + states.count(), atlas.problem.horizon.is_some());
         let census = Census::new(atlas.slots.len(), accuracy.exact_values).into();
         let allowance = allowance.min(accuracy.most_work);
-        Self { atlas, sector, symbols, accuracy, census, work: Cell::new(0), allowance, context }
+        Self {
+            atlas,
+            sector,
+            symbols,
+            accuracy,
+            census,
+            work: Cell::new(0),
+            has_cells: Cell::new(false),
+            allowance,
+            context,
+        }
     }
 
     pub fn space(&self, symbols: usize) -> Space {

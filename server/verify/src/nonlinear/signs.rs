@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::ops::{BitAnd, BitOr};
 
-use hybrid_logic::{Interval, Relation};
+use hybrid_logic::{Formula, Interval, Relation, Term};
 
 /// The signs that a term may have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,6 +34,16 @@ impl Signs {
         Self::new(
             [Ordering::Less, Ordering::Equal, Ordering::Greater].map(|sign| relation.holds(sign)),
         )
+    }
+
+    /// That a term has one of these signs.
+    pub fn of_term(self, term: &Term) -> Formula {
+        use Relation::{Eq, Ge, Gt, Le, Lt, Ne};
+        let relation =
+            [Eq, Ne, Lt, Le, Gt, Ge].into_iter().find(|&relation| Self::meeting(relation) == self);
+        relation.map_or((self == Self::ANY).into(), |relation| {
+            Formula::compare(term.clone(), relation, Term::zero())
+        })
     }
 
     pub fn flipped_if(self, flip: bool) -> Self {

@@ -6,5 +6,7 @@ mod dominance;
 mod falsifier;
 mod hierarchy;
 mod inclusion;
+mod maps;
+mod nonlinear;
 mod polyhedra;
 mod support;

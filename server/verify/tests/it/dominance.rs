@@ -108,3 +108,19 @@ fn several_variables_are_compared_together() {
     );
     expect(Refuted, PLANES, "Orbit(1.3, 1.3) dominates Orbit(1, 1) on x, y tolerance 0.2 within 7");
 }
+
+#[test]
+fn a_patch_ends_where_its_runs_do() {
+    // The diagonal leaves the ring, though its extremes along each axis are inside.
+    let source = format!(
+        "{PLANES} automaton Chord(end) {{ output x: real = end; output y: real = 0;
+           flow der(x) == -1 - x * x / 99, der(y) == 1 + x * x / 99; inv x >= 0.05; }}"
+    );
+    expect(Proved, &source, "Chord(1.6) dominates Orbit(1, 2) on x, y tolerance 0.01 within 2");
+    expect(Refuted, &source, "Chord(1.35) dominates Orbit(1, 2) on x, y tolerance 0.01 within 2");
+}
+
+#[test]
+fn runs_that_never_end_are_compared_through_invariants() {
+    expect(Proved, PLANES, "Orbit(1, 1) dominates Orbit(1.1, 1.1) on x, y tolerance 0.3");
+}

@@ -167,6 +167,34 @@ const MISSED: &[Trap] = &[
         "y >= 1 + 1e-20",
         None,
     ),
+    // Each of these misses by less than a simulation can tell.
+    (
+        "init x == 0 and y == 0; flow der(x) == 2 - x, der(y) == 0;",
+        "x == 1",
+        Some(0.693_147_180_559_9),
+    ),
+    (
+        "init x == 0 and y == 0; flow der(x) == 2 - x, der(y) == 1; inv x <= 1;",
+        "x == 1 and y > 0.6931471805599454",
+        None,
+    ),
+    (
+        "init x == 1 and y == 0; flow der(x) == -x, der(y) == 0; inv x + y >= 1 + 1e-14;",
+        "y == 0",
+        None,
+    ),
+    (
+        "location A { init x == 0 and y == 0; flow der(x) == 2 - x, der(y) == 0; inv x <= 1; }
+         location B { flow der(x) == 0, der(y) == 0; } edge A -> B when x >= 1 + 1e-14;",
+        "at(A.B)",
+        None,
+    ),
+    (
+        "location A { init x == 0 and y == 0; flow der(x) == 2 - x, der(y) == 0; inv x <= 1; }
+         location B { flow der(x) == 0, der(y) == 0; inv x >= 1 + 1e-14; } edge A -> B;",
+        "at(A.B)",
+        None,
+    ),
 ];
 
 fn question((body, goal, horizon): &Trap) -> Question {

@@ -58,6 +58,9 @@ pub fn rename(
     let before = Wiring::of(workspace, &[symbol.name, new.into()]);
     let net = before.net(symbol).filter_map(|found| Some((names.home(found.span)?, found.span)));
     let edits = net.map(|(home, span)| Edit::replace(home, span, new)).collect_vec();
+    if edits.is_empty() {
+        return Err(NO_NAME.into());
+    }
     if let Some(place) = unsure_place(&mut names, &before, symbol, &edits) {
         return Err(refusal(format!("a syntax error at {place} may hide a use of it")));
     }
@@ -119,7 +122,7 @@ fn unsure_place(
     Some(place(workspace, unsure.item.errors.first()?.span))
 }
 
-/// Why the nets after the edits are not those before them.
+/// Why the nets after the edits are not those before them. `edits` are in order, and not empty.
 fn clash(
     (workspace, before): (&Workspace, &Wiring),
     (copy, after): (&Workspace, &Wiring),
@@ -136,10 +139,10 @@ fn clash(
         .collect();
     let net_after = |found: &Occurrence| {
         let (path, range) = workspace.locate(found.span)?;
-        let earlier =
-            edits.iter().filter(|edit| edit.path == path && edit.range.start < range.start);
-        let start =
-            earlier.fold(range.start, |start, edit| start + edit.text.len() - edit.range.len());
+        let before =
+            |offset| edits.partition_point(|it| (&*it.path, it.range.start) < (path, offset));
+        let count = before(range.start) - before(0);
+        let start = range.start + count * edits[0].text.len() - count * renamed.name.len();
         nets_after.get(&(path, start)).copied()
     };
     let describe = |other: Symbol| {

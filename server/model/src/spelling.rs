@@ -13,10 +13,23 @@ pub(crate) fn suggest(
     let wanted = wrong.to_lowercase();
     let distance =
         |name: Name| (strsim::osa_distance(&wanted, &name.to_lowercase()), name.as_str());
-    match known.into_iter().filter(|name| *name != wrong).map(distance).min() {
-        Some((distance, name)) if distance <= wanted.chars().count() / 3 => {
+    let (limit, own) = (wanted.chars().count() / 3, letters(&wanted));
+    // One edit brings one letter and takes one at most, which rules out most names cheaply.
+    let may_be_near = |name: &Name| {
+        own.zip(letters(name)).is_none_or(|(own, other)| {
+            (own & !other).count_ones().max((other & !own).count_ones()) as usize <= limit
+        })
+    };
+    match known.into_iter().filter(|name| *name != wrong && may_be_near(name)).map(distance).min() {
+        Some((distance, name)) if distance <= limit => {
             diagnostic.hint(format!("did you mean `{name}`?"))
         }
         _ => diagnostic,
     }
+}
+
+/// The set of its characters, without their case, if all are ASCII.
+fn letters(name: &str) -> Option<u64> {
+    let add = |set: u64, byte: u8| set | 1 << (byte.to_ascii_uppercase() % 64);
+    name.is_ascii().then(|| name.bytes().fold(0, add))
 }

@@ -77,6 +77,17 @@ impl Backend {
         task.await.map_err(|_| Error::internal_error())
     }
 
+    /// The same, with all known files.
+    async fn on_snapshot<T: Send + 'static>(
+        &self,
+        uri: Uri,
+        answer: impl FnOnce(features::Snapshot) -> T + Send + 'static,
+    ) -> Result<Option<T>> {
+        let snapshot = self.server.ask(move |server| server.snapshot(&uri)).await?;
+        let task = tokio::task::spawn_blocking(move || snapshot.map(answer));
+        task.await.map_err(|_| Error::internal_error())
+    }
+
     fn fetch_settings(&self) {
         if self.abilities().configuration {
             let (client, server) = (self.client.clone(), self.server.clone());
@@ -276,9 +287,8 @@ impl LanguageServer for Backend {
         &self,
         params: DocumentHighlightParams,
     ) -> Result<Option<Vec<DocumentHighlight>>> {
-        self.server
-            .ask(move |server| server.highlights(&params.text_document_position_params))
-            .await
+        let at = params.text_document_position_params;
+        self.on_snapshot(at.text_document.uri, move |files| files.highlights(at.position)).await
     }
 
     async fn prepare_call_hierarchy(
@@ -360,8 +370,7 @@ impl LanguageServer for Backend {
         &self,
         params: SemanticTokensParams,
     ) -> Result<Option<SemanticTokensResult>> {
-        let uri = params.text_document.uri;
-        self.server.ask(move |server| server.semantic_tokens(&uri, None).map(Into::into)).await
+        self.on_snapshot(params.text_document.uri, |files| files.semantic_tokens(None).into()).await
     }
 
     async fn semantic_tokens_range(
@@ -369,11 +378,12 @@ impl LanguageServer for Backend {
         params: SemanticTokensRangeParams,
     ) -> Result<Option<SemanticTokensRangeResult>> {
         let (uri, range) = (params.text_document.uri, Some(params.range));
-        self.server.ask(move |server| server.semantic_tokens(&uri, range).map(Into::into)).await
+        self.on_snapshot(uri, move |files| files.semantic_tokens(range).into()).await
     }
 
     async fn inlay_hint(&self, params: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {
-        self.server.ask(move |server| server.inlay_hints(&params)).await
+        self.on_snapshot(params.text_document.uri, move |files| files.inlay_hints(params.range))
+            .await
     }
 
     async fn prepare_rename(

@@ -183,6 +183,8 @@ impl Context {
         self.compared = matches!(phrase.back(0), "==" | "!=" | ":=")
             .then(|| phrase.back(if phrase.back(1) == "'" { 2 } else { 1 }).into());
         self.expected = match (self.block, phrase.head) {
+            // The point of a number.
+            _ if phrase.back(0) == "." => Expected::Nothing,
             (Some(kind), _) => statement::expected(&phrase, kind),
             (None, "check") => check::expected(&phrase),
             (None, _) => in_definition(&phrase),

@@ -34,6 +34,7 @@ impl Wiring {
                 wiring.parents.extend([(roots.1, roots.0), (first, roots.0), (second, roots.0)]);
             }
         }
+        wiring.parents = wiring.parents.keys().map(|span| (*span, wiring.root(*span))).collect();
         wiring
     }
 

@@ -41,6 +41,7 @@ fn nothing_is_offered_for_new_names_comments_and_numbers() {
         "mode M { // ‸\n }",
         "/* ‸ */",
         "const a = 1‸;",
+        "const a = 1.‸;",
         "enum E { ‸ }",
         "fn f(‸",
     ] {

@@ -1,3 +1,5 @@
+#![cfg(test)]
+
 mod completion;
 mod editing;
 mod fixes;

@@ -1,4 +1,8 @@
 use hybrid_ide::{move_files, outline, rename};
+use hybrid_model::wiring::Wiring;
+use rand::SeedableRng;
+use rand::rngs::SmallRng;
+use rand::seq::IndexedRandom;
 
 use crate::support::{Fixture, examples};
 
@@ -156,6 +160,37 @@ fn all_that_the_examples_declare_can_be_renamed() {
         }
         assert_eq!(fixture.diagnostics(), [], "{}", fixture.text());
     }
+}
+
+/// The elaborator, which shares no code with the rename, counts the variables of each system.
+#[test]
+fn taking_a_name_that_is_in_use_is_refused_or_changes_no_wire() {
+    let wires = |fixture: &mut Fixture| {
+        let systems = outline(fixture.source()).into_iter().map(|it| it.name_span);
+        let parts = systems.filter_map(|span| fixture.workspace.part_at(span));
+        parts.map(|part| Wiring::of(&part).variables.len()).collect::<Vec<_>>()
+    };
+    let (mut random, mut accepted, mut refused) = (SmallRng::seed_from_u64(1), 0, 0);
+    for mut fixture in examples() {
+        let before = wires(&mut fixture);
+        for _ in 0..30 {
+            let definitions = outline(fixture.source());
+            let symbols: Vec<_> =
+                definitions.iter().flat_map(|it| it.children.iter().chain([it])).collect();
+            let [old, new] = [(); 2].map(|()| symbols.choose(&mut random).unwrap());
+            let offset = fixture.source().range_of(old.name_span).unwrap().start;
+            match rename(&fixture.workspace, &fixture.path, offset, &new.name) {
+                Ok(edits) => {
+                    fixture.apply(&edits);
+                    accepted += 1;
+                }
+                Err(_) => refused += 1,
+            }
+        }
+        assert_eq!(fixture.diagnostics(), [], "{}", fixture.text());
+        assert_eq!(wires(&mut fixture), before, "{}", fixture.text());
+    }
+    assert!(accepted > 100 && refused > 20, "{accepted} and {refused}");
 }
 
 #[test]

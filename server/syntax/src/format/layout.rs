@@ -58,7 +58,6 @@ fn limit_breaks(pieces: &mut [Piece]) {
         };
         pieces[index].breaks = pieces[index].breaks.min(most);
     }
-    pieces.iter_mut().take(1).for_each(|first| first.breaks = 0);
     for index in 0..pieces.len() {
         let piece = &pieces[index];
         if index > 0

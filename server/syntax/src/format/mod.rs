@@ -9,7 +9,7 @@ mod spacing;
 
 use std::ops::Range;
 
-use crate::{SourceFile, parser};
+use crate::SourceFile;
 
 /// The formatted text, or `None` if the file has a syntax error.
 pub fn format(source: &SourceFile) -> Option<String> {
@@ -28,11 +28,9 @@ pub fn format_edits(source: &SourceFile) -> Option<Vec<(Range<usize>, String)>> 
         return None;
     }
     let text = source.text().to_string();
-    let tree = parser::parse(&text)?;
-    let pieces = pieces::of(&tree, &text);
+    let pieces = pieces::of(source, &text)?;
     let mark = if text.starts_with('\u{FEFF}') { '\u{FEFF}'.len_utf8() } else { 0 };
-    let starts =
-        [mark].into_iter().chain(pieces.iter().map(|piece| piece.start + piece.text.len()));
+    let starts = [mark].into_iter().chain(pieces.iter().map(pieces::Piece::end));
     let ends = pieces.iter().map(|piece| piece.start).chain([text.len()]);
     let gaps: Vec<_> = starts.zip(ends).map(|(start, end)| start..end).collect();
     // A comment keeps its own line ends, so it has no say.

@@ -2,6 +2,9 @@
 
 use tree_sitter::Tree;
 
+use crate::ast::Name;
+use crate::{PlacedItem, SourceFile, parser, tokenize};
+
 pub(super) struct Piece<'a> {
     /// A comment has no space at its end.
     pub text: &'a str,
@@ -19,7 +22,25 @@ pub(super) struct Piece<'a> {
     pub body: Vec<usize>,
 }
 
-impl Piece<'_> {
+impl<'a> Piece<'a> {
+    fn new(text: &'a str, start: usize, parent: &'a str, is_comment: bool) -> Self {
+        let text = text.trim_end();
+        Self {
+            text,
+            start,
+            parent,
+            is_comment,
+            breaks: 0,
+            depth: 0,
+            begins: false,
+            body: Vec::new(),
+        }
+    }
+
+    pub fn end(&self) -> usize {
+        self.start + self.text.len()
+    }
+
     pub fn is_brace(&self, brace: &str) -> bool {
         self.text == brace && self.parent == "body"
     }
@@ -33,8 +54,29 @@ impl Piece<'_> {
     }
 }
 
-pub(super) fn of<'a>(tree: &'a Tree, text: &'a str) -> Vec<Piece<'a>> {
-    let mut pieces = leaves(tree, text);
+pub(super) fn of<'a>(source: &SourceFile, text: &'a str) -> Option<Vec<Piece<'a>>> {
+    let (mut pieces, mut end) = (Vec::new(), 0);
+    let comments = |start: usize, end: usize| {
+        let tokens = tokenize(&text[start..end]).into_iter();
+        tokens.map(move |token| Piece::new(token.text, start + token.start, "", true))
+    };
+    // A tree takes far more memory than its tokens, so there is one for each item in turn.
+    for PlacedItem { offset, item } in source.items() {
+        pieces.extend(comments(end, *offset));
+        end = offset + item.text.len();
+        add_leaves(&mut pieces, &parser::parse(&item.text)?, &text[*offset..end], *offset);
+    }
+    pieces.extend(comments(end, text.len()));
+    for index in 1..pieces.len() {
+        let gap = &text[pieces[index - 1].end()..pieces[index].start];
+        let breaks = gap.matches(['\r', '\n']).count() - gap.matches("\r\n").count();
+        pieces[index].breaks = breaks.min(2);
+    }
+    find_bodies(&mut pieces);
+    Some(pieces)
+}
+
+fn find_bodies(pieces: &mut [Piece]) {
     // For each open body, the first token of what it belongs to.
     let (mut owners, mut last_begun) = (Vec::<usize>::new(), 0);
     for index in 0..pieces.len() {
@@ -53,39 +95,25 @@ pub(super) fn of<'a>(tree: &'a Tree, text: &'a str) -> Vec<Piece<'a>> {
         piece.begins |= piece.is_comment && next_begins;
         next_begins = piece.begins;
     }
-    pieces
 }
 
 /// Chains of operators are as deep as they are long, so this does not recurse.
-fn leaves<'a>(tree: &'a Tree, text: &'a str) -> Vec<Piece<'a>> {
-    let (mut pieces, mut parents, mut cursor) = (Vec::new(), Vec::new(), tree.walk());
-    let (mut begins, mut end) = (false, 0);
+fn add_leaves<'a>(pieces: &mut Vec<Piece<'a>>, tree: &Tree, text: &'a str, offset: usize) {
+    let (mut parents, mut cursor, mut begins) = (Vec::new(), tree.walk(), false);
     loop {
         let node = cursor.node();
         let parent = parents.last().copied().unwrap_or_default();
         begins |= matches!(parent, "source_file" | "body") && node.is_named() && !node.is_extra();
         if cursor.goto_first_child() {
-            parents.push(node.kind());
+            parents.push(Name::from(node.kind()).as_str());
             continue;
         }
-        if !parents.is_empty() {
-            let (start, own) = (node.start_byte(), text[node.byte_range()].trim_end());
-            let gap = &text[end..start];
-            pieces.push(Piece {
-                text: own,
-                start,
-                parent,
-                is_comment: node.is_extra(),
-                breaks: (gap.matches(['\r', '\n']).count() - gap.matches("\r\n").count()).min(2),
-                depth: 0,
-                begins: std::mem::take(&mut begins),
-                body: Vec::new(),
-            });
-            end = start + own.len();
-        }
+        let start = offset + node.start_byte();
+        let piece = Piece::new(&text[node.byte_range()], start, parent, node.is_extra());
+        pieces.push(Piece { begins: std::mem::take(&mut begins), ..piece });
         while !cursor.goto_next_sibling() {
             if !cursor.goto_parent() {
-                return pieces;
+                return;
             }
             parents.pop();
         }

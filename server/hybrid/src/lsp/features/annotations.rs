@@ -1,38 +1,76 @@
-//! Semantic tokens and inlay hints.
+//! Semantic tokens, inlay hints and highlights.
+//!
+//! An editor asks for these unbidden, after each key. So they are answered from a copy of the files,
+//! on another thread, where they do not delay the next diagnostics.
 
+use std::path::PathBuf;
+
+use hybrid_ide::Access;
+use hybrid_model::Workspace;
+use hybrid_syntax::{ColumnUnit, SourceFile};
 use tower_lsp_server::ls_types::*;
 
 use super::kinds::{token_modifiers, token_type};
+use crate::lsp::convert::{self, Text};
 use crate::lsp::server::Server;
 
+pub struct Snapshot {
+    workspace: Workspace,
+    path: PathBuf,
+    source: SourceFile,
+    unit: ColumnUnit,
+}
+
 impl Server {
-    pub fn semantic_tokens(&self, uri: &Uri, range: Option<Range>) -> Option<SemanticTokens> {
-        let (path, _, text) = self.document(uri)?;
-        let bytes = range.map_or(0..usize::MAX, |range| text.bytes(range));
+    pub fn snapshot(&self, uri: &Uri) -> Option<Snapshot> {
+        let (path, mut workspace) = (convert::path(uri), Workspace::default());
+        for (path, source) in self.documents.workspace.files() {
+            workspace.set_file(path.into(), source.clone());
+        }
+        let source = workspace.file(&path)?.clone();
+        Some(Snapshot { workspace, path, source, unit: self.abilities.unit })
+    }
+
+    /// A client asks again for a document that it has edited, but not for those that import it.
+    pub fn refresh_annotations(&self) {
+        if self.abilities.refreshes_tokens {
+            self.outbox.request::<request::SemanticTokensRefresh>(());
+        }
+        if self.abilities.refreshes_hints {
+            self.outbox.request::<request::InlayHintRefreshRequest>(());
+        }
+    }
+}
+
+impl Snapshot {
+    fn text(&self) -> Text<'_> {
+        Text { source: &self.source, unit: self.unit }
+    }
+
+    pub fn semantic_tokens(self, range: Option<Range>) -> SemanticTokens {
+        let bytes = range.map_or(0..usize::MAX, |range| self.text().bytes(range));
         let mut last = Position::default();
-        let tokens = hybrid_ide::semantic_tokens(&self.documents.workspace, path, bytes);
+        let tokens = hybrid_ide::semantic_tokens(&self.workspace, &self.path, bytes);
         let data = tokens.into_iter().map(|token| {
-            let Range { start, end } = text.range(token.range);
+            let Range { start, end } = self.text().range(token.range);
             let before = std::mem::replace(&mut last, start);
+            let column = if start.line == before.line { before.character } else { 0 };
             SemanticToken {
                 delta_line: start.line - before.line,
-                delta_start: start.character
-                    - if start.line == before.line { before.character } else { 0 },
+                delta_start: start.character - column,
                 length: end.character - start.character,
                 token_type: token_type(token.kind),
                 token_modifiers_bitset: token_modifiers(token.kind, token.access),
             }
         });
-        Some(SemanticTokens { result_id: None, data: data.collect() })
+        SemanticTokens { result_id: None, data: data.collect() }
     }
 
-    pub fn inlay_hints(&mut self, params: &InlayHintParams) -> Option<Vec<InlayHint>> {
-        let (path, _, text) = self.document(&params.text_document.uri)?;
-        let (path, bytes) = (path.to_owned(), text.bytes(params.range));
-        let hints = hybrid_ide::hints(&mut self.documents.workspace, &path, bytes);
-        let text = self.text(&path)?;
+    pub fn inlay_hints(mut self, range: Range) -> Vec<InlayHint> {
+        let bytes = self.text().bytes(range);
+        let hints = hybrid_ide::hints(&mut self.workspace, &self.path, bytes);
         let hints = hints.into_iter().map(|hint| InlayHint {
-            position: text.position(hint.offset),
+            position: self.text().position(hint.offset),
             label: hint.label.into(),
             kind: Some(if hint.is_parameter {
                 InlayHintKind::PARAMETER
@@ -45,16 +83,19 @@ impl Server {
             padding_right: Some(hint.is_parameter),
             data: None,
         });
-        Some(hints.collect())
+        hints.collect()
     }
 
-    /// A client asks again for a document that it has edited, but not for those that import it.
-    pub fn refresh_annotations(&self) {
-        if self.abilities.refreshes_tokens {
-            self.outbox.request::<request::SemanticTokensRefresh>(());
-        }
-        if self.abilities.refreshes_hints {
-            self.outbox.request::<request::InlayHintRefreshRequest>(());
-        }
+    pub fn highlights(self, at: Position) -> Vec<DocumentHighlight> {
+        let found = hybrid_ide::highlights(&self.workspace, &self.path, self.text().offset(at));
+        let highlights = found.into_iter().filter_map(|(span, access)| {
+            let kind = match access {
+                Access::Declare => DocumentHighlightKind::TEXT,
+                Access::Read => DocumentHighlightKind::READ,
+                Access::Write => DocumentHighlightKind::WRITE,
+            };
+            Some(DocumentHighlight { range: self.text().span(span)?, kind: Some(kind) })
+        });
+        highlights.collect()
     }
 }

@@ -12,4 +12,5 @@ mod pictures;
 mod project;
 pub mod structure;
 
+pub use annotations::Snapshot;
 pub use commands::{COMMANDS, picture_subject};

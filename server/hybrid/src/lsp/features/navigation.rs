@@ -1,4 +1,4 @@
-//! Definitions, references, highlights and the call hierarchy.
+//! Definitions, references and the call hierarchy.
 
 use std::path::{Path, PathBuf};
 
@@ -48,26 +48,6 @@ impl Server {
         found
             .retain(|(_, access)| params.context.include_declaration || *access != Access::Declare);
         Some(found.into_iter().filter_map(|(span, _)| self.location(span)).collect())
-    }
-
-    pub fn highlights(
-        &mut self,
-        at: &TextDocumentPositionParams,
-    ) -> Option<Vec<DocumentHighlight>> {
-        let (path, offset) = self.cursor(at)?;
-        let text = self.text(&path)?;
-        let highlight = |(span, access)| {
-            let kind = match access {
-                Access::Declare => DocumentHighlightKind::TEXT,
-                Access::Read => DocumentHighlightKind::READ,
-                Access::Write => DocumentHighlightKind::WRITE,
-            };
-            Some(DocumentHighlight { range: text.span(span)?, kind: Some(kind) })
-        };
-        hybrid_ide::highlights(&self.documents.workspace, &path, offset)
-            .into_iter()
-            .map(highlight)
-            .collect()
     }
 
     fn hierarchy_item(&self, definition: Outline) -> Option<CallHierarchyItem> {

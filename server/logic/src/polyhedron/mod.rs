@@ -43,6 +43,11 @@ impl Polyhedron {
         sides.iter().map(|side| side.linear.len() + side.rows.len()).sum()
     }
 
+    /// About how much slower its numbers are to work with than machine integers.
+    pub fn weight(&self) -> usize {
+        self.rays().iter().map(Row::weight).max().unwrap_or(1)
+    }
+
     fn lines(&self) -> &[Row] {
         &self.cone.generators.linear
     }

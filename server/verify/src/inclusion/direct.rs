@@ -4,18 +4,19 @@ use std::sync::Arc;
 
 use hybrid_logic::{Formula, Hazard, Var, is_satisfiable};
 use hybrid_model::core::{self, System, Unsupported};
-use hybrid_protocol::{Outcome, Trace, TraceKind, Verdict};
+use hybrid_protocol::{Outcome, Verdict};
 use indexmap::IndexSet;
 use itertools::Itertools;
 
 use super::echo::Echo;
+use super::explain::explain;
 use super::instant::QUESTION_WORK;
-use super::monitor::{Aim, Monitor, Phase, Settings, is_own};
+use super::monitor::{Aim, Monitor, Phase, Settings};
 use super::question::Question;
 use super::sides::Sides;
 use crate::problem::{Finding, Reachability};
 use crate::replay::{self, Path};
-use crate::run::{Move, Visit, show_estimate, tell};
+use crate::run::{Move, Visit};
 use crate::{Context, falsifier, portfolio, refinement};
 
 const METHOD: &str = "direct refinement";
@@ -141,7 +142,14 @@ impl Attempt<'_> {
                 return Ok(Outcome::proved(format!("{METHOD}, by {method}")));
             }
             Finding::Unreachable { .. } => return Ok(Outcome::new(Verdict::Unknown)),
-            Finding::Unknown { reason } => return Ok(Outcome::unknown(reason)),
+            Finding::Unknown { reason } if !reason.contains('#') => return Ok(Outcome::unknown(reason)),
+            Finding::Unknown { .. } => {
+                let Question { design, specification, .. } = self.question;
+                return Ok(Outcome::unknown(format!(
+                    "whether `{specification}` can always follow depends on the states that `{design}` reaches, \
+                     which were not enclosed closely enough; try a horizon (`within`) or a longer time limit"
+                )));
+            }
             Finding::Reached { method, run } => (format!("{METHOD}, by {method}"), run),
         };
         if let Some(Phase::Undefined(operation)) =
@@ -157,14 +165,14 @@ impl Attempt<'_> {
             Some((monitor.clone(), run.clone()))
         };
         if let Some((monitor, run)) = certified {
-            let (reason, trace) = self.explain(&monitor, &run, context)?;
+            let (reason, trace) = explain(self.question, &monitor, &run, context)?;
             return Ok(Outcome::refuted(method, reason, trace));
         }
         Ok(Outcome::unknown(format!(
             "not every hidden choice of `{}` could be followed, so this may or may not be a \
              counterexample: {}; let the specification show its choices in outputs or actions",
             self.question.specification,
-            self.explain(&monitor, &run, context)?.0
+            explain(self.question, &monitor, &run, context)?.0
         )))
     }
 
@@ -189,64 +197,5 @@ impl Attempt<'_> {
         let echo = Reachability { system, goal: Echo::goal(), horizon: None, observed: Vec::new() };
         matches!(portfolio::reach(&echo, &context.share(0.25)), Finding::Unreachable { .. })
             .then_some((timed, run))
-    }
-
-    fn explain(
-        &self,
-        monitor: &Monitor,
-        run: &[Visit],
-        context: &Context,
-    ) -> Result<(String, Trace), Unsupported> {
-        let mut trace = Trace::new();
-        for mut step in tell(monitor, run, context)? {
-            step.values.retain(|name, _| !is_own(name));
-            step.samples
-                .iter_mut()
-                .for_each(|sample| sample.values.retain(|name, _| !is_own(name)));
-            step.at.retain(|place| !is_own(place));
-            if let Some(earlier) = trace
-                .pop_if(|earlier| earlier.kind == TraceKind::Flow && step.kind == TraceKind::Flow)
-            {
-                let end = earlier
-                    .values
-                    .iter()
-                    .filter_map(|(name, value)| Some((name.clone(), value.parse().ok()?)));
-                let corner = hybrid_protocol::Sample { time: earlier.time, values: end.collect() };
-                step.samples = [earlier.samples, vec![corner], step.samples].concat();
-                step.text = format!(
-                    "time passes for {}",
-                    show_estimate(step.time - trace.last().map_or(0.0, |it| it.time))
-                );
-            }
-            trace.push(step);
-        }
-        let mut places = Vec::new();
-        let last = run
-            .iter()
-            .rev()
-            .map(|visit| monitor.state(&visit.control).threads)
-            .find(|it| !it.is_empty());
-        for thread in last.unwrap_or_default() {
-            places.extend(self.sides.specification.stay(&thread.control)?.places.last().copied());
-        }
-        let there = match places.iter().unique().map(|place| format!("`{place}`")).join(" or ") {
-            places if places.is_empty() => places,
-            places => format!(" from {places}"),
-        };
-        let what = match trace.last() {
-            Some(step) if step.kind == TraceKind::Flow => {
-                format!("follow the flow up to time {}{there}", show_estimate(step.time))
-            }
-            Some(step) if step.kind == TraceKind::Jump => {
-                format!("follow `{}` at time {}{there}", step.text, show_estimate(step.time))
-            }
-            _ => "start with these values".into(),
-        };
-        let shown = trace.last().into_iter().flat_map(|step| &step.values);
-        let shown = shown
-            .filter(|(name, _)| self.sides.shown.iter().any(|(_, own)| own.name == name.as_str()));
-        let values = shown.map(|(name, value)| format!("{name} = {value}")).join(", ");
-        let values = if values.is_empty() { values } else { format!(", where {values}") };
-        Ok((format!("`{}` cannot {what}{values}", self.question.specification), trace))
     }
 }

@@ -3,6 +3,7 @@
 mod bisimulation;
 mod direct;
 mod echo;
+mod explain;
 mod instant;
 mod lasting;
 mod monitor;

@@ -122,7 +122,7 @@ impl Compiler {
         let condition = match formula.kind() {
             FormulaKind::Constant(value) if *value == holds => Rc::default(),
             FormulaKind::Constant(_) => Condition::any(Vec::new()),
-            FormulaKind::Variable(_) => return Err(Halt::OutOfClass),
+            FormulaKind::Variable(var) => return Err(Halt::Read(*var)),
             FormulaKind::Not(inner) => signed(inner, !holds)?,
             FormulaKind::And(parts) | FormulaKind::Or(parts) => {
                 let parts =
@@ -163,6 +163,9 @@ impl Compiler {
             let sides =
                 [self.comparison(term, Relation::Lt)?, self.comparison(term, Relation::Gt)?];
             return Ok(Condition::any(sides.into()));
+        }
+        if let Some(open) = self.layout.explicit.iter().find(|var| term.mentions(**var)) {
+            return Err(Halt::Read(*open));
         }
         let is_rate = |var: Var| var.version == Version::Rate;
         let (dimension, mut condition) = (self.layout.dimension(), Condition::default());

@@ -8,6 +8,14 @@ use rustc_hash::FxHashMap;
 
 use crate::problem::Reachability;
 
+/// What a search learns about the variables. It starts again with each lesson.
+#[derive(Clone, Default)]
+pub(super) struct Hints {
+    pub symbolic: BTreeSet<Var>,
+    /// Where any other explicit variable may have any value, the site leaves it open.
+    pub read: BTreeSet<Var>,
+}
+
 pub(super) struct Layout {
     /// By axis. With a horizon, the last is the time.
     pub symbolic: Vec<Var>,

@@ -6,9 +6,11 @@
 //! proves most large models quickly. One widens along loops, which ends where counters and clocks
 //! grow for ever. When a coarse search meets the goal in vain, a finer one takes its place.
 
+mod activity;
 mod bounds;
 mod coarsen;
 mod condition;
+mod expand;
 mod explicit;
 mod flow;
 mod graph;
@@ -20,6 +22,7 @@ use hybrid_logic::{Exhausted, Var};
 use hybrid_model::core::Unsupported;
 
 use self::coarsen::Strategy;
+use self::layout::Hints;
 use self::search::{End, Search};
 use crate::Context;
 use crate::problem::{Finding, Reachability};
@@ -37,6 +40,8 @@ const TOTAL_SHARE: f64 = 0.9;
 enum Halt {
     /// These variables take too many values to be part of a site.
     Symbolic(Vec<Var>),
+    /// This explicit variable is read where it may have any value.
+    Read(Var),
     OutOfClass,
     Exhausted,
     Unsupported(Unsupported),
@@ -65,10 +70,10 @@ struct Lane<'a> {
 
 /// `None` if the system, or a part of it that is reached, is not of this class, or if no search ends.
 pub fn explore(problem: &Reachability, context: &Context) -> Option<Finding> {
-    let moving = layout::moving_at_start(problem)?;
+    let hints = Hints { symbolic: layout::moving_at_start(problem)?, ..Hints::default() };
     let (patient, context) = (context.share(DIVERGING_SHARE), context.share(TOTAL_SHARE));
     let lane = |ladder: &'static [Strategy], account, slowness| Lane {
-        search: Search::new(problem, ladder[0], moving.clone()),
+        search: Search::new(problem, ladder[0], hints.clone()),
         finer: &ladder[1..],
         account,
         slowness,
@@ -91,7 +96,7 @@ pub fn explore(problem: &Reachability, context: &Context) -> Option<Finding> {
             (Some(End::Decided(finding)), _) => return Some(finding),
             (Some(End::OutOfReach), _) => return None,
             (Some(End::Failed), [next, finer @ ..]) => {
-                (lane.search, lane.finer) = (Search::new(problem, *next, moving.clone()), finer);
+                (lane.search, lane.finer) = (Search::new(problem, *next, hints.clone()), finer);
             }
             (Some(End::Failed), []) => drop(lanes.remove(index)),
         }

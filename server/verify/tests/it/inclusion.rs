@@ -186,6 +186,27 @@ fn hidden_numbers_that_the_specification_picks() {
 }
 
 #[test]
+fn a_number_may_be_picked_before_the_design_shows_its_own() {
+    let source = format!(
+        "{WINDOW} automaton Guess(to) {{
+          action tick;  var t: clock;  var due: discrete real in [1, to];  location P {{ init; inv t <= due; }}
+          edge P -> P on tick when t >= due do t := 0, due' in [1, to];
+        }}"
+    );
+    equivalent(&source, "Window(1, 4)", "Guess(4)");
+    strictly(&source, "Guess(3.9)", "Window(1, 4)");
+}
+
+#[test]
+fn hidden_states_may_be_scaled() {
+    let source = "automaton Spring(k, scale) {
+      output x: real = 0;  var v: real = scale;  flow der(x) == v / scale, der(v) == -k * scale * x;
+    }";
+    equivalent(source, "Spring(1, 1)", "Spring(1, 2)");
+    expect(Refuted, source, "Spring(1, 1) refines Spring(1.1, 2)");
+}
+
+#[test]
 fn a_proof_may_rest_on_what_the_design_reaches() {
     let source = "automaton Counter(limit: int) {
       output x: real = 0;  action up;  var n: int = 0;  flow der(x) == 0;  location P { init; }

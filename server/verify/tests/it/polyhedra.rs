@@ -132,7 +132,7 @@ fn undefined_values_block_a_proof() {
     assert!(!finding(&source(">="), "A always t >= 0").starts_with("unreachable"));
     let divided = "automaton A { var n: int = 2; var x: discrete real = 0; location P { init; }
       edge P -> P when n >= 0 do n := n - 1, x := 1 / n; }";
-    assert!(finding(divided, "A always n < 3").contains("`1 / n` may be undefined"));
+    assert!(finding(divided, "A always n < 3").contains("`1 / A.n` may be undefined"));
 }
 
 #[test]

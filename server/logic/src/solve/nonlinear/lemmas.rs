@@ -29,6 +29,7 @@ fn require(solver: &mut Solver, facts: Vec<Formula>) -> Result<(), Exhausted> {
 pub(super) fn require_facts(solver: &mut Solver) -> Result<(), Exhausted> {
     let bases = bases(solver);
     let mut facts = Vec::from_iter(bases.iter().flat_map(about_base));
+    require(solver, std::mem::take(&mut facts))?;
     facts.extend(solver.monomials().flat_map(about_monomial));
     let applications = bases.iter().filter(|base| matches!(base.kind(), TermKind::Apply(..)));
     let applications = Vec::from_iter(applications.take(MAX_APPLICATIONS));

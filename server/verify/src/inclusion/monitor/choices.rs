@@ -20,6 +20,7 @@ const LOOKAHEAD: usize = 8;
 pub(super) struct Draft {
     pub control: Control,
     pub values: BTreeMap<Var, Expr>,
+    pub deferred: BTreeMap<Var, Formula>,
     /// These may take ever new values, and so must not become part of a control.
     pub computed: BTreeSet<Var>,
 }
@@ -108,11 +109,15 @@ impl Monitor {
                 }
                 continue;
             }
-            let open = kept
-                .iter()
-                .flat_map(|var| cursor.values[var].variables())
-                .find(|var| is_choice(*var));
-            if let Some(choice) = open.filter(|_| self.settings.aim == Aim::Prove) {
+            let open = kept.iter().flat_map(|var| cursor.values[var].variables());
+            let mut open = open.filter(|var| is_choice(*var) && self.settings.aim == Aim::Prove).collect_vec();
+            let mut deferred = BTreeMap::new();
+            open.retain(|choice| {
+                let deferral = self.deferral(instant, &cursor, &kept, *choice);
+                deferred.extend(deferral.clone());
+                deferral.is_none()
+            });
+            if let Some(choice) = open.first().copied() {
                 let values = self
                     .few_values(choice)
                     .unwrap_or_else(|| self.likely_values(choice, &cursor.condition, step));
@@ -132,7 +137,7 @@ impl Monitor {
                 (var, value.as_term().cloned().map_or(value, |term| tidy(term).into()))
             };
             let values: Substitution = cursor.values.into_iter().map(tidied).collect();
-            let draft = Draft { control: cursor.control, values, computed: cursor.computed };
+            let draft = Draft { control: cursor.control, values, deferred, computed: cursor.computed };
             let follows = followers.entry(draft).or_insert(false.into());
             *follows = &*follows | reduce(&self.for_some(is_choice, &cursor.condition));
         }

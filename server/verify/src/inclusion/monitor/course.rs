@@ -12,7 +12,7 @@ use hybrid_model::design::Role;
 
 use super::choices::limits;
 use super::{Aim, Monitor, Thread, is_own};
-use crate::inclusion::instant::is_choice;
+use crate::inclusion::instant::{Cursor, is_choice};
 use crate::inclusion::lasting::{is_smooth, may_jump};
 
 /// All is over the monitor's variables and the design's loose rates.
@@ -60,7 +60,7 @@ impl Monitor {
                 has_range: false,
             });
         };
-        let mut values = self.cursor(thread, &self.view(design)).values;
+        let Cursor { mut values, condition: unchosen, .. } = self.cursor(thread, &self.view(design));
         values.extend(flow.loose.iter().map(|var| (var.rate(), unknown_rate(*var).into())));
         let predicate = flow.constraint.substitute(&values)
             & self.same_rates(&stay, flow, design, motion, &values);
@@ -70,11 +70,11 @@ impl Monitor {
             let rate = flow.rate_of(*var).substitute(&values).substitute(&picked);
             for unknown in rate.variables().into_iter().filter(|it| is_unknown_rate(*it)) {
                 let holder =
-                    home.as_term().and_then(Term::as_variable).filter(|it| !is_own(&it.name));
+                    home.as_term().filter(|it| it.mentions_any(|var| !is_own(&var.name)));
                 has_range |= holder.is_none();
                 let rate = holder.map_or_else(
                     || extreme_rate(unknown, &rest, thread.is_fast),
-                    |it| motion.rate_of(it),
+                    |it| it.derivative_along(&|var| motion.rate_of(var)),
                 );
                 let pick = Substitution::from([(unknown, rate.into())]);
                 picked.values_mut().for_each(|value| *value = value.substitute(&pick));
@@ -99,7 +99,7 @@ impl Monitor {
         let (on_rates, on_states): (Vec<_>, Vec<_>) =
             demands.conjuncts().iter().cloned().partition(|it| it.mentions_any(is_rate));
         let meaning =
-            |formula: &Formula| reduce(&self.for_some(is_choice, &formula.substitute(&values)));
+            |formula: &Formula| reduce(&self.for_some(is_choice, &(&unchosen & formula.substitute(&values))));
         Ok(Course {
             closed: meaning(&(self.sides.standing(&stay) & &flow.throughout)),
             open: meaning(&flow.before_end) & Formula::all(on_states) & Formula::from(is_followed),
@@ -113,8 +113,7 @@ impl Monitor {
         let idle = self.sides.specification.idle(&thread.control);
         let mut hidden = self.sides.hidden.iter().map(|variable| variable.var);
         hidden.all(|var| {
-            thread.values.contains_key(&var)
-                || idle.contains(&var)
+            thread.values.contains_key(&var) || thread.deferred.contains_key(&var) || idle.contains(&var)
                 || stay.definitions.contains_key(&var)
         })
     }

@@ -27,7 +27,7 @@ impl Monitor {
         steps: &mut Vec<Step>,
     ) -> Result<Option<Flow>, Unsupported> {
         let Some(motion) = &stay.flow else { return Ok(None) };
-        let courses = state.threads.iter().map(|thread| self.course(thread, stay, motion));
+        let courses = state.threads.iter().map(|thread| self.demands(thread, stay, motion));
         let courses = courses.collect::<Result<Vec<_>, _>>()?;
         let mut flow = motion.clone();
         state
@@ -84,6 +84,17 @@ impl Monitor {
         Ok(Some(flow))
     }
 
+    /// The course of a thread, without what every flow of the design meets.
+    fn demands(&self, thread: &Thread, stay: &Stay, motion: &Flow) -> Result<Course, Unsupported> {
+        let unmet = |demand: &Formula, given: Formula| {
+            let instant = self.instant(given);
+            Formula::all(demand.conjuncts().iter().filter(|it| it.is_partial() || instant.may_hold(&!*it)).cloned())
+        };
+        let (course, closed) = (self.course(thread, stay, motion)?, &stay.invariant & &motion.throughout);
+        let open = unmet(&course.open, &closed & &motion.before_end);
+        Ok(Course { closed: unmet(&course.closed, closed), open, ..course })
+    }
+
     /// The steps to those threads that can flow on, after any unseen steps.
     fn depart(
         &self,
@@ -103,9 +114,8 @@ impl Monitor {
 
         for (cursor, thread) in cursors.iter_mut().zip(&state.threads) {
             let Some(motion) = &stay.flow else { continue };
-            let course = self.course(thread, stay, motion)?;
-            cursor.condition =
-                lasts(&(course.closed & course.open), &known_rate(flow), Certainty::Possibly);
+            let course = self.demands(thread, stay, motion)?;
+ cursor.condition = &cursor.condition & lasts(&(course.closed & course.open), &known_rate(flow), Certainty::Possibly);
         }
         for cursor in cursors.iter_mut().skip(state.threads.len()) {
             cursor.condition = &cursor.condition & self.may_flow(cursor)?;
@@ -135,7 +145,7 @@ impl Monitor {
         let (view, now) = (self.view(stay), Term::from(timer()));
         let cursors = state.threads.iter().zip(courses).map(|(thread, course)| {
             let mut cursor = self.cursor(thread, &view);
-            cursor.condition = course.closed.clone();
+            cursor.condition = &cursor.condition & &course.closed;
             cursor
         });
         let assignments = vec![(timer(), Expr::from(Term::zero()))];

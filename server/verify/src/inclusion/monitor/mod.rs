@@ -11,6 +11,7 @@
 
 mod choices;
 mod course;
+mod deferral;
 mod flows;
 mod placement;
 mod steps;
@@ -52,6 +53,8 @@ pub(super) struct Thread {
     pub control: Control,
     /// Over the monitor's variables. One that is left out does not matter, or may have any value.
     values: BTreeMap<Var, Expr>,
+    /// The ranges of those that are yet to be chosen.
+    deferred: BTreeMap<Var, Formula>,
     /// Whether it takes the greatest of the hidden rates that it may choose, or the least.
     is_fast: bool,
 }

@@ -5,11 +5,12 @@
 use std::collections::BTreeMap;
 
 use hybrid_logic::{Expr, Sort, Substitution, Term, Var};
-use hybrid_model::core::{Step, Unsupported};
+use hybrid_model::core::{Control, Stay, Step, Unsupported};
 use itertools::Itertools;
 
 use super::choices::Draft;
 use super::{Aim, Monitor, Thread, is_own, register};
+use crate::inclusion::lasting::is_smooth;
 
 /// So many threads at once at most, for each copy of the registers.
 const THREADS_PER_COPY: usize = 32;
@@ -104,14 +105,14 @@ impl Monitor {
         let stay = self.sides.design.stay(&step.target)?;
         let mut options = BTreeMap::new();
         for (var, value) in &draft.values {
-            options.insert(*var, self.homes(step, draft, *var, value, &stay.definitions));
+            options.insert(*var, self.homes(step, draft, *var, value, &stay));
         }
         loop {
             let values = options
                 .iter()
                 .filter_map(|(var, homes): (&Var, &Vec<Expr>)| Some((*var, homes.last()?.clone())));
             let thread =
-                Thread { control: draft.control.clone(), values: values.collect(), is_fast };
+                Thread { control: draft.control.clone(), values: values.collect(), deferred: draft.deferred.clone(), is_fast };
             let course =
                 stay.flow.as_ref().map(|flow| self.course(&thread, &stay, flow)).transpose()?;
             let drifts = |(var, home): &(&Var, &Expr)| {
@@ -119,13 +120,10 @@ impl Monitor {
                 else {
                     return false;
                 };
-                match (course.rates.get(*var), home.as_variable()) {
-                    (None, _) => true,
-                    (Some(_), Some(holder)) if is_own(&holder.name) => false,
-                    (Some(rate), holder) => {
-                        !same_value(rate, &holder.map_or(Term::zero(), |it| flow.rate_of(it)))
-                    }
-                }
+                let keeps_up = |rate: &Term| {
+                    home.mentions_any(|it| is_own(&it.name)) || same_value(rate, &home.derivative_along(&|it| flow.rate_of(it)))
+                };
+                !course.rates.get(*var).is_some_and(keeps_up)
             };
             let Some((var, _)) = thread.values.iter().find(drifts) else {
                 let stored = thread
@@ -146,17 +144,20 @@ impl Monitor {
         draft: &Draft,
         var: Var,
         value: &Expr,
-        defined: &Substitution,
+        design: &Stay,
     ) -> Vec<Expr> {
         let (Some(term), true) = (value.as_term(), self.few_values(var).is_none()) else {
             return vec![value.clone()];
         };
         let holds_it = |own: &Var| {
             own.sort == var.sort
-                && !defined.contains_key(own)
+                && !design.definitions.contains_key(own)
                 && step.next_value(*own).as_term().is_some_and(|it| same_value(it, term))
         };
         let mut homes = vec![register(var, 0).into()];
+        let after = |home: &Term| home.replace_vars(|own| Some(step.next_value(own)));
+        let implied = self.implied_values(&draft.control, design, var).into_iter();
+        homes.extend(implied.filter(|home| same_value(&after(home), term)).map(Expr::from));
         let others = self.sides.design.variables().iter().rev().map(|it| it.var);
         homes.extend(others.filter(holds_it).map(Expr::from));
         let is_literal =
@@ -164,5 +165,22 @@ impl Monitor {
         homes.extend((is_literal && !draft.computed.contains(&var)).then(|| value.clone()));
         homes.extend(self.sides.twin(var).filter(holds_it).map(Expr::from));
         homes
+    }
+
+    /// What a hidden real has to be, in the design's variables, for a visible one to have the right
+    /// value or rate.
+    fn implied_values(&self, control: &Control, design: &Stay, var: Var) -> Vec<Term> {
+        let (Ok(stay), Some(motion)) = (self.sides.specification.stay(control), &design.flow) else { return Vec::new() };
+        let (view, unknown) = (self.view(design), Term::from(var.at(0)));
+        let solution = |(visible, shown): (&Var, &Expr)| {
+            let (own, wanted) = match stay.definitions.get(visible) {
+                Some(definition) => (definition.as_term()?.clone(), shown.as_term()?.clone()),
+                None => (stay.flow.as_ref()?.rate_of(*visible), shown.as_term()?.derivative_along(&|it| motion.rate_of(it))),
+            };
+            let own = own.replace_vars(|read| Some(view.get(&read).cloned().unwrap_or(read.at(0).into())));
+            let value = (own - wanted).polynomial().solved_for(&unknown)?.to_term();
+            (is_smooth(&value) && !value.mentions_any(|read| read != read.now())).then_some(value)
+        };
+        view.iter().filter(|_| var.sort == Sort::Real).filter_map(solution).collect()
     }
 }

@@ -19,7 +19,12 @@ impl Monitor {
 
     pub(super) fn cursor(&self, thread: &Thread, view: &Substitution) -> Cursor {
         let values = view.clone().into_iter().chain(thread.values.clone()).collect();
-        Cursor::new(&self.sides, thread.control.clone(), values)
+        let mut cursor = Cursor::new(&self.sides, thread.control.clone(), values);
+        for (var, range) in &thread.deferred {
+            cursor.condition = &cursor.condition & range;
+            cursor = cursor.require(&self.latest_demand(&thread.control, *var).unwrap_or(false.into()));
+        }
+        cursor
     }
 
     /// Adds what unseen steps lead to. `false` if the design's step has to be left out for them.

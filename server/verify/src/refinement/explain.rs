@@ -8,7 +8,7 @@ use hybrid_logic::{
 };
 use hybrid_model::component::{Clause, Kind, Move, Position};
 use hybrid_model::core::{Control, Start, Stay, Step, System, Unsupported};
-use hybrid_model::design::Variable;
+use hybrid_model::design::{Type, Variable};
 use hybrid_model::print;
 use hybrid_protocol::Trace;
 use itertools::Itertools;
@@ -159,6 +159,17 @@ impl<'a> Scene<'a> {
     fn describe(&self, clause: &Clause, part: &Formula, thread: &Thread) -> String {
         let specification = &self.monitor.specification;
         let variables = specification.machine.variables();
+        let is_event = |var: &Var| variables.iter().any(|it| it.var == *var && it.ty == Type::Event);
+        let flipped = part.variables().into_iter().filter(is_event).find(|event| {
+            let (before, after) = (Formula::from(*event), Formula::from(event.next()));
+            [!Formula::iff(after.clone(), before.clone()), Formula::iff(after, !before)].contains(part)
+        });
+        let origin = &clause.origin.text;
+        if let Some(event) = flipped {
+            return format!("`{origin}` needs the event `{event}`, which does not occur");
+        } else if let Some(event) = kept_by(part).filter(is_event) {
+            return format!("`{origin}` needs a step without the event `{event}`");
+        }
         let hidden = points(&thread.facts);
         let values = part.variables().into_iter().filter_map(|var| {
             let own = specification.translate_var(var);
@@ -180,7 +191,7 @@ impl<'a> Scene<'a> {
             values if values.is_empty() => String::new(),
             values => format!(", but {}", values.join(", ")),
         };
-        format!("`{}` {needs}{but}", clause.origin.text)
+        format!("`{origin}` {needs}{but}")
     }
 }
 

@@ -148,7 +148,9 @@ impl Monitor {
             for fact in &mut case.facts {
                 fact.is_stored &= !fact.subject().is_some_and(|var| pursuit.aliased.contains(&var));
             }
-            branch.follow(Thread { facts: case.facts, ..thread.clone() }, case.condition);
+            let mut thread = Thread { facts: case.facts, ..thread.clone() };
+            thread.carried.retain(|(var, _)| thread.facts.iter().any(|it| it.subject() == Some(*var)));
+            branch.follow(thread, case.condition);
         }
     }
 

@@ -16,10 +16,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::matching::{Hole, with_role};
 use super::relax::{Relaxation, relax};
-use super::{ASSUME_GUARANTEE, COMPOSITIONALITY, by_any, linear, premise, side_conditions};
+use super::{ASSUME_GUARANTEE, COMPOSITIONALITY, Method, linear, premise, side_conditions};
 use crate::Context;
 use crate::obligations::{conclude, discharge, unmet};
-use crate::refinement::direct;
 use crate::refinement::question::Question;
 
 /// How many parts a premise may assume besides those that drive its inputs: if the rule is forced,
@@ -140,7 +139,7 @@ impl Proof<'_> {
             let size = question.assumptions.len();
             if size <= most && self.tried.insert((hole, question.fingerprints())) {
                 posed.push((hole, size > 0));
-                premises.push(premise(question, if size == 0 { by_any } else { direct::decide }));
+                premises.push(premise(question, if size == 0 { Method::Any } else { Method::Direct }));
             }
         }
         let before = self.open.len();

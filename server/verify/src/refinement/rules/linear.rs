@@ -20,11 +20,14 @@ pub(super) fn check(part: &Part) -> Result<(), String> {
     part.shape.children().iter().try_for_each(|child| deep(|| check(child)))
 }
 
+pub(super) fn is_own_rate(block: &Block, var: Var) -> bool {
+    var.version == Version::Rate && block.variable(var.now()).is_some_and(|it| it.is_writable())
+}
+
 fn check_block(part: &Part, block: &Block) -> Result<(), String> {
     let Body::Component(component) = &block.body else { return Ok(()) };
     let declared = |var: Var| block.variable(var.now());
-    let is_own_rate =
-        |var: Var| var.version == Version::Rate && declared(var).is_some_and(|it| it.is_writable());
+    let is_own_rate = |var: Var| is_own_rate(block, var);
     let moves = |var: Var| {
         var.version == Version::Rate || declared(var).is_some_and(|it| it.ty.is_continuous())
     };

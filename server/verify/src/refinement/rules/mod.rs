@@ -12,6 +12,7 @@ mod matching;
 mod relax;
 mod side_conditions;
 
+use hybrid_model::design::Fingerprint;
 use hybrid_protocol::{Outcome, Verdict};
 
 use self::matching::Split;
@@ -26,11 +27,22 @@ const NO_CONTEXT: &str = "the two sides are not built by the same operator from 
 /// The share of the time that the rules get before the direct check takes over.
 const RULES_SHARE: f64 = 0.5;
 
-type Method = fn(&Question, &Context) -> Outcome;
+/// How a premise may be decided.
+#[derive(Clone, Copy, Debug)]
+enum Method {
+    Any,
+    PartByPart,
+    Direct,
+}
 
 fn premise(question: Question, method: Method) -> Premise<'static> {
-    let (claim, fingerprints) = (question.to_string(), question.fingerprints());
-    Premise::new(claim, fingerprints, move |context| method(&question, context))
+    let (claim, mut fingerprints) = (question.to_string(), question.fingerprints());
+    fingerprints.push(Fingerprint::of(&format!("{method:?}"), []));
+    Premise::new(claim, fingerprints, move |context| match method {
+        Method::Any => by_any(&question, context),
+        Method::PartByPart => part_by_part(&question, context),
+        Method::Direct => direct::decide(&question, context),
+    })
 }
 
 fn from_parts(rule: &str, parts: Vec<Question>, method: Method, context: &Context) -> Outcome {
@@ -44,7 +56,7 @@ pub(super) fn by_any(question: &Question, context: &Context) -> Outcome {
     let by_rule = match matching::split_far(question) {
         None => return direct::decide(question, context),
         Some(Split::Parallel(holes)) => assume_guarantee::decide(question, &holes, false, &share),
-        Some(split) => from_parts(COMPOSITIONALITY, split.premises(question), by_any, &share),
+        Some(split) => from_parts(COMPOSITIONALITY, split.premises(question), Method::Any, &share),
     };
     or_directly(by_rule, question, context)
 }
@@ -63,7 +75,7 @@ fn or_directly(by_rule: Outcome, question: &Question, context: &Context) -> Outc
 pub(super) fn by_compositionality(question: &Question, context: &Context) -> Outcome {
     match matching::split(question) {
         Some(split) => {
-            from_parts(COMPOSITIONALITY, split.premises(question), part_by_part, context)
+            from_parts(COMPOSITIONALITY, split.premises(question), Method::PartByPart, context)
         }
         None => unmet(COMPOSITIONALITY, NO_CONTEXT),
     }
@@ -75,7 +87,7 @@ fn part_by_part(question: &Question, context: &Context) -> Outcome {
         return direct::decide(question, context);
     };
     let share = context.share(RULES_SHARE);
-    let by_rule = from_parts(COMPOSITIONALITY, split.premises(question), part_by_part, &share);
+    let by_rule = from_parts(COMPOSITIONALITY, split.premises(question), Method::PartByPart, &share);
     or_directly(by_rule, question, context)
 }
 
@@ -96,7 +108,7 @@ pub(super) fn by_assume_guarantee(question: &Question, context: &Context) -> Out
         Some(Split::Serial(parts)) => match side_conditions::deterministic(&question.specification)
         {
             Err(failure) => unmet(ASSUME_GUARANTEE, failure),
-            Ok(()) => from_parts(ASSUME_GUARANTEE, parts, by_any, context),
+            Ok(()) => from_parts(ASSUME_GUARANTEE, parts, Method::Any, context),
         },
     }
 }

@@ -1,7 +1,8 @@
 //! `rlax` and `rlax'`: a component that lets time pass wherever it is, so that assuming it cannot
 //! stop time for another.
 
-use hybrid_logic::Name;
+use hybrid_logic::{Expr, Formula, Name};
+use hybrid_model::component::algebra::solve;
 use hybrid_model::component::Kind;
 use hybrid_model::design::{
     Block, Body, Component, Fingerprint, Guard, Part, Point, PointKind, Role, Shape, Transition,
@@ -9,6 +10,8 @@ use hybrid_model::design::{
 };
 use hybrid_model::{Report, deep};
 use itertools::Itertools;
+
+use super::linear::is_own_rate;
 
 /// What becomes `true` in each flow. A clock keeps its rate in both, since that is its type.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -38,7 +41,7 @@ fn relaxed(part: &Part, relaxation: Relaxation) -> Option<Part> {
             let structure = Fingerprint::of(relaxation.name(), [part.structure]);
             let unknowns = part.interface.unknowns.clone();
             return Some(Part::block(
-                relaxed_block(block, relaxation)?,
+                relaxed_block(block, part.entries.predicates(), relaxation)?,
                 unknowns,
                 structure,
                 report,
@@ -60,13 +63,16 @@ fn relaxed(part: &Part, relaxation: Relaxation) -> Option<Part> {
     part.with_children(children, report)
 }
 
-fn relaxed_block(block: &Block, relaxation: Relaxation) -> Option<Block> {
+fn relaxed_block(block: &Block, predicates: &[Option<Formula>], relaxation: Relaxation) -> Option<Block> {
     let Body::Component(component) = &block.body else { return None };
     let mut component = component.clone();
-    for step in component.transitions.iter_mut().filter(|step| step.step_kind() == Kind::Flow) {
-        step.guard = Guard::When(true.into());
-        if relaxation == Relaxation::Predicates {
-            step.kind = any_rates(&block.variables);
+    for (step, predicate) in component.transitions.iter_mut().zip(predicates) {
+        if step.step_kind() == Kind::Flow {
+            let rates = match relaxation {
+                Relaxation::Predicates => true.into(),
+                Relaxation::Invariants => equations(block, predicate.as_ref()?),
+            };
+            (step.guard, step.kind) = (Guard::When(true.into()), flow(rates, &block.variables));
         }
     }
     let flows = component.transitions.iter().filter(|step| step.step_kind() == Kind::Flow);
@@ -77,13 +83,19 @@ fn relaxed_block(block: &Block, relaxation: Relaxation) -> Option<Block> {
     Some(Block { deterministic: false, body: Body::Component(component), ..block.clone() })
 }
 
-fn any_rates(variables: &[Variable]) -> TransitionKind {
+/// The differential equations of a linear flow. An invariant may stand in its `do` too.
+fn equations(block: &Block, predicate: &Formula) -> Formula {
+    let (rates, _) = solve(predicate, |var| is_own_rate(block, var));
+    Formula::all(rates.iter().map(|(rate, value)| Expr::from(*rate).equals(value)))
+}
+
+fn flow(rates: Formula, variables: &[Variable]) -> TransitionKind {
     let reals = variables.iter().filter(|it| it.is_writable() && it.ty == Type::Real);
-    TransitionKind::Flow { rates: true.into(), moving: reals.map(|it| it.var).collect() }
+    TransitionKind::Flow { rates, moving: reals.map(|it| it.var).collect() }
 }
 
 fn any_flow(point: &Point, variables: &[Variable]) -> Transition {
-    let (guard, kind) = (Guard::When(true.into()), any_rates(variables));
+    let (guard, kind) = (Guard::When(true.into()), flow(true.into(), variables));
     Transition { source: point.name, target: point.name, guard, kind, span: point.span }
 }
 

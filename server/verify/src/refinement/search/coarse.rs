@@ -82,6 +82,7 @@ pub(super) fn reach(
     let mut read = survey.read;
     loop {
         let coarse = Arc::new(Coarse::new(problem, &read));
+        let _t = crate::refinement::tm(6);
         let posed = Reachability { system: coarse.clone(), goal: goal().into(), ..problem.clone() };
         let (method, run) = match polyhedra::explore(&posed, context)? {
             Finding::Reached { method, run } => (method, run),
@@ -257,6 +258,7 @@ impl Coarse {
         if let Some(known) = known().get(control) {
             return Ok(known.clone());
         }
+        let _t = crate::refinement::tm(5);
         if *control == undefined() {
             let (places, definitions) = (Vec::new(), [(goal(), Formula::from(true).into())].into());
             let stay =

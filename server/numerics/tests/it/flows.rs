@@ -15,7 +15,7 @@ fn signature(states: &[&str]) -> Signature {
 fn flow(field: &Field, mut set: Set, until: f64, tolerance: f64) -> Set {
     let (mut left, mut limit) = (until, 1.0_f64);
     while left > 0.0 {
-        let step = field.step(&set, limit.min(left), tolerance).unwrap();
+        let step = field.step(&set, limit.min(left), tolerance).expect("the flow is smooth");
         (left, limit, set) = (left - step.duration, step.next_limit, step.end);
     }
     set

@@ -1,4 +1,4 @@
-//! Guesses at functions that do not rise along a flow, and at levels that they stay below.
+//! Guesses at functions that do not rise along a flow, and at levels that they do not cross.
 //!
 //! Floating point proposes: a mechanical energy, and the quadratic Lyapunov function of the flow as
 //! it is linearised at an equilibrium.
@@ -16,7 +16,7 @@ use crate::problem::Reachability;
 /// The logic could not check a function of more variables.
 const MAX_DIMENSION: usize = 5;
 const MAX_FUNCTIONS: usize = 4;
-/// The levels, as multiples of the greatest value at the start.
+/// The levels, as multiples of the greatest value at the start, and as divisors of the least.
 const MULTIPLES: [f64; 6] = [1.0005, 1.02, 1.2, 2.0, 5.0, 25.0];
 
 pub(super) fn guess(
@@ -57,10 +57,15 @@ pub(super) fn guess(
         let most = greatest(&function, &start)
             .filter(|&most| most > 1e-9)
             .or_else(|| Some(greatest(&function, &safe)? / 100.0));
-        let levels = most.into_iter().flat_map(|most| MULTIPLES.map(|multiple| most * multiple));
-        levels.filter_map(move |level| {
-            Some(function.at_most(&simple(level, 1e-4 * level.abs())?.into()))
-        })
+        let least = greatest(&-&function, &start).map(|most| -most).filter(|&least| least > 1e-9);
+        let level = |value: f64| Some(Term::from(simple(value, 1e-4 * value.abs())?));
+        let below = MULTIPLES
+            .iter()
+            .filter_map(|multiple| Some(function.at_most(&level(most? * multiple)?)));
+        let above = MULTIPLES[..3]
+            .iter()
+            .filter_map(|multiple| Some(function.at_least(&level(least? / multiple)?)));
+        Vec::from_iter(below.chain(above))
     };
     functions
         .into_iter()

@@ -19,7 +19,7 @@ struct Listener(Mutex<Vec<Cell>>);
 
 impl Host for Listener {
     fn progress(&self, progress: Progress) {
-        self.0.lock().unwrap().extend(progress.cells);
+        self.0.lock().expect("nothing panics").extend(progress.cells);
     }
 }
 
@@ -29,7 +29,7 @@ fn run(source: &str, claim: &str, shard: Option<Shard>, host: &dyn Host, seconds
 }
 
 fn map(source: &str, claim: &str) -> Map {
-    run(source, claim, None, &(), 300).map.unwrap()
+    run(source, claim, None, &(), 300).map.expect("the claim can be mapped")
 }
 
 /// The claim holds where `margin` is positive, and `margin` is monotone along each axis.

@@ -15,14 +15,17 @@ pub(crate) struct Outline {
 
 impl Outline {
     pub fn of(system: Arc<dyn System>) -> Result<Self, Unsupported> {
-        let mut controls = IndexSet::<_>::from_iter(system.starts()?.into_iter().map(|it| it.control));
+        let mut controls =
+            IndexSet::<_>::from_iter(system.starts()?.into_iter().map(|it| it.control));
         let mut places = Vec::new();
         while let Some(control) = controls.get_index(places.len()) {
             let steps = system.steps(control)?;
             places.push((system.stay(control)?, steps.clone()));
             controls.extend(steps.iter().map(|step| step.target.clone()));
             if controls.len() > MOST_CONTROLS {
-                return Err(Unsupported(format!("a part has more than {MOST_CONTROLS} locations to look through")));
+                return Err(Unsupported(format!(
+                    "a part has more than {MOST_CONTROLS} locations to look through"
+                )));
             }
         }
         Ok(Self { system, places })
@@ -30,19 +33,35 @@ impl Outline {
 
     /// Whether anything but its own range mentions the constant.
     pub fn uses(&self, constant: Var) -> bool {
-        let own = self.system.variables().iter().find(|it| it.var == constant).and_then(|it| it.initial.clone());
-        let is_use = |part: &Formula| part.mentions(constant) && own.iter().all(|own| !own.conjuncts().contains(part));
-        let at_start = self.system.starts().map_or(true, |starts| starts.iter().any(|it| it.condition.conjuncts().iter().any(is_use)));
+        let own = self
+            .system
+            .variables()
+            .iter()
+            .find(|it| it.var == constant)
+            .and_then(|it| it.initial.clone());
+        let is_use = |part: &Formula| {
+            part.mentions(constant) && own.iter().all(|own| !own.conjuncts().contains(part))
+        };
+        let at_start = self.system.starts().map_or(true, |starts| {
+            starts.iter().any(|it| it.condition.conjuncts().iter().any(is_use))
+        });
         let in_stay = |stay: &Stay| {
             let in_flow = stay.flow.iter().any(|flow| {
                 flow.rates.iter().any(|(_, rate)| rate.mentions(constant))
-                    || [&flow.constraint, &flow.throughout, &flow.before_end].iter().any(|it| it.mentions(constant))
+                    || [&flow.constraint, &flow.throughout, &flow.before_end]
+                        .iter()
+                        .any(|it| it.mentions(constant))
             });
-            in_flow || stay.invariant.mentions(constant) || stay.definitions.values().any(|it| it.mentions(constant))
+            in_flow
+                || stay.invariant.mentions(constant)
+                || stay.definitions.values().any(|it| it.mentions(constant))
         };
         let in_step = |step: &Step| {
-            step.guard.mentions(constant) || step.constraint.mentions(constant) || step.assignments.iter().any(|(_, it)| it.mentions(constant))
+            step.guard.mentions(constant)
+                || step.constraint.mentions(constant)
+                || step.assignments.iter().any(|(_, it)| it.mentions(constant))
         };
-        at_start || self.places.iter().any(|(stay, steps)| in_stay(stay) || steps.iter().any(in_step))
+        at_start
+            || self.places.iter().any(|(stay, steps)| in_stay(stay) || steps.iter().any(in_step))
     }
 }

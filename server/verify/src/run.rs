@@ -100,7 +100,9 @@ pub fn tell(system: &dyn System, run: &[Visit], context: &Context) -> Result<Tra
                 told.text = match step.kind {
                     _ if is_idle && is_unseen(step) => String::new(),
                     StepKind::Environment if story.is_empty() => "the inputs change".into(),
-                    _ if story.is_empty() && changes_input(system, before, visit) => "the inputs change".into(),
+                    _ if story.is_empty() && changes_input(system, before, visit) => {
+                        "the inputs change".into()
+                    }
                     _ => story,
                 };
             }
@@ -138,8 +140,10 @@ fn without_loops<'a>(system: &dyn System, run: &'a [Visit]) -> Result<Vec<&'a Vi
             (Move::Step(step), Some(last)) => !is_unseen(&system.steps(&last.control)?[*step]),
             (_, last) => last.is_none_or(|last| last.time != visit.time),
         };
-        since = if is_seen { kept.len() } else { since.max(kept.len().saturating_sub(LONGEST_LOOP)) };
-        let same = |earlier: &&Visit| earlier.control == visit.control && earlier.values == visit.values;
+        since =
+            if is_seen { kept.len() } else { since.max(kept.len().saturating_sub(LONGEST_LOOP)) };
+        let same =
+            |earlier: &&Visit| earlier.control == visit.control && earlier.values == visit.values;
         match kept[since..].iter().position(same) {
             Some(offset) => kept.truncate(since + offset + 1),
             None => kept.push(visit),

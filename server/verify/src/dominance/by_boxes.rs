@@ -36,7 +36,7 @@ impl Comparison<'_> {
             let boxes = match nonlinear::outer(
                 &self.narrow.problem,
                 accuracy,
-                &self.context.share(if self.effort.is_some() { 1.0 } else { 0.3 }),
+                &self.context.share(self.share_for_boxes(accuracy)),
             ) {
                 Ok(boxes) if boxes.iter().all(|it| it.len() == self.narrow.observed.len()) => boxes,
                 Ok(_) => {
@@ -45,20 +45,22 @@ impl Comparison<'_> {
                             .into(),
                     );
                 }
-                Err(reason) if accuracy == 1 && self.effort.is_none() => match quilt
-                    .cover_by_proofs(&extremes)
-                {
-                    Ok(()) => {
-                        return Answer::Holds("invariants, within what certified runs cover".into());
-                    }
-                    Err(gap) => match refute(&gap) {
-                        Some(outcome) => return Answer::Fails(outcome),
-                        None => {
-                            answer = Answer::Unknown(reason);
-                            continue;
+                Err(reason) if self.tries_invariants(accuracy) => {
+                    match quilt.cover_by_proofs(&extremes) {
+                        Ok(()) => {
+                            return Answer::Holds(
+                                "invariants, within what certified runs cover".into(),
+                            );
                         }
-                    },
-                },
+                        Err(gap) => match refute(&gap) {
+                            Some(outcome) => return Answer::Fails(outcome),
+                            None => {
+                                answer = Answer::Unknown(reason);
+                                continue;
+                            }
+                        },
+                    }
+                }
                 Err(reason) => {
                     answer = Answer::Unknown(reason);
                     continue;
@@ -82,6 +84,15 @@ impl Comparison<'_> {
             };
         }
         answer
+    }
+
+    /// A flow that never ends may have no boxes at all.
+    fn tries_invariants(&self, accuracy: u32) -> bool {
+        accuracy == 1 && self.effort.is_none() && self.check.horizon.is_none()
+    }
+
+    fn share_for_boxes(&self, accuracy: u32) -> f64 {
+        if self.tries_invariants(accuracy) { 0.02 } else { 1.0 }
     }
 
     /// Points that the narrow side reaches, far out along each axis and some diagonals.

@@ -12,7 +12,6 @@ use itertools::Itertools;
 use super::side::Side;
 use crate::Context;
 use crate::replay::{self, Act, Parameter, Plan, elapsed, tidy};
-use crate::simulation::rounded;
 
 /// The shares of each choice's range that are tried, in order.
 const RADII: [f64; 6] = [0.5, 0.2, 0.07, 0.02, 0.005, 0.001];
@@ -114,24 +113,16 @@ fn family(
     let end: f64 = flows.sum();
     for (index, choice) in choices.iter().enumerate() {
         let var = Var::real(format!("#choice{index}").as_str());
-        let (from, to) = match (*choice, plan.acts.last_mut()) {
-            (Choice::Start(pick), _) => {
-                let pick = &mut plan.picks[pick];
-                let (base, toward) = (pick.base.take()?, pick.toward.take()?);
-                pick.base = Some(&base + Term::from(var) * (toward - &base));
-                let from =
-                    (std::mem::take(&mut pick.amount) - radius).clamp(0.0, 1.0 - 2.0 * radius);
-                (from, from + 2.0 * radius)
-            }
+        parameters.push(match (*choice, plan.acts.last_mut()) {
+            (Choice::Start(pick), _) => plan.picks[pick].vary(var, radius)?,
             (Choice::Duration, Some(Act::Flow { duration, until, .. })) => {
                 *until = Some((Term::from(elapsed()) - Term::from(var), true));
                 let latest = wide.problem.horizon.as_ref().map_or(f64::INFINITY, Rational::to_f64);
-                (end - radius * *duration, latest.min(end + radius * *duration))
+                let (from, to) = (end - radius * *duration, latest.min(end + radius * *duration));
+                Parameter { var, from: tidy(from), to: tidy(to) }
             }
             (Choice::Duration, _) => return None,
-        };
-        let [from, to] = [from, to].map(|it| tidy(rounded(it, 10)));
-        parameters.push(Parameter { var, from, to });
+        });
     }
     let has_symbol = |range: &Parameter| {
         (&range.to - &range.from).to_f64()

@@ -132,7 +132,7 @@ impl Hunter<'_> {
                     let mut halves = [part.clone(), part];
                     (halves[0][axis].to, halves[1][axis].from) = (middle.clone(), middle);
                     // A part that keeps failing is tried afresh now and then, as the hint may be the cause.
-                    let hint = Some(choices).filter(|_| self.next_seed() % 4 != 0);
+                    let hint = Some(choices).filter(|_| !self.next_seed().is_multiple_of(4));
                     pending.extend(halves.map(|half| (half, hint.clone(), effort)));
                 }
             }

@@ -1,5 +1,7 @@
 //! Simulates on a budget, and hands the runs that meet the goal to the replay.
 
+use hybrid_logic::{Formula, FormulaKind, Relation};
+
 use crate::Context;
 use crate::replay::{self, Accuracy, Parameter, Plan};
 use crate::run::Run;
@@ -7,6 +9,8 @@ use crate::simulation::{Aim, Brief, Choices, Simulator, Trial};
 
 /// A run that misses by less than this may touch the goal exactly.
 const TOUCHING: f64 = 1e-9;
+/// And one that misses by less than this may have a neighbour that meets it.
+const NEAR: f64 = 1e-4;
 /// A longer path is not handed to the solver.
 const LONGEST_SOLVED_PATH: usize = 60;
 
@@ -135,19 +139,18 @@ impl<'a> Hunter<'a> {
 
     /// A certified run like this one, which must aim at the goal.
     pub fn witness(&mut self, candidate: &Candidate) -> Option<Run> {
-        if !candidate.holds() {
-            return self.certify(
-                &candidate.trial.proposal().filter(|_| candidate.margin() > -TOUCHING)?,
-                &[],
-            );
-        }
-        let simpler = self.simplify(candidate).and_then(|it| it.trial.proposal());
-        let plan = candidate.trial.proposal()?;
-        let certified = simpler
-            .into_iter()
-            .chain([plan.clone()])
-            .find_map(|plan| Some((self.certify(&plan, &[])?, plan)));
-        certified.map(|(run, plan)| self.cut_detours(plan, run)).or_else(|| self.solve(&plan))
+        let plan = candidate.trial.proposal().filter(|_| candidate.margin() > -NEAR)?;
+        let simpler =
+            candidate.holds().then(|| self.simplify(candidate)?.trial.proposal()).flatten();
+        let own = (candidate.margin() > -TOUCHING).then(|| plan.clone());
+        let certified =
+            simpler.into_iter().chain(own).find_map(|plan| Some((self.certify(&plan, &[])?, plan)));
+        let is_on_border =
+            candidate.margin() < TOUCHING && has_equality(&self.simulator.problem.goal);
+        let between = || replay::certify_between(self.simulator.problem, &plan, self.context);
+        (certified.map(|(run, plan)| self.cut_detours(plan, run)))
+            .or_else(|| is_on_border.then(between)?)
+            .or_else(|| candidate.holds().then(|| self.solve(&plan))?)
     }
 
     pub fn certify(&self, plan: &Plan, parameters: &[Parameter]) -> Option<Run> {
@@ -163,4 +166,9 @@ impl<'a> Hunter<'a> {
         let is_free = self.simulator.given.is_empty();
         is_free.then(|| replay::along(self.simulator.problem, &path, &self.context.share(0.02)))?
     }
+}
+
+fn has_equality(goal: &Formula) -> bool {
+    let mut parts = goal.disjuncts().iter().flat_map(Formula::conjuncts);
+    parts.any(|part| matches!(part.kind(), FormulaKind::Compare(_, Relation::Eq, _)))
 }

@@ -14,7 +14,7 @@ const SHORT: usize = 4;
 const WORK: usize = 10_000;
 
 /// And the acts that may be replayed for it.
-const REPLAYED_ACTS: usize = 4000;
+const REPLAYED_ACTS: usize = 1500;
 const LONGEST_DETOUR: usize = 400;
 
 impl Hunter<'_> {
@@ -39,13 +39,27 @@ impl Hunter<'_> {
             }
             match change {
                 Change::Calm => (choices.signal, choices.calm) = (Signal::Steady, 1.0),
-                Change::Eager => choices.haste = 1.0,
+                Change::Eager => {
+                    let waits = base.trial.asked.iter().filter(|(site, _)| site.kind == Kind::Wait);
+                    choices
+                        .set
+                        .extend(waits.flat_map(|(site, _)| [(*site, 0.0), (site.habit(), 0.0)]));
+                    choices.haste = 1.0;
+                }
                 Change::Answer(site, value) => choices.set.extend([(site, value)]),
                 Change::Afresh(_) if length < 3 * SHORT => break,
                 Change::Afresh(seed) => choices = Choices::varied(u64::MAX - seed),
             }
-            let other = self.run(choices, task);
-            best = other.filter(|it| it.holds() && it.trial.length() < length).or(best);
+            let duration = |it: &Candidate| it.trial.best.as_ref().map_or(0.0, |best| best.time);
+            let is_better = |it: &Candidate| {
+                let is_brisk =
+                    it.trial.length() <= length + length / 2 && 4.0 * duration(it) < duration(base);
+                it.holds()
+                    && (it.trial.length() < length && duration(it) <= 4.0 * duration(base)
+                        || is_brisk)
+            };
+            let other = self.run(choices, task).filter(is_better);
+            best = other.or(best);
         }
         best
     }

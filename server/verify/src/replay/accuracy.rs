@@ -32,6 +32,11 @@ impl Accuracy {
         }
     }
 
+    /// For a range so thin that it is nearly a point.
+    pub(super) fn for_a_sliver(self) -> Self {
+        Self { tolerance: 1e-12, degree: 2, ..self }
+    }
+
     /// The accuracies to try, in order.
     pub fn ladder(parameters: &[Parameter]) -> [Self; 2] {
         if parameters.iter().all(|range| range.from == range.to) {

@@ -5,6 +5,7 @@
 //! for the rest. Nothing that a simulation says is taken on trust.
 
 mod accuracy;
+mod between;
 mod condition;
 mod coverage;
 mod dynamics;
@@ -25,6 +26,7 @@ use std::fmt;
 use hybrid_model::core::Unsupported;
 
 pub(crate) use accuracy::Accuracy;
+pub(crate) use between::certify_between;
 pub(crate) use condition::{Atoms, Condition, Signs, is_affine, varying_tests};
 pub(crate) use coverage::{last_values, spans};
 pub use exact::{Leg, Waypoint, exact};

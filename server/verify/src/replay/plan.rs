@@ -2,7 +2,7 @@
 
 use hybrid_logic::{Expr, Formula, Rational, Sort, Term, Var};
 
-use super::Path;
+use super::{Parameter, Path};
 
 /// The time since the start, as a variable.
 pub(crate) fn elapsed() -> Var {
@@ -59,6 +59,13 @@ impl Plan {
 }
 
 impl Pick {
+    /// Lets its share of the range be `var`, which varies by `radius` around what it was.
+    pub fn vary(&mut self, var: Var, radius: f64) -> Option<Parameter> {
+        let (base, toward) = (self.base.clone()?, self.toward.take()?);
+        self.base = Some(&base + Term::from(var) * (toward - &base));
+        let from = (std::mem::take(&mut self.amount) - radius).clamp(0.0, 1.0 - 2.0 * radius);
+        Some(Parameter { var, from: tidy(from), to: tidy(from + 2.0 * radius).min(Rational::ONE) })
+    }
     pub fn plain(var: Var, amount: f64) -> Self {
         Self { var, base: None, toward: None, amount }
     }

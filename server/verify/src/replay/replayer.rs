@@ -48,7 +48,7 @@ impl<'a> Replayer<'a> {
         values.retain(|var, _| *var != elapsed() && parameters.iter().all(|it| it.var != *var));
         state.assign(&values)?;
         state.require(&start.condition, "the initial condition")?;
-        let (stay, story) = (system.stay(&start.control)?, Story::new(system));
+        let (stay, story) = (system.stay(&start.control)?, Story::new(system, plan.acts.len()));
         let mut replayer =
             Self { problem, accuracy, context, control: start.control, stay, state, story };
         replayer.tell(Move::Start);
@@ -187,9 +187,11 @@ impl<'a> Replayer<'a> {
             end.values.insert(var, value.into());
         }
         crossing.inspect(|(level, _)| end.learn_zero(level));
+        let lasting = Watch::new(dynamics, [&self.state, &end], crossing).holds_along(&flight);
+        end.learn_signs(
+            &lasting.ok_or_else(|| Flaw::new("the condition of a flow is not shown to hold"))?,
+        );
         end.require(&dynamics.closed, "the end of a flow")?;
-        let holds = Watch::new(dynamics, [&self.state, &end], crossing).holds_along(&flight);
-        Flaw::unless(holds, "the condition of a flow")?;
         let samples = self.story.samples_of_flight(&flight, &self.stay, &self.state);
         self.state = end;
         self.tell(Move::Flow(samples));

@@ -13,8 +13,8 @@ use hybrid_numerics::{Map, Regularity, Search, Set, Signature, Tape, TaylorModel
 use super::{Accuracy, Flaw, Parameter, Signs};
 
 /// A value with more nodes than this, or a number with more bits, becomes a symbol.
-const LARGEST_VALUE: usize = 400;
-const MOST_BITS: usize = 1500;
+const LARGEST_VALUE: usize = 150;
+const MOST_BITS: usize = 400;
 const MOST_FACTS: usize = 8;
 const SOLVER_WORK: u64 = 50_000;
 
@@ -23,6 +23,8 @@ pub(super) struct State {
     pub values: Substitution,
     /// Polynomials in the symbols that are zero.
     facts: Vec<Linear<Term>>,
+    /// Others, whose signs are known from the way that the last flows came to them.
+    sides: Vec<(Linear<Term>, Signs)>,
     symbols: u32,
     /// The ranges of the parameters.
     region: Formula,
@@ -52,6 +54,7 @@ impl State {
         Self {
             values,
             facts: Vec::new(),
+            sides: Vec::new(),
             symbols: 0,
             is_continuous: true,
             region: Formula::all(open.iter().map(|it| it.range())),
@@ -131,6 +134,11 @@ impl State {
             return Signs::of(number.sign());
         }
         let signs = self.enclose(term).map_or(Signs::DEFINED, |model| signs_of(&model, 16));
+        let signs = self.sides.iter().fold(signs, |signs, (known, side)| match () {
+            () if *known == value => signs & *side,
+            () if -known == value => signs & -*side,
+            () => signs,
+        });
         let value = value.to_term();
         if signs.is_one() || value.mentions_any(is_symbol) {
             return signs;
@@ -262,6 +270,16 @@ impl State {
             self.set = Map::new(&terms, &self.signature).image(&self.set).0;
         }
         self.signature.states = states;
+    }
+
+    /// Notes signs that the terms have here, where the enclosure does not show them.
+    pub fn learn_signs(&mut self, signs: &[(Term, Signs)]) {
+        for (term, side) in signs {
+            if !self.signs(term).among(*side) {
+                self.sides.insert(0, (self.exactly(term), *side));
+                self.sides.truncate(MOST_FACTS);
+            }
+        }
     }
 
     /// Notes that the term is zero here.

@@ -1,6 +1,6 @@
 //! The states of a replayed run as values to show. None of this is evidence.
 
-use hybrid_logic::{Rational, Sort, Valuation, Value, Var};
+use hybrid_logic::{Expr, Rational, Sort, Valuation, Value, Var};
 use hybrid_model::core::{Control, Stay, System};
 use hybrid_numerics::Set;
 use hybrid_protocol::Sample;
@@ -12,19 +12,26 @@ use super::state::State;
 use crate::run::{Move, Reading, Run, Visit};
 use crate::simulation::{Layout, Tape};
 
-/// About this many samples show one flow.
+/// The samples for one flow, and for a whole run.
 const SAMPLES: usize = 48;
-const MOST_SAMPLES: usize = 600;
+const RUN_SAMPLES: usize = 2000;
 
 pub(super) struct Story<'a> {
     system: &'a dyn System,
     layout: Layout,
+    /// About this many samples show one flow.
+    samples: usize,
     pub run: Run,
 }
 
 impl<'a> Story<'a> {
-    pub fn new(system: &'a dyn System) -> Self {
-        Self { system, layout: Layout::new(system.variables()), run: Run::new() }
+    pub fn new(system: &'a dyn System, acts: usize) -> Self {
+        Self {
+            system,
+            layout: Layout::new(system.variables()),
+            samples: SAMPLES.min(RUN_SAMPLES / acts.max(1)),
+            run: Run::new(),
+        }
     }
 
     /// Flows that follow each other are told as one.
@@ -62,16 +69,22 @@ impl<'a> Story<'a> {
 
     /// Runs for a whole range of parameters are not drawn.
     pub fn samples_of_flight(&self, flight: &Flight, stay: &Stay, start: &State) -> Vec<Sample> {
-        let count = if start.signature.parameters.is_empty() { flight.steps.len() } else { 0 };
-        let parts = (SAMPLES / count.max(1)).max(3);
-        let points = (1..count * parts).step_by(1 + count * parts / MOST_SAMPLES).map(|point| {
-            let step = &flight.steps[point / parts];
-            self.frame(
-                start,
-                &step.at((step.duration * (point % parts) as f64 / parts as f64).into()),
-                false,
-            )
-        });
+        let count = if start.signature.parameters.is_empty() && self.samples > 1 {
+            flight.steps.len()
+        } else {
+            0
+        };
+        let parts = (self.samples / count.max(1)).max(3);
+        let points = (1..count * parts)
+            .step_by(1 + count * parts / (12 * self.samples).max(1))
+            .map(|point| {
+                let step = &flight.steps[point / parts];
+                self.frame(
+                    start,
+                    &step.at((step.duration * (point % parts) as f64 / parts as f64).into()),
+                    false,
+                )
+            });
         self.samples(points, stay)
     }
 
@@ -83,17 +96,21 @@ impl<'a> Story<'a> {
         start: &State,
     ) -> Vec<Sample> {
         let is_straight = dynamics.rates.values().all(|rate| rate.as_constant().is_some());
+        let count = if is_straight { 0 } else { self.samples };
+        // The slot of the time stands in for the delay.
+        let timed =
+            |solution: &Expr| solution.map_vars(|var| if var == delay() { elapsed() } else { var });
+        let tape = Tape::new(dynamics.solutions.values().map(timed), &self.layout);
         let first = self.frame(start, &start.set, true);
-        let points = (1..if is_straight { 0 } else { SAMPLES }).map(|point| {
-            let time = Valuation::from([(
-                delay(),
-                (duration * Rational::new(point as i64, SAMPLES as i64)).into(),
-            )]);
+        let points = (1..count).map(|point| {
             let mut frame = first.clone();
-            for (var, solution) in &dynamics.solutions {
-                frame[self.layout.slot(*var)] =
-                    solution.evaluate(&time).map_or(f64::NAN, |it| estimate(&it));
-            }
+            frame[self.layout.time] = duration.to_f64() * point as f64 / count as f64;
+            let values = Vec::from_iter(tape.run(&mut frame));
+            dynamics
+                .solutions
+                .keys()
+                .zip(values)
+                .for_each(|(var, it)| frame[self.layout.slot(*var)] = it);
             frame
         });
         self.samples(points, stay)

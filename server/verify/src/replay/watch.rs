@@ -2,7 +2,8 @@
 //!
 //! An enclosure cannot tell the sign of a term near a time at which it is zero, as it often is at an
 //! end. There the sign follows from the exact value at that end and the sign of the slope, which may
-//! in turn follow from the next derivative.
+//! in turn follow from the next derivative. And a term that hugs zero, as in saturation, keeps its side
+//! if its slope would not point across wherever it is zero.
 
 use std::cell::OnceCell;
 
@@ -40,6 +41,8 @@ struct Quantity {
     tape: OnceCell<Tape>,
     at_ends: [OnceCell<Signs>; 2],
     slope: OnceCell<Box<Quantity>>,
+    /// The slope wherever the term is zero, if it is linear and the slope is Lipschitz.
+    slope_at_zero: OnceCell<Option<Tape>>,
 }
 
 #[derive(Clone, Copy)]
@@ -51,7 +54,13 @@ struct Piece<'a> {
 
 impl Quantity {
     fn new(term: Term) -> Self {
-        Self { term, tape: OnceCell::new(), at_ends: Default::default(), slope: OnceCell::new() }
+        Self {
+            term,
+            tape: OnceCell::new(),
+            at_ends: Default::default(),
+            slope: OnceCell::new(),
+            slope_at_zero: OnceCell::new(),
+        }
     }
 }
 
@@ -88,14 +97,23 @@ impl<'a> Watch<'a> {
         Self { dynamics, ends, condition, atoms, bisections: 0 }
     }
 
-    pub fn holds_along(mut self, flight: &Flight) -> bool {
+    /// If it does, gives the signs that its continuous terms are then known to have at the end.
+    pub fn holds_along(mut self, flight: &Flight) -> Option<Vec<(Term, Signs)>> {
         let known = Vec::from_iter(self.atoms.iter().map(|it| it.fixed.unwrap_or(Signs::UNKNOWN)));
         let tubes = flight.steps.iter().map(|step| &step.tube).chain(&flight.passage);
         let last = flight.steps.len() + flight.passage.len() - 1;
-        self.condition.holds(&known)
+        let holds = self.condition.holds(&known)
             || tubes.enumerate().all(|(index, tube)| {
                 self.holds_on(Piece { tube, is_first: index == 0, is_last: index == last }, 0)
-            })
+            });
+        let lasting = self.atoms.into_iter().filter(|it| it.fixed.is_none());
+        let lasting = lasting.filter_map(|it| Some((it.quantity.term, it.latest? | Signs::ZERO)));
+        let is_telling = |(term, signs): &(Term, Signs)| {
+            !has_branch(term)
+                && !term.is_partial()
+                && [Signs::AT_LEAST_ZERO, -Signs::AT_LEAST_ZERO].iter().any(|it| signs.among(*it))
+        };
+        holds.then(|| lasting.filter(is_telling).collect())
     }
 
     fn holds_on(&mut self, piece: Piece, depth: u32) -> bool {
@@ -138,6 +156,26 @@ impl<'a> Watch<'a> {
         }
     }
 
+    /// The slope is at most that at zero plus a multiple of the term's size, so Grönwall's lemma applies.
+    fn side_kept(&self, quantity: &Quantity, piece: Piece, before: Signs) -> Signs {
+        let compile = || {
+            let (linear, slope) = (quantity.term.linear()?, self.dynamics.slope(&quantity.term));
+            let pivot = linear
+                .terms()
+                .iter()
+                .map(|it| it.0)
+                .find(|it| self.dynamics.moves(*it) && slope.mentions(*it))?;
+            let at_zero =
+                slope.substitute(&[(pivot, linear.solved_for(&pivot)?.to_term().into())].into());
+            (!slope.is_partial() && !has_branch(&slope))
+                .then(|| Tape::over(&[at_zero], &self.ends[0].signature))
+        };
+        let Some(tape) = quantity.slope_at_zero.get_or_init(compile) else { return Signs::DEFINED };
+        let ranges = Vec::from_iter(piece.tube.iter().map(TaylorModel::range));
+        let slope = Signs::within(tape.ranges(&ranges)[0]);
+        drifted(before, slope | Signs::ZERO)
+    }
+
     /// Narrows the enclosed signs, for the times of the piece but its first and the flight's last.
     fn by_slope(
         &self,
@@ -172,7 +210,10 @@ impl<'a> Watch<'a> {
         let before = if piece.is_first { Some(at_end(0)) } else { before };
         let forward = before.map_or(Signs::DEFINED, |before| drifted(before, slope));
         let backward = if piece.is_last { drifted(at_end(1), -slope) } else { Signs::DEFINED };
-        Some(enclosed & forward & backward)
+        let kept = before
+            .filter(|_| !(forward & backward).is_one())
+            .map_or(Signs::DEFINED, |before| self.side_kept(quantity, piece, before));
+        Some(enclosed & forward & backward & kept)
             .filter(|signs| *signs != Signs::NONE)
             .unwrap_or(enclosed)
     }

@@ -208,8 +208,8 @@ impl Track {
     #[inline]
     fn blend(&self, weights: &[f64], total: f64) -> f64 {
         let mut sum = 0.0;
-        for stage in 1..weights.len() {
-            sum += weights[stage] * (self.slopes[stage] - self.slopes[0]);
+        for (weight, slope) in weights.iter().zip(&self.slopes).skip(1) {
+            sum += weight * (slope - self.slopes[0]);
         }
         total * self.slopes[0] + sum
     }

@@ -11,7 +11,7 @@ fn claims(outcome: &Outcome) -> Vec<&str> {
 
 #[track_caller]
 fn is_unknown(source: &str, claim: &str, why: &str) {
-    let reason = expect(Unknown, source, claim).reason.unwrap();
+    let reason = expect(Unknown, source, claim).reason.expect("an unknown has a reason");
     assert!(reason.contains(why), "{reason}");
 }
 

@@ -122,5 +122,5 @@ fn a_patch_ends_where_its_runs_do() {
 
 #[test]
 fn runs_that_never_end_are_compared_through_invariants() {
-    expect(Proved, PLANES, "Orbit(1, 1) dominates Orbit(1.1, 1.1) on x, y tolerance 0.3");
+    expect(Proved, PLANES, "Orbit(0.5, 0.5) dominates Orbit(0, 1) on x, y tolerance 0.3");
 }

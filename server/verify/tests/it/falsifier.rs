@@ -14,7 +14,7 @@ const PATIENCE: f64 = 120.0;
 
 fn hunt(source: &str, name: &str, seconds: f64) -> Option<Trace> {
     let check = check(source, name);
-    let problem = property::pose(&check).unwrap();
+    let problem = property::pose(&check).expect("the check can be posed");
     let context = Context::new(&(), &|_| None, Duration::from_secs_f64(seconds));
     let constants =
         check.ranges.iter().map(|it| core::constant(problem.system.variables(), it.var));
@@ -28,7 +28,7 @@ fn hunt(source: &str, name: &str, seconds: f64) -> Option<Trace> {
         }
     };
     let Finding::Reached { run, .. } = found? else { return None };
-    Some(run::tell(&*problem.system, &run, &context).unwrap())
+    Some(run::tell(&*problem.system, &run, &context).expect("the run can be told"))
 }
 
 /// Finds a run that refutes an `always` or a `satisfies`, or that proves a `reaches`.
@@ -44,12 +44,12 @@ fn finds_none(source: &str, claim: &str) {
     assert!(
         found.is_none(),
         "a run for `{claim}`: {:?}",
-        found.unwrap().last().map(|end| &end.values)
+        found.iter().flatten().last().map(|end| &end.values)
     );
 }
 
 fn last(trace: &Trace, name: &str) -> f64 {
-    trace.last().unwrap().values[name].parse().unwrap()
+    trace[trace.len() - 1].values[name].parse().expect("the value is a decimal")
 }
 
 fn jumps(trace: &Trace) -> Vec<&str> {
@@ -310,4 +310,31 @@ fn a_spike_in_a_rate_is_found() {
     let source = "automaton A { var t: clock; output y: real = 0;
       flow der(y) == 1000 * exp(-1000000 * (t - 5.123)^2); }";
     finds(source, "A reaches y > 1.77 within 10");
+}
+
+#[test]
+fn a_saturated_state_stays_on_its_border() {
+    let source = "automaton A { output x: real = 0; output a: real = 1;
+      flow der(x) == a - x / 10, der(a) == min(MOST, max(0, 5 - x)) - a; inv 0 <= a <= 1; }";
+    finds(&source.replace("MOST", "1"), "A reaches x > 4.6");
+    finds(&source.replace("MOST", "1"), "A reaches x > 2 and a <= 1");
+    finds_none(&source.replace("MOST", "1 + 1e-14"), "A reaches x > 1");
+}
+
+#[test]
+fn a_first_value_is_found_that_meets_two_equalities() {
+    let source = "automaton A { output x: real in [0, 1]; var t: clock; flow der(x) == x; }
+      automaton Shot { const angle in [0, 1.5]; output x, y: real = 0; var vx, vy: real;
+        location Air { init vx == 10 * cos(angle) and vy == 10 * sin(angle); inv y >= 0;
+          flow der(x) == vx, der(y) == vy, der(vx) == -vx / 10, der(vy) == -9.81 - vy / 10; } }";
+    finds(source, "A reaches x == 2 and t == 1");
+    finds_none(source, "A reaches x == 2.71828182846 and t == 1");
+    finds(source, "Shot reaches y == 0 and x == 7");
+}
+
+#[test]
+fn hundreds_of_lazy_steps() {
+    let source = "automaton A { output n: int = 0; output x: real = 1;
+      location L { init; flow der(x) == -x; } edge L -> L when x <= 0.5 do x := 1, n := n + 1; }";
+    assert_eq!(last(&finds(source, "A reaches n == 500"), "n"), 500.0);
 }

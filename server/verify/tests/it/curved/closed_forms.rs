@@ -11,8 +11,7 @@ const FAMILIES: u64 = 14;
 
 /// The body of an automaton, its horizon, and the least upper bound of `x`.
 fn family(index: u64, [a, b, c]: [f64; 3], time: f64) -> (String, Option<f64>, f64) {
-    let top = a + b + c + 1.0;
-    let top: f64 = format!("{top:.2}").parse().unwrap();
+    let top = (100.0 * (a + b + c + 1.0)).round() / 100.0;
     let (body, is_bounded, most) = match index {
         0 => (
             format!(

@@ -24,7 +24,7 @@ fn moment() -> Duration {
 }
 
 fn setting(name: &str) -> Option<u64> {
-    std::env::var(name).ok().map(|text| text.parse().unwrap())
+    std::env::var(name).ok().map(|text| text.parse().expect("the setting is a number"))
 }
 
 fn seeds(usual: u64) -> Range<u64> {
@@ -42,7 +42,10 @@ impl Question {
     fn new(model: &str, goal: &str, horizon: Option<f64>) -> Self {
         let within = horizon.map_or(String::new(), |time| format!(" within {time}"));
         let source = format!("{model}\ncheck asked: A reaches {goal}{within};");
-        Self { problem: property::pose(&check(&source, "asked")).unwrap(), source }
+        Self {
+            problem: property::pose(&check(&source, "asked")).expect("the check can be posed"),
+            source,
+        }
     }
 
     /// The findings of the provers that say it is unreachable.

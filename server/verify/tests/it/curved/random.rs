@@ -4,7 +4,7 @@
 use hybrid_verify::problem::Finding;
 use itertools::Itertools;
 use rand::rngs::SmallRng;
-use rand::seq::IndexedRandom;
+
 use rand::{Rng, SeedableRng};
 
 use super::oracle::{CLOCK, Edge, INPUT, Location, Model, NAMES, State, Term, Timing};
@@ -107,7 +107,7 @@ impl Maker {
     }
 
     fn model(&mut self) -> Model {
-        let count = *[1, 2, 2, 2, 3].choose(&mut self.random).unwrap();
+        let count = [1, 2, 2, 2, 3][self.random.random_range(0..5)];
         let mut locations: Vec<Location> = Vec::new();
         for index in 0..count {
             let (rates, mut edges) =
@@ -136,7 +136,7 @@ impl Maker {
         let ranges = std::array::from_fn(|index| {
             let (from, width) = (
                 self.number(-10..=10),
-                *[0.0, 0.015625, 0.125, 0.5].choose(&mut self.random).unwrap(),
+                [0.0, 0.015625, 0.125, 0.5][self.random.random_range(0..4)],
             );
             match index {
                 CLOCK => [0.0; 2],
@@ -155,7 +155,10 @@ pub fn compare_bounds(tally: &mut Tally, seed: u64, question: &Question, reached
         let Finding::Unreachable { bounds, .. } = proof else { continue };
         tally.decided += 1;
         for (var, bound) in bounds {
-            let index = NAMES.iter().position(|name| *name == var.name.as_str()).unwrap();
+            let index = NAMES
+                .iter()
+                .position(|name| *name == var.name.as_str())
+                .expect("the variable is known");
             if bound.lo() > reached[index][0] || bound.hi() < reached[index][1] {
                 tally.fault(
                     seed,
@@ -168,7 +171,13 @@ pub fn compare_bounds(tally: &mut Tally, seed: u64, question: &Question, reached
 }
 
 fn extent(states: &[State], index: usize) -> [f64; 2] {
-    states.iter().map(|state| state.values[index]).minmax().into_option().unwrap().into()
+    states
+        .iter()
+        .map(|state| state.values[index])
+        .minmax()
+        .into_option()
+        .expect("there are states")
+        .into()
 }
 
 #[test]

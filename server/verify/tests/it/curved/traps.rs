@@ -102,6 +102,7 @@ const REACHED: &[Trap] = &[
         Some(0.001),
     ),
     // Rounding.
+    ("init 0 <= x <= 1 and y == 0; flow der(x) == 1 + x * x, der(y) == 0;", "x <= 0", Some(0.5)),
     ("init x == 0.1 and y == 0.2; flow der(x) == x * (y + 0.1 - 0.3) + x, der(y) == 0;", "x + y == 0.3", Some(0.0)),
     ("init x == 1e17 and y == 0; flow der(x) == 1 + y * y, der(y) == 0;", "x > 1e17", Some(1.0)),
     ("init x == 1e-320 and y == 0; flow der(x) == x, der(y) == 0;", "x > 1", Some(800.0)),
@@ -191,6 +192,19 @@ const MISSED: &[Trap] = &[
     ),
     (
         "location A { init x == 0 and y == 0; flow der(x) == 2 - x, der(y) == 0; inv x <= 1; }
+         location B { flow der(x) == 0, der(y) == 0; inv x >= 1 + 1e-14; } edge A -> B;",
+        "at(A.B)",
+        None,
+    ),
+    ("init x == 0 and y == 1; flow der(x) == 1, der(y) == -y;", "x >= 1 + 1e-14", Some(1.0)),
+    (
+        "location A { init x == 1 and y == 0; flow der(x) == -x, der(y) == 0; }
+         location B { flow der(x) == 0, der(y) == 0; } edge A -> B when x >= 1 + 1e-14;",
+        "at(A.B)",
+        None,
+    ),
+    (
+        "location A { init x == 1 and y == 0; flow der(x) == -x, der(y) == 0; }
          location B { flow der(x) == 0, der(y) == 0; inv x >= 1 + 1e-14; } edge A -> B;",
         "at(A.B)",
         None,

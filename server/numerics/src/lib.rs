@@ -4,6 +4,7 @@
 //! nothing of the language, of guards or of locations.
 
 mod flow;
+mod linear;
 mod map;
 mod matrix;
 mod model;
@@ -16,6 +17,7 @@ mod vector;
 mod zonotope;
 
 pub use flow::{Field, Passage, Stall, Step, Surface};
+pub use linear::{Advance, Chord, Gauge, LinearFlow, Reading, Region, Row, Trajectory};
 pub use map::{Map, Signature};
 pub use model::{Space, TaylorModel};
 pub use search::Search;

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use crate::problem::{Finding, Reachability};
-use crate::{Context, falsifier, nonlinear, polyhedra, refinement};
+use crate::{Context, affine, falsifier, nonlinear, polyhedra, refinement};
 
 /// On one thread, the prover runs for the first part of each round and the falsifier for the rest.
 const ROUND_MILLIS: u64 = 400;
@@ -15,6 +15,7 @@ pub fn reach(problem: &Reachability, context: &Context) -> Finding {
     let prove = |context: &Context| {
         polyhedra::explore(problem, context)
             .or_else(|| refinement::straightened(problem, context))
+            .or_else(|| affine::prove(problem, context))
             .or_else(|| falsifier::glance(problem, context))
             .unwrap_or_else(|| nonlinear::prove(problem, context))
     };

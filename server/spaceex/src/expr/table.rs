@@ -63,15 +63,22 @@ impl Table {
             return format!(" {}", self.interpolated(cell, 0).polynomial().to_term());
         };
         let (name, indent) = (format!("x{}", cell.len() + 1), "  ".repeat(cell.len() + 1));
-        let mut text = String::new();
-        for segment in 0..axis.len() - 1 {
+        let segments = (0..axis.len() - 1).rev().map(|segment| {
             cell.push(segment);
-            let mut inner = self.cases(cell);
+            let inner = self.cases(cell);
             cell.pop();
+            (segment, inner)
+        });
+        let segments = segments.dedup_by(|later, earlier| later.1 == earlier.1).collect_vec();
+        if let [(_, only)] = segments.as_slice() {
+            return only.clone();
+        }
+        let mut text = String::new();
+        for (segment, mut inner) in segments.into_iter().rev() {
             if inner.starts_with('\n') {
                 inner = format!(" ({inner})");
             }
-            let lead = if segment == 0 { "" } else { "else " };
+            let lead = if text.is_empty() { "" } else { "else " };
             text += &match segment + 2 == axis.len() {
                 true => format!("\n{indent}{}{inner}", lead.trim_end()),
                 false => format!("\n{indent}{lead}if {name} < {} then{inner}", axis[segment + 1]),

@@ -3,7 +3,67 @@
 use itertools::Itertools;
 
 use super::system::{Body, Kind, System};
-use crate::expr::{Expr, Id, Scope};
+use crate::config::Config;
+use crate::expr::{Expr, Id, Scope, Usage, parse};
+use crate::message::{Remark, Warnings};
+
+/// `initially` and `forbidden`.
+pub(super) fn conditions(
+    system: &System,
+    config: &Config,
+    warnings: &mut Warnings,
+) -> Result<[Option<Expr>; 2], Remark> {
+    let texts = [&config.initially, &config.forbidden];
+    let read = |scope: &dyn Scope, warnings: &mut Warnings| {
+        let [initially, forbidden] = texts.map(|text| {
+            text.as_ref().map(|text| parse(text, Usage::Condition, scope, warnings)).transpose()
+        });
+        Ok([initially?, forbidden?])
+    };
+    read(system, warnings).or_else(|fault: Remark| {
+        let numbered = Numbered::of(system).ok_or_else(|| fault.clone())?;
+        let conditions = read(&numbered, warnings).map_err(|_| fault)?;
+        let names = numbered
+            .1
+            .iter()
+            .zip(1..)
+            .take(8)
+            .map(|(id, number)| format!("`x{number}` as `{}`", system.symbols[*id].name));
+        let message = format!(
+            "the variables are named by their order, not as in the model; reading {}",
+            { names }.join(", ")
+        );
+        warnings.extend(texts.into_iter().flatten().next().map(|text| text.place.says(message)));
+        Ok(conditions)
+    })
+}
+
+/// CORA's configurations call the variables of the root `x1`, `x2` and so on.
+struct Numbered<'a>(&'a System, Vec<Id>);
+
+impl<'a> Numbered<'a> {
+    fn of(system: &'a System) -> Option<Self> {
+        let is_state =
+            |id: &Id| system.symbols[*id].home == 0 && system.symbols[*id].kind == Kind::Continuous;
+        let is_free = system.symbols.iter().all(|symbol| Self::number(&symbol.name).is_none());
+        is_free.then(|| Self(system, (0..system.symbols.len()).filter(is_state).collect()))
+    }
+
+    fn number(name: &str) -> Option<usize> {
+        name.strip_prefix('x')?.parse().ok()
+    }
+}
+
+impl Scope for Numbered<'_> {
+    fn name(&self, name: &str) -> Result<Expr, String> {
+        let id = Self::number(name).and_then(|number| self.1.get(number.checked_sub(1)?));
+        id.map(|id| Expr::Variable(*id)).ok_or_else(String::new)
+    }
+
+    fn location(&self, instance: &str, location: &str) -> Result<Expr, String> {
+        self.0.location(instance, location)
+    }
+}
 
 impl System {
     fn dotted(&self, instance: usize, last: Option<&str>) -> String {

@@ -19,7 +19,7 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 
 use crate::config::Config;
-use crate::expr::{Expr, Usage, parse};
+use crate::expr::Expr;
 use crate::message::{File, Message, Place, Remark, Warnings};
 use crate::xml::{self, Element};
 use system::System;
@@ -53,10 +53,7 @@ fn read(model: &str, config: &str, warnings: &mut Warnings) -> Result<System, Re
     let config = Config::read(config)?;
     let mut system =
         instance::expand(&components, root(&components, &config, warnings)?, warnings)?;
-    let [initially, forbidden] = [&config.initially, &config.forbidden].map(|text| {
-        text.as_ref().map(|text| parse(text, Usage::Condition, &system, warnings)).transpose()
-    });
-    let (initially, forbidden) = (initially?, forbidden?);
+    let [initially, forbidden] = lookup::conditions(&system, &config, warnings)?;
     let start = Place::new(File::Config, 0);
     if initially.is_none() {
         warnings.insert(start.says("`initially` is not given, so every state is initial"));

@@ -1,1 +1,3 @@
-
+mod hostile;
+mod reading;
+mod support;

@@ -1,3 +1,5 @@
+mod affine;
+mod affine_random;
 mod claims;
 mod components;
 mod contracts;

@@ -40,7 +40,7 @@ def test_timed_traces_agree_with_z3(hybrid):
 
 
 def hierarchy(random, blocks, numbers, depth):
-    """Adds an automaton and its substructures. Some values allow any edge together with any other."""
+    """Adds an automaton and its substructures. Some values allow any two edges at once."""
     name, size = f"A{next(numbers)}", random.randint(2, 3)
     lines = ["shared n: int;", "shared mark: bool;", "input u: real;", "action go, stop;"]
     lines.append(random.choice(["var c: clock;", "var c: real = 0; flow der(c) in [1, 2 + u^2];"]))

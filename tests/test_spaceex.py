@@ -155,7 +155,11 @@ RULES = {
         TICKER
         + component("deaf", "go!", at("a"))
         + component(
-            "top", "go! on!", bind("ticker", "p", "go"), bind("ticker", "q", go="on"), bind("deaf", "r", "go")
+            "top",
+            "go! on!",
+            bind("ticker", "p", "go"),
+            bind("ticker", "q", go="on"),
+            bind("deaf", "r", "go"),
         ),
         TICKERS,
         "loc(q) == b",
@@ -284,7 +288,8 @@ def test_examples_keep_their_verdict(hybrid, example, check, verdict):
 
 
 @pytest.mark.parametrize(
-    ("claim", "verdict"), [("x <= 2 or x == 5", "proved"), ("x != 5", "refuted"), ("not up", "refuted")]
+    ("claim", "verdict"),
+    [("x <= 2 or x == 5", "proved"), ("x != 5", "refuted"), ("not up", "refuted")],
 )
 def test_modes_and_truth_values_are_exported(hybrid, claim, verdict):
     source = """agent A {

@@ -1,6 +1,7 @@
 """Runs Hybrid beside the peers whose paths are given, and prints the tables of docs/performance.md.
 
-Usage, in tests/: python -m benchmarks PROGRAM [--flowstar DIR] [--phaverlite PROGRAM MODELS] [--tank PROGRAM]
+Usage, in tests/: python -m benchmarks HYBRID [--flowstar DRIVER] [--phaverlite PROGRAM MODELS]
+                                             [--tank PROGRAM]
 """
 
 import argparse
@@ -10,7 +11,7 @@ from benchmarks import flowstar, phaverlite, tank_maps
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks")
 parser.add_argument("hybrid", type=Path, help="a release build of Hybrid")
-parser.add_argument("--flowstar", type=Path, metavar="DIR", help="the folder with libflowstar.a")
+parser.add_argument("--flowstar", type=Path, metavar="DRIVER", help="built flowstar_driver.cpp")
 parser.add_argument("--phaverlite", nargs=2, metavar=("PROGRAM", "MODELS"))
 parser.add_argument("--tank", type=Path, metavar="PROGRAM", help="the simulation of the tank maps")
 arguments = parser.parse_args()
@@ -18,7 +19,7 @@ if not (arguments.flowstar or arguments.phaverlite or arguments.tank):
     parser.error("name at least one peer")
 hybrid = arguments.hybrid.resolve()
 if arguments.flowstar:
-    flowstar.main(hybrid, arguments.flowstar)
+    flowstar.main(hybrid, arguments.flowstar.resolve())
     print()
 if arguments.phaverlite:
     phaverlite.main(str(hybrid), *arguments.phaverlite)

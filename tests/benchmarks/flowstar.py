@@ -1,9 +1,7 @@
 """Times Hybrid and Flow* on examples/nonlinear_benchmarks.hyb, each on one thread."""
 
 import json
-import subprocess
 import sys
-import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,7 +10,6 @@ from support import ROOT
 
 # A name, the least and the greatest start, and the rate.
 State = tuple[str, float, float, str]
-LIBRARIES = ["-lflowstar", "-lmpfr", "-lgmp", "-lgsl", "-lgslcblas", "-lglpk"]
 REPEATS = 5
 
 
@@ -66,19 +63,15 @@ def theirs(driver: Path, problem: Problem) -> float:
     return total
 
 
-def main(hybrid: Path, toolbox: Path) -> None:
+def main(hybrid: Path, driver: Path) -> None:
     model = ROOT / "examples/nonlinear_benchmarks.hyb"
     print("| Check | Hybrid, s | Flow*, s | Ratio | Hybrid, MB |\n|---|---|---|---|---|")
-    with tempfile.TemporaryDirectory() as folder:
-        driver, source = Path(folder, "driver"), Path(__file__).with_name("flowstar_driver.cpp")
-        options = ["-O3", "-w", f"-I{toolbox}", f"-L{toolbox}"]
-        subprocess.run(["g++", *options, str(source), "-o", str(driver), *LIBRARIES], check=True)
-        for problem in PROBLEMS:
-            flags = ["--no-cache", "--jobs=1", "--format=json", f"--check={problem.check}"]
-            runs = [measure(hybrid, "verify", model, *flags) for _ in range(REPEATS)]
-            ours = sorted(runs, key=lambda run: run.cpu)[REPEATS // 2]
-            if json.loads(ours.output)["checks"][0]["verdict"] != "proved":
-                sys.exit(f"Hybrid did not prove {problem.check}")
-            peer = theirs(driver, problem)
-            times = f"{ours.cpu:.3f} | {peer:.2f} | {peer / ours.cpu:.0f}"
-            print(f"| `{problem.check}` | {times} | {ours.megabytes:.0f} |", flush=True)
+    for problem in PROBLEMS:
+        flags = ["--no-cache", "--jobs=1", "--format=json", f"--check={problem.check}"]
+        runs = [measure(hybrid, "verify", model, *flags) for _ in range(REPEATS)]
+        ours = sorted(runs, key=lambda run: run.cpu)[REPEATS // 2]
+        if json.loads(ours.output)["checks"][0]["verdict"] != "proved":
+            sys.exit(f"Hybrid did not prove {problem.check}")
+        peer = theirs(driver, problem)
+        times = f"{ours.cpu:.3f} | {peer:.2f} | {peer / ours.cpu:.0f}"
+        print(f"| `{problem.check}` | {times} | {ours.megabytes:.0f} |", flush=True)

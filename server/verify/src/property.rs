@@ -88,7 +88,8 @@ fn reaches(
             if missed.is_empty() && !constants.is_empty() {
                 missed = " for some values of the `for` variables".into();
             }
-            let reason = format!("no run reaches `{}`{within}{missed}", written(problem, &problem.goal));
+            let reason =
+                format!("no run reaches `{}`{within}{missed}", written(problem, &problem.goal));
             Outcome { bounds: named(&bounds), ..Outcome::refuted(method, reason, Trace::new()) }
         }
         Finding::Unknown { reason } => Outcome::unknown(reason),

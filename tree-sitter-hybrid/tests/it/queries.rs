@@ -5,7 +5,7 @@ use std::path::Path;
 use tree_sitter::{Language, Query};
 
 fn query(path: &Path) -> Query {
-    let source = fs::read_to_string(path).unwrap();
+    let source = fs::read_to_string(path).expect("the query is readable");
     Query::new(&tree_sitter_hybrid::LANGUAGE.into(), &source)
         .unwrap_or_else(|error| panic!("{path:?}: {error}"))
 }

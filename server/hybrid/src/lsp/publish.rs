@@ -15,13 +15,16 @@ use tower_lsp_server::ls_types::*;
 use super::server::Server;
 use crate::jobs;
 
+/// A message and a percentage.
+type Progress = (String, u32);
+
 /// What the client has been told.
 #[derive(Default)]
 pub struct Published {
     pub is_outdated: bool,
     diagnostics: BTreeMap<PathBuf, PublishDiagnosticsParams>,
     checks: BTreeMap<PathBuf, Checks>,
-    progress: Option<(UnboundedSender<(String, u32)>, (String, u32))>,
+    progress: Option<(UnboundedSender<Progress>, Progress)>,
     progress_tokens: u64,
 }
 

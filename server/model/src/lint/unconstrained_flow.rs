@@ -45,8 +45,10 @@ fn warning(variable: &Variable, (place, span): Leaf) -> Diagnostic {
         ))
 }
 
+type Place<'a> = (Leaf, Option<&'a Behaviour>);
+
 /// The behaviour of the whole block, and each of its places with its own.
-fn levels(block: &Block) -> Option<(&Behaviour, Vec<(Leaf, Option<&Behaviour>)>)> {
+fn levels(block: &Block) -> Option<(&Behaviour, Vec<Place<'_>>)> {
     match &block.body {
         Body::Automaton(automaton) => {
             let places = automaton

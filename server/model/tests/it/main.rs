@@ -1,3 +1,5 @@
+#![cfg(test)]
+
 mod automata;
 mod claims;
 mod components;

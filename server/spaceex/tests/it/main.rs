@@ -1,3 +1,5 @@
+#![cfg(test)]
+
 mod hostile;
 mod reading;
 mod support;

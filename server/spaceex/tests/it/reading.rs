@@ -69,17 +69,41 @@ fn faults_have_a_file_a_line_and_a_cause() {
         ("directions = oct", "forbidden = hall > 1", 8, "given twice"),
         ("directions = oct", "directions", 8, "`key = value`"),
     ];
-    let models = in_model.map(|(from, to, line, cause)| (import(&edited(MODEL, from, to), CONFIG), File::Model, line, cause));
-    let configs = in_config.map(|(from, to, line, cause)| (import(MODEL, &edited(CONFIG, from, to)), File::Config, line, cause));
+    let models = in_model.map(|(from, to, line, cause)| {
+        (import(&edited(MODEL, from, to), CONFIG), File::Model, line, cause)
+    });
+    let configs = in_config.map(|(from, to, line, cause)| {
+        (import(MODEL, &edited(CONFIG, from, to)), File::Config, line, cause)
+    });
     for (result, file, line, cause) in models.into_iter().chain(configs) {
         let fault = result.expect_err(cause);
-        assert!(fault.text.contains(cause) && (fault.file, fault.line) == (file, line), "{cause}: {fault:?}");
+        assert!(
+            fault.text.contains(cause) && (fault.file, fault.line) == (file, line),
+            "{cause}: {fault:?}"
+        );
     }
 }
 
 #[test]
 fn any_word_of_the_language_can_be_a_name() {
-    let others = ["not", "if", "any", "der", "pi", "at", "min", "real", "clock", "default", "start_", "stay", "Initially", "refuted", "direct", "forbidden_"];
+    let others = [
+        "not",
+        "if",
+        "any",
+        "der",
+        "pi",
+        "at",
+        "min",
+        "real",
+        "clock",
+        "default",
+        "start_",
+        "stay",
+        "Initially",
+        "refuted",
+        "direct",
+        "forbidden_",
+    ];
     let words = [keywords::ITEMS, keywords::STATEMENTS, keywords::CONTINUATIONS, &others].concat();
     let mut faults = Vec::new();
     for word in words {

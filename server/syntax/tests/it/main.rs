@@ -1,3 +1,5 @@
+#![cfg(test)]
+
 mod editing;
 mod errors;
 mod format;

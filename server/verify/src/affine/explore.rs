@@ -39,8 +39,11 @@ pub(super) struct Leg {
     /// The edge that is then taken. The last leg has none.
     pub edge: Option<usize>,
     /// Each form that fixed the time of the end, and how the state moves as its value changes.
-    pub gains: Vec<(usize, Vec<f64>)>,
+    pub gains: Gains,
 }
+
+/// Forms that were projected out, each with how the state moves as its value changes.
+pub(super) type Gains = Vec<(usize, Vec<f64>)>;
 
 struct Item {
     location: Rc<Location>,
@@ -195,7 +198,7 @@ impl<'a> Explorer<'a> {
                 }),
             };
             if let Some((index, time)) = found {
-                let time = if self.level % 2 == 0 && index == suspect.ending {
+                let time = if self.level.is_multiple_of(2) && index == suspect.ending {
                     suspect.time
                 } else {
                     time
@@ -333,7 +336,7 @@ impl<'a> Explorer<'a> {
         mut region: Region,
         case: &Case,
         heading: Option<&[f64]>,
-    ) -> Option<(Region, Vec<(usize, Vec<f64>)>)> {
+    ) -> Option<(Region, Gains)> {
         if !self.may_hold(case, &Case::default(), &region) {
             return None;
         }

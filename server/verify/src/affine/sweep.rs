@@ -201,12 +201,8 @@ impl<'a> Sweep<'a> {
             }
             watches.values_mut().for_each(|watch| watch.follow_trend(time, step));
             let possible = |case: &Case| self.share_of(case, &chords, &watches);
-            let lasting = self
-                .location
-                .progress
-                .iter()
-                .filter_map(|case| possible(case))
-                .reduce(Interval::hull);
+            let lasting =
+                self.location.progress.iter().filter_map(&possible).reduce(Interval::hull);
             let Some(last) = lasting.filter(|lasting| lasting.lo() == 0.0).map(Interval::hi) else {
                 break;
             };

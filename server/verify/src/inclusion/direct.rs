@@ -17,7 +17,7 @@ use super::sides::Sides;
 use crate::problem::{Finding, Reachability};
 use crate::replay::{self, Path};
 use crate::run::{Move, Visit};
-use crate::{Context, falsifier, portfolio, refinement};
+use crate::{Context, falsifier, portfolio};
 
 const METHOD: &str = "direct refinement";
 
@@ -142,7 +142,9 @@ impl Attempt<'_> {
                 return Ok(Outcome::proved(format!("{METHOD}, by {method}")));
             }
             Finding::Unreachable { .. } => return Ok(Outcome::new(Verdict::Unknown)),
-            Finding::Unknown { reason } if !reason.contains('#') => return Ok(Outcome::unknown(reason)),
+            Finding::Unknown { reason } if !reason.contains('#') => {
+                return Ok(Outcome::unknown(reason));
+            }
             Finding::Unknown { .. } => {
                 let Question { design, specification, .. } = self.question;
                 return Ok(Outcome::unknown(format!(

@@ -115,7 +115,9 @@ impl Graph<'_> {
         written.extend(explicit.into_iter().map(|var| (var, None)));
         let value_of = |var: Var| match written.iter().find(|(other, _)| *other == var) {
             Some((_, value)) => value.clone().map(Some).ok_or(var.next()),
-            None => Ok(site.values.get(&var).and_then(|value| value.evaluate(&Default::default()).ok())),
+            None => {
+                Ok(site.values.get(&var).and_then(|value| value.evaluate(&Default::default()).ok()))
+            }
         };
         for (target, constraint) in self.enter(&step.target, &relation, value_of, budget)? {
             let effect =

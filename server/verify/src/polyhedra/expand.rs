@@ -64,7 +64,8 @@ impl Search<'_> {
             self.visits.resize_with(site + 1, Visits::default);
         }
         let nodes = &self.visits[site].nodes;
-        budget.spend(((3 * nodes.len() + set.size() * set.dimension() / 4) * set.weight()) as u64)?;
+        budget
+            .spend(((3 * nodes.len() + set.size() * set.dimension() / 4) * set.weight()) as u64)?;
         Ok(nodes.iter().rev().any(|node| self.nodes[*node].set.includes(set)))
     }
 

@@ -40,9 +40,11 @@ pub(super) enum Pace {
     Idle,
 }
 
+type Description = (Vec<Constraint>, Vec<Pace>);
+
 /// The sets of rates that were built, by their description. `None` is an empty one.
 #[derive(Default)]
-pub(super) struct Motions(FxHashMap<(Vec<Constraint>, Vec<Pace>), Option<Rc<Motion>>>);
+pub(super) struct Motions(FxHashMap<Description, Option<Rc<Motion>>>);
 
 impl Motions {
     fn get(

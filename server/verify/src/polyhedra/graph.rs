@@ -62,7 +62,7 @@ impl<'a> Graph<'a> {
             compiler: Compiler::new(layout),
             keys: IndexSet::default(),
             read: hints.read.iter().chain(&problem.observed).copied().collect(),
-sites: Vec::new(),
+            sites: Vec::new(),
             motions: Motions::default(),
             updates: FxHashMap::default(),
             idle: FxHashMap::default(),
@@ -108,7 +108,12 @@ sites: Vec::new(),
         let explicit = self.layout().explicit.clone();
         let idle = if explicit.is_empty() { Rc::default() } else { self.idle(control)? };
         let settle = |var: &Var| match value_of(*var) {
-            Err(unknown) if (idle.contains(var) || !self.read.contains(var)) && !formula.mentions(unknown) => Ok(None),
+            Err(unknown)
+                if (idle.contains(var) || !self.read.contains(var))
+                    && !formula.mentions(unknown) =>
+            {
+                Ok(None)
+            }
             other => other,
         };
         let settled = Vec::from_iter(explicit.iter().map(settle));
@@ -118,7 +123,7 @@ sites: Vec::new(),
             let mut found = found.into_iter();
             let values = explicit.iter().zip(&settled).map(|(var, value)| {
                 let value = value.clone().unwrap_or_else(|_| found.next());
- if idle.contains(var) { Some(blank(*var)) } else { value }
+                if idle.contains(var) { Some(blank(*var)) } else { value }
             });
             let entry = (self.keys.insert_full((control.clone(), values.collect())).0, rest);
             if unknowns.iter().all(|var| !idle.contains(&var.now())) || !sites.contains(&entry) {
@@ -162,7 +167,8 @@ sites: Vec::new(),
         for ((var, seen), value) in
             self.compiler.layout.explicit.iter().zip(&mut self.seen).zip(&values)
         {
-            if value.clone().is_some_and(|value| seen.insert(value)) && seen.len() > self.max_values {
+            if value.clone().is_some_and(|value| seen.insert(value)) && seen.len() > self.max_values
+            {
                 crowded.push(*var);
             }
         }

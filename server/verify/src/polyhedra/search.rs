@@ -69,7 +69,8 @@ pub(super) enum Task {
 pub(super) struct Search<'a> {
     problem: &'a Reachability,
     pub strategy: Strategy,
-    pub hints: Hints, graph: Graph<'a>,
+    pub hints: Hints,
+    pub graph: Graph<'a>,
     pub nodes: Vec<Node>,
     pub visits: Vec<Visits>,
     pub tasks: VecDeque<Task>,
@@ -88,7 +89,8 @@ impl<'a> Search<'a> {
         Self {
             problem,
             strategy,
-            graph: Graph::new(problem, &hints, strategy.max_values), hints,
+            graph: Graph::new(problem, &hints, strategy.max_values),
+            hints,
             nodes: Vec::new(),
             visits: Vec::new(),
             tasks: VecDeque::from([Task::Begin]),

@@ -33,12 +33,7 @@ const ATTEMPTS: [(Settings, f64); 8] = [
 pub(super) fn decide(question: &Question, context: &Context) -> Outcome {
     let mut reason = None;
     for (settings, share) in ATTEMPTS {
-        let t = crate::refinement::tm(0);
-        let r = try_monitor(question, settings, &context.share(share));
-        drop(t);
-        { use std::io::Write; let v: Vec<_> = crate::refinement::T.iter().map(|t| t.swap(0, std::sync::atomic::Ordering::Relaxed)).collect();
-        _ = writeln!(std::fs::OpenOptions::new().append(true).create(true).open("/tmp/mtry/log").unwrap(), "{:.50} {:?} total/expand/sat/cases/split/coarse/explore ms {:?} n {:?}", question.to_string(), settings.mimicry, v[..7].iter().map(|x| x/1000).collect::<Vec<_>>(), &v[8..15]); }
-        match r {
+        match try_monitor(question, settings, &context.share(share)) {
             Ok(outcome) if outcome.verdict != Verdict::Unknown => return outcome,
             Ok(outcome) => reason = reason.or(outcome.reason),
             Err(Unsupported(why)) => reason = reason.or(Some(why)),

@@ -159,10 +159,12 @@ impl<'a> Scene<'a> {
     fn describe(&self, clause: &Clause, part: &Formula, thread: &Thread) -> String {
         let specification = &self.monitor.specification;
         let variables = specification.machine.variables();
-        let is_event = |var: &Var| variables.iter().any(|it| it.var == *var && it.ty == Type::Event);
+        let is_event =
+            |var: &Var| variables.iter().any(|it| it.var == *var && it.ty == Type::Event);
         let flipped = part.variables().into_iter().filter(is_event).find(|event| {
             let (before, after) = (Formula::from(*event), Formula::from(event.next()));
-            [!Formula::iff(after.clone(), before.clone()), Formula::iff(after, !before)].contains(part)
+            [!Formula::iff(after.clone(), before.clone()), Formula::iff(after, !before)]
+                .contains(part)
         });
         let origin = &clause.origin.text;
         if let Some(event) = flipped {

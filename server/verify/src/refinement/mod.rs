@@ -48,9 +48,3 @@ fn pose(check: &Check) -> Option<(Question, Option<Rule>)> {
     };
     Some((question, *rule))
 }
-
-pub(crate) static T: [std::sync::atomic::AtomicU64; 16] = [const { std::sync::atomic::AtomicU64::new(0) }; 16];
-pub(crate) struct Tm(usize, u64);
-fn cpu() -> u64 { std::time::SystemTime::now().duration_since(std::time::UNIX_EPOCH).unwrap().as_micros() as u64 }
-pub(crate) fn tm(i: usize) -> Tm { T[8+i].fetch_add(1, std::sync::atomic::Ordering::Relaxed); Tm(i, cpu()) }
-impl Drop for Tm { fn drop(&mut self) { T[self.0].fetch_add(cpu() - self.1, std::sync::atomic::Ordering::Relaxed); } }

@@ -9,7 +9,8 @@ use itertools::Itertools;
 use crate::support::check;
 
 pub fn problem(source: &str, claim: &str) -> Reachability {
-    property::pose(&check(&format!("{source}\ncheck claimed: A always {claim};"), "claimed")).unwrap()
+    property::pose(&check(&format!("{source}\ncheck claimed: A always {claim};"), "claimed"))
+        .unwrap()
 }
 
 pub fn within<T>(seconds: u64, engine: impl FnOnce(&Context) -> T) -> T {
@@ -46,7 +47,9 @@ fn rod(cells: usize) -> String {
         _ if index > cells => "0".to_owned(),
         _ => format!("x{}", index - 1),
     };
-    let flows = (1..=cells).map(|k| format!("der({}) == 100 * ({} - 2 * {0} + {})", cell(k), cell(k - 1), cell(k + 1)));
+    let flows = (1..=cells).map(|k| {
+        format!("der({}) == 100 * ({} - 2 * {0} + {})", cell(k), cell(k - 1), cell(k + 1))
+    });
     format!(
         "automaton A {{ input u: real; output {}: real = 0; inv 0 <= u <= 1; flow {}; }}",
         names("x", cells),
@@ -103,7 +106,11 @@ fn the_ranges_of_two_forms_may_overlap_in_no_state() {
       output x: real in [0.9, 1];  output y: real in [-0.3, 0.3];
       flow der(x) == -y, der(y) == x;
     }";
-    separates(source, "not (x >= 0.745 and y >= 0.745) within 2", "not (x >= 0.73 and y >= 0.73) within 2");
+    separates(
+        source,
+        "not (x >= 0.745 and y >= 0.745) within 2",
+        "not (x >= 0.73 and y >= 0.73) within 2",
+    );
 }
 
 #[test]
@@ -117,7 +124,8 @@ fn equations_in_the_start_are_kept() {
 
 #[test]
 fn time_stops_at_an_invariant() {
-    let source = "automaton A { output x: real in [1, 1.1]; var t: clock; flow der(x) == x; inv x <= 3; }";
+    let source =
+        "automaton A { output x: real in [1, 1.1]; var t: clock; flow der(x) == x; inv x <= 3; }";
     separates(source, "t < 1.0987", "t < 1.0985");
 }
 
@@ -177,7 +185,8 @@ fn an_urgent_edge_stops_time() {
 #[test]
 fn what_is_not_affine_is_left_alone() {
     for rate in ["x * x", "abs(x)", "sin(x)", "1 / x", "x * y"] {
-        let source = format!("automaton A {{ output x, y: real = 1; flow der(x) == {rate}, der(y) == 1; }}");
+        let source =
+            format!("automaton A {{ output x, y: real = 1; flow der(x) == {rate}, der(y) == 1; }}");
         assert_eq!(verdict(&source, "y < 100 within 2"), None, "{rate}");
     }
 }

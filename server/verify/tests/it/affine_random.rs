@@ -32,10 +32,16 @@ impl Model {
             _ if column == size => tenths(random, input),
             _ => tenths(random, 20) * f64::from(random.random_bool(0.7)),
         };
-        let flows = [0, 1].map(|_| (0..size).map(|row| (0..size + 2).map(|column| entry(row, column)).collect()).collect());
-        let start = (0..size).map(|_| (tenths(random, 10), tenths(random, 1).abs())).map(|(low, width)| [low, low + width]).collect_vec();
+        let flows = [0, 1].map(|_| {
+            (0..size).map(|row| (0..size + 2).map(|column| entry(row, column)).collect()).collect()
+        });
+        let start = (0..size)
+            .map(|_| (tenths(random, 10), tenths(random, 1).abs()))
+            .map(|(low, width)| [low, low + width])
+            .collect_vec();
         let watched = random.random_range(1..=size);
-        let switch = switches.then(|| (watched, start.get(watched).map_or(1.0, |[_, high]| high + 0.25)));
+        let switch =
+            switches.then(|| (watched, start.get(watched).map_or(1.0, |[_, high]| high + 0.25)));
         Self { flows, start, switch }
     }
 
@@ -48,12 +54,25 @@ impl Model {
                 Some(0) => format!("({factor:.1}) * u"),
                 Some(_) => format!("({factor:.1})"),
             };
-            rows.iter().enumerate().map(|(row, rate)| format!("der(x{row}) == {}", rate.iter().enumerate().map(term).join(" + "))).join(", ")
+            rows.iter()
+                .enumerate()
+                .map(|(row, rate)| {
+                    format!("der(x{row}) == {}", rate.iter().enumerate().map(term).join(" + "))
+                })
+                .join(", ")
         };
-        let variables = self.start.iter().enumerate().map(|(index, [low, high])| format!("output x{index}: real in [{low:.1}, {high:.1}];"));
+        let variables =
+            self.start.iter().enumerate().map(|(index, [low, high])| {
+                format!("output x{index}: real in [{low:.1}, {high:.1}];")
+            });
         let (limit, edge) = self.switch.map_or(Default::default(), |(watched, level)| {
             let watched = name(watched);
-            (format!("inv {watched} <= {level:.2};"), format!("edge First -> Second when {watched} >= {level:.2} do x0 := 0.5 * x0 + x1;"))
+            (
+                format!("inv {watched} <= {level:.2};"),
+                format!(
+                    "edge First -> Second when {watched} >= {level:.2} do x0 := 0.5 * x0 + x1;"
+                ),
+            )
         });
         format!(
             "automaton A {{ input u: real; var t: clock; {} inv -1 <= u <= 1;
@@ -67,8 +86,14 @@ impl Model {
     /// By the midpoint method.
     fn stepped(&self, flow: usize, state: &[f64], input: f64, step: f64) -> Vec<f64> {
         let moved = |at: &[f64], step: f64| {
-            let rate = |row: &Vec<f64>| row.iter().zip(at.iter().chain(&[input, 1.0])).map(|(a, b)| a * b).sum::<f64>();
-            state.iter().zip(&self.flows[flow]).map(|(value, row)| value + step * rate(row)).collect_vec()
+            let rate = |row: &Vec<f64>| {
+                row.iter().zip(at.iter().chain(&[input, 1.0])).map(|(a, b)| a * b).sum::<f64>()
+            };
+            state
+                .iter()
+                .zip(&self.flows[flow])
+                .map(|(value, row)| value + step * rate(row))
+                .collect_vec()
         };
         moved(&moved(state, step / 2.0), step)
     }
@@ -83,7 +108,8 @@ impl Model {
             let mut step = (HORIZON / STEPS as f64).min(HORIZON - time);
             let mut next = self.stepped(flow, &state, input, step);
             if let Some((watched, level)) = self.switch.filter(|_| flow == 0) {
-                let [before, after] = [(&state, time), (&next, time + step)].map(|(at, time)| at.get(watched).copied().unwrap_or(time));
+                let [before, after] = [(&state, time), (&next, time + step)]
+                    .map(|(at, time)| at.get(watched).copied().unwrap_or(time));
                 if after >= level {
                     step *= (level - before) / (after - before);
                     next = self.stepped(flow, &state, input, step);
@@ -98,7 +124,10 @@ impl Model {
     }
 
     fn extremes(&self, random: &mut SmallRng) -> [f64; 2] {
-        (0..12).map(|_| self.simulate(random)).reduce(|all, one| [all[0].min(one[0]), all[1].max(one[1])]).unwrap()
+        (0..12)
+            .map(|_| self.simulate(random))
+            .reduce(|all, one| [all[0].min(one[0]), all[1].max(one[1])])
+            .unwrap()
     }
 }
 
@@ -111,24 +140,32 @@ fn models(count: u64) -> impl Iterator<Item = (String, [f64; 2])> {
 }
 
 fn decide(source: &str, claim: &str) -> Option<Finding> {
-    within(120, |context| affine::prove_any_size(&problem(source, &format!("{claim} within {HORIZON}")), context))
+    within(120, |context| {
+        affine::prove_any_size(&problem(source, &format!("{claim} within {HORIZON}")), context)
+    })
 }
 
 #[test]
 fn simulated_runs_stay_inside_the_bounds() {
     for (source, [low, high]) in models(60) {
-        let Some(Finding::Unreachable { bounds, .. }) = decide(&source, &format!("x0 < {:.3}", high + 20.0 * (high - low) + 1.0)) else {
+        let Some(Finding::Unreachable { bounds, .. }) =
+            decide(&source, &format!("x0 < {:.3}", high + 20.0 * (high - low) + 1.0))
+        else {
             panic!("not proved: {source}")
         };
         let (bound, noise) = (bounds.values().next().unwrap(), 1e-4 * (1.0 + high - low));
-        assert!(bound.lo() <= low + noise && high - noise <= bound.hi(), "{low} to {high} leaves {bound:?}: {source}");
+        assert!(
+            bound.lo() <= low + noise && high - noise <= bound.hi(),
+            "{low} to {high} leaves {bound:?}: {source}"
+        );
     }
 }
 
 #[test]
 fn what_a_simulated_run_violates_is_refuted() {
     let verdicts = models(30).map(|(source, [low, high])| {
-        let verdict = holds(decide(&source, &format!("x0 < {:.5}", high - 0.002 * (1.0 + high - low))));
+        let verdict =
+            holds(decide(&source, &format!("x0 < {:.5}", high - 0.002 * (1.0 + high - low))));
         assert_ne!(verdict, Some(true), "{source}");
         verdict
     });

@@ -1,3 +1,5 @@
+#![cfg(test)]
+
 mod affine;
 mod affine_random;
 mod claims;

@@ -19,7 +19,10 @@ fn context(seconds: f64) -> Context<'static> {
 }
 
 fn finding(source: &str, name: &str, seconds: f64) -> Finding {
-    nonlinear::prove(&property::pose(&check(source, name)).expect("it is a property"), &context(seconds))
+    nonlinear::prove(
+        &property::pose(&check(source, name)).expect("it is a property"),
+        &context(seconds),
+    )
 }
 
 /// The bounds on the first variable that the claim names.

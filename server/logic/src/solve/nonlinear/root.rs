@@ -73,9 +73,9 @@ impl Equations {
             for other in &inverse.moved {
                 let mut entry = if other == index { Interval::ONE } else { Interval::ZERO };
                 for (weight, slopes) in row.iter().zip(&self.slopes) {
-                    entry = entry - around[slopes[*other]?] * *weight;
+                    entry -= around[slopes[*other]?] * *weight;
                 }
-                image = image + entry * (domain[*other] - centre[*other]);
+                image += entry * (domain[*other] - centre[*other]);
             }
             if !(domain[*index].lo() < image.lo() && image.hi() < domain[*index].hi()) {
                 return None;

@@ -110,7 +110,8 @@ impl Monitor {
                 continue;
             }
             let open = kept.iter().flat_map(|var| cursor.values[var].variables());
-            let mut open = open.filter(|var| is_choice(*var) && self.settings.aim == Aim::Prove).collect_vec();
+            let mut open =
+                open.filter(|var| is_choice(*var) && self.settings.aim == Aim::Prove).collect_vec();
             let mut deferred = BTreeMap::new();
             open.retain(|choice| {
                 let deferral = self.deferral(instant, &cursor, &kept, *choice);
@@ -137,7 +138,8 @@ impl Monitor {
                 (var, value.as_term().cloned().map_or(value, |term| tidy(term).into()))
             };
             let values: Substitution = cursor.values.into_iter().map(tidied).collect();
-            let draft = Draft { control: cursor.control, values, deferred, computed: cursor.computed };
+            let draft =
+                Draft { control: cursor.control, values, deferred, computed: cursor.computed };
             let follows = followers.entry(draft).or_insert(false.into());
             *follows = &*follows | reduce(&self.for_some(is_choice, &cursor.condition));
         }

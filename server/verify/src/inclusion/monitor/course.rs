@@ -60,7 +60,8 @@ impl Monitor {
                 has_range: false,
             });
         };
-        let Cursor { mut values, condition: unchosen, .. } = self.cursor(thread, &self.view(design));
+        let Cursor { mut values, condition: unchosen, .. } =
+            self.cursor(thread, &self.view(design));
         values.extend(flow.loose.iter().map(|var| (var.rate(), unknown_rate(*var).into())));
         let predicate = flow.constraint.substitute(&values)
             & self.same_rates(&stay, flow, design, motion, &values);
@@ -69,8 +70,7 @@ impl Monitor {
         for (var, home) in thread.values.iter().filter(|_| self.settings.aim == Aim::Prove) {
             let rate = flow.rate_of(*var).substitute(&values).substitute(&picked);
             for unknown in rate.variables().into_iter().filter(|it| is_unknown_rate(*it)) {
-                let holder =
-                    home.as_term().filter(|it| it.mentions_any(|var| !is_own(&var.name)));
+                let holder = home.as_term().filter(|it| it.mentions_any(|var| !is_own(&var.name)));
                 has_range |= holder.is_none();
                 let rate = holder.map_or_else(
                     || extreme_rate(unknown, &rest, thread.is_fast),
@@ -98,8 +98,9 @@ impl Monitor {
         let demands = reduce(&self.for_some(is_choice, &rest));
         let (on_rates, on_states): (Vec<_>, Vec<_>) =
             demands.conjuncts().iter().cloned().partition(|it| it.mentions_any(is_rate));
-        let meaning =
-            |formula: &Formula| reduce(&self.for_some(is_choice, &(&unchosen & formula.substitute(&values))));
+        let meaning = |formula: &Formula| {
+            reduce(&self.for_some(is_choice, &(&unchosen & formula.substitute(&values))))
+        };
         Ok(Course {
             closed: meaning(&(self.sides.standing(&stay) & &flow.throughout)),
             open: meaning(&flow.before_end) & Formula::all(on_states) & Formula::from(is_followed),
@@ -113,7 +114,9 @@ impl Monitor {
         let idle = self.sides.specification.idle(&thread.control);
         let mut hidden = self.sides.hidden.iter().map(|variable| variable.var);
         hidden.all(|var| {
-            thread.values.contains_key(&var) || thread.deferred.contains_key(&var) || idle.contains(&var)
+            thread.values.contains_key(&var)
+                || thread.deferred.contains_key(&var)
+                || idle.contains(&var)
                 || stay.definitions.contains_key(&var)
         })
     }

@@ -88,9 +88,16 @@ impl Monitor {
     fn demands(&self, thread: &Thread, stay: &Stay, motion: &Flow) -> Result<Course, Unsupported> {
         let unmet = |demand: &Formula, given: Formula| {
             let instant = self.instant(given);
-            Formula::all(demand.conjuncts().iter().filter(|it| it.is_partial() || instant.may_hold(&!*it)).cloned())
+            Formula::all(
+                demand
+                    .conjuncts()
+                    .iter()
+                    .filter(|it| it.is_partial() || instant.may_hold(&!*it))
+                    .cloned(),
+            )
         };
-        let (course, closed) = (self.course(thread, stay, motion)?, &stay.invariant & &motion.throughout);
+        let (course, closed) =
+            (self.course(thread, stay, motion)?, &stay.invariant & &motion.throughout);
         let open = unmet(&course.open, &closed & &motion.before_end);
         Ok(Course { closed: unmet(&course.closed, closed), open, ..course })
     }
@@ -115,7 +122,8 @@ impl Monitor {
         for (cursor, thread) in cursors.iter_mut().zip(&state.threads) {
             let Some(motion) = &stay.flow else { continue };
             let course = self.demands(thread, stay, motion)?;
- cursor.condition = &cursor.condition & lasts(&(course.closed & course.open), &known_rate(flow), Certainty::Possibly);
+            cursor.condition = &cursor.condition
+                & lasts(&(course.closed & course.open), &known_rate(flow), Certainty::Possibly);
         }
         for cursor in cursors.iter_mut().skip(state.threads.len()) {
             cursor.condition = &cursor.condition & self.may_flow(cursor)?;

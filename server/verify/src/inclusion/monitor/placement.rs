@@ -111,8 +111,12 @@ impl Monitor {
             let values = options
                 .iter()
                 .filter_map(|(var, homes): (&Var, &Vec<Expr>)| Some((*var, homes.last()?.clone())));
-            let thread =
-                Thread { control: draft.control.clone(), values: values.collect(), deferred: draft.deferred.clone(), is_fast };
+            let thread = Thread {
+                control: draft.control.clone(),
+                values: values.collect(),
+                deferred: draft.deferred.clone(),
+                is_fast,
+            };
             let course =
                 stay.flow.as_ref().map(|flow| self.course(&thread, &stay, flow)).transpose()?;
             let drifts = |(var, home): &(&Var, &Expr)| {
@@ -121,7 +125,8 @@ impl Monitor {
                     return false;
                 };
                 let keeps_up = |rate: &Term| {
-                    home.mentions_any(|it| is_own(&it.name)) || same_value(rate, &home.derivative_along(&|it| flow.rate_of(it)))
+                    home.mentions_any(|it| is_own(&it.name))
+                        || same_value(rate, &home.derivative_along(&|it| flow.rate_of(it)))
                 };
                 !course.rates.get(*var).is_some_and(keeps_up)
             };
@@ -170,14 +175,21 @@ impl Monitor {
     /// What a hidden real has to be, in the design's variables, for a visible one to have the right
     /// value or rate.
     fn implied_values(&self, control: &Control, design: &Stay, var: Var) -> Vec<Term> {
-        let (Ok(stay), Some(motion)) = (self.sides.specification.stay(control), &design.flow) else { return Vec::new() };
+        let (Ok(stay), Some(motion)) = (self.sides.specification.stay(control), &design.flow)
+        else {
+            return Vec::new();
+        };
         let (view, unknown) = (self.view(design), Term::from(var.at(0)));
         let solution = |(visible, shown): (&Var, &Expr)| {
             let (own, wanted) = match stay.definitions.get(visible) {
                 Some(definition) => (definition.as_term()?.clone(), shown.as_term()?.clone()),
-                None => (stay.flow.as_ref()?.rate_of(*visible), shown.as_term()?.derivative_along(&|it| motion.rate_of(it))),
+                None => (
+                    stay.flow.as_ref()?.rate_of(*visible),
+                    shown.as_term()?.derivative_along(&|it| motion.rate_of(it)),
+                ),
             };
-            let own = own.replace_vars(|read| Some(view.get(&read).cloned().unwrap_or(read.at(0).into())));
+            let own = own
+                .replace_vars(|read| Some(view.get(&read).cloned().unwrap_or(read.at(0).into())));
             let value = (own - wanted).polynomial().solved_for(&unknown)?.to_term();
             (is_smooth(&value) && !value.mentions_any(|read| read != read.now())).then_some(value)
         };

@@ -22,7 +22,8 @@ impl Monitor {
         let mut cursor = Cursor::new(&self.sides, thread.control.clone(), values);
         for (var, range) in &thread.deferred {
             cursor.condition = &cursor.condition & range;
-            cursor = cursor.require(&self.latest_demand(&thread.control, *var).unwrap_or(false.into()));
+            cursor =
+                cursor.require(&self.latest_demand(&thread.control, *var).unwrap_or(false.into()));
         }
         cursor
     }

@@ -68,7 +68,6 @@ impl Monitor {
         if let Some(known) = lock(&self.satisfiable).get(formula) {
             return *known;
         }
-        let _t = crate::refinement::tm(2);
         let domains = formula.variables().into_iter().filter_map(|var| {
             let variable = self.variables.iter().find(|known| known.var == var.now())?;
             Some(if variable.role == Role::Constant {
@@ -93,7 +92,6 @@ impl Monitor {
 
     /// The cases of `relation`. Where they are too hard to find, the aim says which way to err.
     pub(super) fn cases(&self, relation: &Formula, kept: &[Var], branch: &mut Branch) -> Vec<Case> {
-        let _t = crate::refinement::tm(3);
         let relation = assuming(&branch.jump.condition, relation);
         if relation.is_false() {
             return Vec::new();
@@ -146,7 +144,6 @@ impl Monitor {
         target: impl Fn(Vec<Thread>) -> State,
         edges: &mut Vec<Edge>,
     ) {
-        let _t = crate::refinement::tm(4);
         let condition = reduce(&(&branch.jump.condition & !&branch.settled));
         if !self.may_hold(&condition) {
             return;

@@ -149,7 +149,9 @@ impl Monitor {
                 fact.is_stored &= !fact.subject().is_some_and(|var| pursuit.aliased.contains(&var));
             }
             let mut thread = Thread { facts: case.facts, ..thread.clone() };
-            thread.carried.retain(|(var, _)| thread.facts.iter().any(|it| it.subject() == Some(*var)));
+            thread
+                .carried
+                .retain(|(var, _)| thread.facts.iter().any(|it| it.subject() == Some(*var)));
             branch.follow(thread, case.condition);
         }
     }

@@ -213,7 +213,6 @@ impl Monitor {
     }
 
     fn expand(&self, control: &Control) -> Result<Expansion, Unsupported> {
-        let _t = crate::refinement::tm(1);
         let state = self.state(control);
         let mut edges = Vec::new();
         let flow = match &state {

@@ -139,7 +139,8 @@ impl Proof<'_> {
             let size = question.assumptions.len();
             if size <= most && self.tried.insert((hole, question.fingerprints())) {
                 posed.push((hole, size > 0));
-                premises.push(premise(question, if size == 0 { Method::Any } else { Method::Direct }));
+                premises
+                    .push(premise(question, if size == 0 { Method::Any } else { Method::Direct }));
             }
         }
         let before = self.open.len();

@@ -87,7 +87,8 @@ fn part_by_part(question: &Question, context: &Context) -> Outcome {
         return direct::decide(question, context);
     };
     let share = context.share(RULES_SHARE);
-    let by_rule = from_parts(COMPOSITIONALITY, split.premises(question), Method::PartByPart, &share);
+    let by_rule =
+        from_parts(COMPOSITIONALITY, split.premises(question), Method::PartByPart, &share);
     or_directly(by_rule, question, context)
 }
 

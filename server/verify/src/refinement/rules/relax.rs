@@ -2,8 +2,8 @@
 //! stop time for another.
 
 use hybrid_logic::{Expr, Formula, Name};
-use hybrid_model::component::algebra::solve;
 use hybrid_model::component::Kind;
+use hybrid_model::component::algebra::solve;
 use hybrid_model::design::{
     Block, Body, Component, Fingerprint, Guard, Part, Point, PointKind, Role, Shape, Transition,
     TransitionKind, Type, Unknowns, Variable,
@@ -63,7 +63,11 @@ fn relaxed(part: &Part, relaxation: Relaxation) -> Option<Part> {
     part.with_children(children, report)
 }
 
-fn relaxed_block(block: &Block, predicates: &[Option<Formula>], relaxation: Relaxation) -> Option<Block> {
+fn relaxed_block(
+    block: &Block,
+    predicates: &[Option<Formula>],
+    relaxation: Relaxation,
+) -> Option<Block> {
     let Body::Component(component) = &block.body else { return None };
     let mut component = component.clone();
     for (step, predicate) in component.transitions.iter_mut().zip(predicates) {

@@ -41,8 +41,10 @@ struct Coarse {
     missed: Mutex<BTreeSet<Var>>,
     /// Whether some rate was found not to be linear.
     may_escape: AtomicBool,
-    known: Mutex<FxHashMap<Control, (Arc<Stay>, Arc<[Step]>)>>,
+    known: Mutex<FxHashMap<Control, Expansion>>,
 }
+
+type Expansion = (Arc<Stay>, Arc<[Step]>);
 
 impl Survey {
     pub(super) fn of(problem: &Reachability) -> Self {
@@ -82,7 +84,6 @@ pub(super) fn reach(
     let mut read = survey.read;
     loop {
         let coarse = Arc::new(Coarse::new(problem, &read));
-        let _t = crate::refinement::tm(6);
         let posed = Reachability { system: coarse.clone(), goal: goal().into(), ..problem.clone() };
         let (method, run) = match polyhedra::explore(&posed, context)? {
             Finding::Reached { method, run } => (method, run),
@@ -258,7 +259,6 @@ impl Coarse {
         if let Some(known) = known().get(control) {
             return Ok(known.clone());
         }
-        let _t = crate::refinement::tm(5);
         if *control == undefined() {
             let (places, definitions) = (Vec::new(), [(goal(), Formula::from(true).into())].into());
             let stay =

@@ -172,7 +172,7 @@ const MISSED: &[Trap] = &[
     (
         "init x == 0 and y == 0; flow der(x) == 2 - x, der(y) == 0;",
         "x == 1",
-        Some(0.693_147_180_559_9),
+        Some(std::f64::consts::LN_2),
     ),
     (
         "init x == 0 and y == 0; flow der(x) == 2 - x, der(y) == 1; inv x <= 1;",

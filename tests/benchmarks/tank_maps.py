@@ -49,9 +49,8 @@ def agreement(cells: list[dict[str, str]], table: str) -> str:
 
 
 def main(hybrid: Path, reference: Path) -> None:
-    print(
-        "| Tank | Map | Hybrid, s | Simulation, s | Ratio | CPU ratio | MB | Unknown | Match | Contradict |"
-    )
+    print("| Tank | Map | Hybrid, s | Simulation, s | Ratio | CPU ratio | MB ", end="")
+    print("| Unknown | Match | Contradict |")
     print("|---" * 10 + "|")
     for name, constants in TANKS.items():
         with tempfile.TemporaryDirectory() as folder:

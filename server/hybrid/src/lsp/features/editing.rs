@@ -90,7 +90,8 @@ impl Server {
             faults = within(&|offset| text.source.text().byte_to_line(offset));
         }
         if faults.iter().any(|fault| fault.code == Code::UnknownName) {
-            self.load_neighbours(path);
+            let path = path.to_owned();
+            self.load_neighbours(&path);
         }
         let mut actions = Vec::<CodeAction>::new();
         for fault in &faults {

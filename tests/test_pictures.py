@@ -124,10 +124,14 @@ def test_a_diagram_has_the_model_s_words_and_none_overlap(hybrid, example, syste
 
 
 def test_a_running_map_fills_in(server):
-    claim = "within 1000000 for k in [-1, 1] split 4;"
-    document = server.open(
-        "a.hyb", ENDLESS.replace("t < 50", "k > 0").replace("within 1000000;", claim)
-    )
+    # Only the cell in one corner is chaotic, and it keeps the map running.
+    model = ENDLESS.replace("Lorenz {", "Lorenz(k) {").replace("  flow ", "  location On { flow ")
+    model = model.replace("3 * z;", "3 * z; }\n  location Off { init; inv t <= 0; }")
+    model = model.replace("var t", "edge Off -> On when k < -1.9;\n  var t")
+    model = model.replace("Lorenz always", "Lorenz(k + j) always")
+    ranges = "for k in [-1, 1] split 4, j in [-1, 1] split 4"
+    document = server.open("a.hyb", model.replace("1000000;", f"1000000 {ranges};"))
     [subject, *_] = until(lambda: server.params_of("hybrid/pictureChanged"))
     assert document.shows("running… · show the map")
-    until(lambda: "holds: k in [0.5, 1]" in texts(server.request("hybrid/picture", subject)))
+    cell = "holds: k in [0.5, 1], j in [0.5, 1]"
+    until(lambda: cell in texts(server.request("hybrid/picture", subject)))

@@ -5,7 +5,7 @@ use hybrid_logic::{
 };
 use itertools::Itertools;
 
-use crate::design::{Role, Unknowns, Variable};
+use crate::design::{Role, Type, Unknowns, Variable};
 use crate::{Code, Diagnostic, Severity};
 
 #[derive(Debug, Default)]
@@ -113,9 +113,13 @@ fn with_witness<'a>(
 ) -> Diagnostic {
     let shown = values.iter().filter(|(var, _)| !matches!(var.version, Version::At(_)));
     diagnostic.witness = shown
-        .map(|(&var, value)| match declaration(var) {
-            Some(variable) => (var.to_string(), variable.ty.show(value)),
-            None => (var.to_string(), value.to_string()),
+        .filter_map(|(&var, value)| match declaration(var) {
+            // An event is a boolean that changes when it is issued.
+            Some(Variable { ty: Type::Event, .. }) => (var != var.now()).then(|| {
+                (format!("{}?", var.name), (values.get(&var.now()) != Some(value)).to_string())
+            }),
+            Some(variable) => Some((var.to_string(), variable.ty.show(value))),
+            None => Some((var.to_string(), value.to_string())),
         })
         .collect();
     if !diagnostic.witness.is_empty() {

@@ -35,6 +35,7 @@ pub struct Map {
 }
 
 /// Encloses a Jacobian near a polynomial, as `middle + drift * time ± spread` for times in `[-1, 1]`.
+#[derive(Clone)]
 pub(crate) struct Slopes {
     pub middle: Matrix,
     pub drift: Matrix,

@@ -60,6 +60,10 @@ impl Matrix {
         }
     }
 
+    pub fn magnitudes(&self) -> Self {
+        Self { rows: self.rows, entries: self.entries.iter().map(|entry| entry.abs()).collect() }
+    }
+
     pub fn largest(&self) -> f64 {
         self.entries.iter().fold(0.0, |largest, entry| entry.abs().max(largest))
     }

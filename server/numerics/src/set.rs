@@ -2,6 +2,7 @@
 
 use hybrid_logic::Interval;
 
+use crate::flow::Stiffness;
 use crate::model::{Space, TaylorModel};
 use crate::rounding::above;
 use crate::zonotope::Zonotope;
@@ -18,6 +19,7 @@ pub struct Set {
     /// Polynomials alone: their errors are in the remainder.
     pub(crate) states: Vec<TaylorModel>,
     pub(crate) remainder: Zonotope,
+    pub(crate) stiffness: Stiffness,
 }
 
 impl Set {
@@ -51,14 +53,15 @@ impl Set {
     /// The models belong to `space`, and are free of time.
     pub fn new(space: Space, parameters: Vec<TaylorModel>, mut states: Vec<TaylorModel>) -> Self {
         let errors: Vec<_> = states.iter_mut().map(|x| std::mem::take(&mut x.error)).collect();
-        Self { space, parameters, states, remainder: Zonotope::from_box(&errors) }
+        let remainder = Zonotope::from_box(&errors);
+        Self { space, parameters, states, remainder, stiffness: Stiffness::default() }
     }
 
     /// A set with the same parameters. The states' errors join the remainder.
     pub(crate) fn successor(&self, mut states: Vec<TaylorModel>, remainder: Zonotope) -> Self {
         let errors: Vec<_> = states.iter_mut().map(|x| std::mem::take(&mut x.error)).collect();
         let (parameters, remainder) = (self.parameters.clone(), remainder.plus_box(&errors));
-        Self { space: self.space, parameters, states, remainder }
+        Self { parameters, states, remainder, ..*self }
     }
 
     pub fn space(&self) -> Space {
@@ -116,7 +119,7 @@ impl Set {
     pub fn first_states(&self, count: usize) -> Self {
         let (states, remainder) =
             (self.states[..count].to_vec(), self.remainder.first_dimensions(count));
-        Self { space: self.space, parameters: self.parameters.clone(), states, remainder }
+        Self { parameters: self.parameters.clone(), states, remainder, ..*self }
     }
 
     /// How much of each state's extent is not explained by the symbols.

@@ -43,6 +43,13 @@ impl Zonotope {
         Self::new(Matrix { rows: count, entries: entries.collect() })
     }
 
+    /// With these dimensions set to zero.
+    pub fn flattened(mut self, is_dropped: impl Fn(usize) -> bool) -> Self {
+        let entries = self.generators.entries.iter_mut().zip((0..self.radii.len()).cycle());
+        entries.filter(|(_, dimension)| is_dropped(*dimension)).for_each(|(entry, _)| *entry = 0.0);
+        Self::new(self.generators)
+    }
+
     /// The sides of a box whose sum with this one contains `other`, but for rounding.
     pub fn distances(&self, other: &Self) -> Vec<f64> {
         let mut distances = vec![0.0; self.radii.len()];

@@ -10,6 +10,7 @@ pub mod context;
 pub mod contracts;
 pub mod dominance;
 pub mod falsifier;
+mod gauss;
 pub mod inclusion;
 pub mod invariants;
 mod job;

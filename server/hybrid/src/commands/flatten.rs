@@ -1,6 +1,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use hybrid_syntax::{SourceFile, format};
 
 use crate::exit::{Exit, Failure};
 use crate::models::Models;
@@ -17,6 +18,6 @@ pub struct Arguments {
 pub fn run(arguments: Arguments) -> Result<Exit, Failure> {
     let part = Models::sound(&arguments.file)?.system(&arguments.system)?;
     let text = hybrid_model::flatten(&part).map_err(|refusal| Failure::new(refusal.0))?;
-    terminal::print(&text)?;
+    terminal::print(&format(&SourceFile::parse(&text)).unwrap_or(text))?;
     Ok(Exit::Success)
 }

@@ -1,4 +1,4 @@
-use hybrid_ide::{move_files, outline, rename};
+use hybrid_ide::{Kind, move_files, outline, rename};
 use hybrid_model::wiring::Wiring;
 use rand::SeedableRng;
 use rand::rngs::SmallRng;
@@ -166,7 +166,8 @@ fn all_that_the_examples_declare_can_be_renamed() {
 #[test]
 fn taking_a_name_that_is_in_use_is_refused_or_changes_no_wire() {
     let wires = |fixture: &mut Fixture| {
-        let systems = outline(fixture.source()).into_iter().map(|it| it.name_span);
+        let systems = outline(fixture.source()).into_iter().filter(|it| it.kind != Kind::Check);
+        let systems = systems.map(|it| it.name_span);
         let parts = systems.filter_map(|span| fixture.workspace.part_at(span));
         parts.map(|part| Wiring::of(&part).variables.len()).collect::<Vec<_>>()
     };

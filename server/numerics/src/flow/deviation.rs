@@ -5,10 +5,12 @@
 //! `Φ' = B Φ`, and write `e = Φ e(0) + r`. The first part moves the zonotope with no wrapping. The
 //! rest starts at zero and obeys `r' = J r + w`, where `w` gathers all the small terms, so it is
 //! bounded by comparison with a scalar equation for each state. That keeps the sign of the diagonal,
-//! so errors die away in a stable system.
+//! so errors die away in a stable system. `Φ` leaves out the fast modes of a stiff step: their `r`
+//! starts at their whole deviation.
 
 use hybrid_logic::Interval;
 
+use super::stiff::Modes;
 use crate::map::Slopes;
 use crate::matrix::Matrix;
 use crate::rounding::{above, add_scaled, roundoff};
@@ -31,13 +33,64 @@ pub(super) struct Deviation {
     pub reach: Vec<f64>,
     /// The part of `reach` that a shorter step would save.
     pub waste: Vec<f64>,
+    /// With this, the private members are about modes, not states.
+    fading: Option<Box<Fading>>,
+}
+
+/// The deviation at the start of a stiff step.
+#[derive(Clone, Debug)]
+pub(super) struct Fading {
+    pub modes: Modes,
+    /// Zero in the fast modes.
+    pub slow: Zonotope,
+    /// Zero in the slow modes.
+    pub first: Vec<f64>,
 }
 
 impl Deviation {
     /// `defects` bounds `|d|`. Fails if the step is too long for the dynamics.
     pub fn new(start: &Zonotope, slopes: &Slopes, duration: f64, defects: &[f64]) -> Option<Self> {
-        let size = defects.len();
+        Self::compared(start, slopes, duration, defects.to_vec(), comparison(slopes, duration))
+    }
+
+    /// `slopes` and `defects` are those of the modes.
+    pub fn with_fading(
+        fading: Fading,
+        slopes: &Slopes,
+        duration: f64,
+        defects: &[f64],
+    ) -> Option<Self> {
+        let (Fading { modes, slow, first }, size) = (&fading, defects.len());
+        let (decay, coupling) = comparison(slopes, duration);
+        let fast = || (0..size).filter(|index| modes.is_fast(*index));
+        fast().all(|index| decay[index] < 0.0).then_some(())?;
+        let mut kept = slopes.clone();
+        for entry in fast().flat_map(|a| (0..size).flat_map(move |b| [(a, b), (b, a)])) {
+            let dropped =
+                [&mut kept.middle, &mut kept.drift].map(|it| std::mem::take(&mut it[entry]));
+            kept.spread[entry] = above(kept.spread[entry] + dropped[0].abs() + dropped[1].abs());
+        }
         let mut forcing = defects.to_vec();
+        coupling.add_absolute_product(&mut forcing, 1.0, first);
+        let mut own = Self::compared(slow, &kept, duration, forcing, (decay, coupling))?;
+        for index in fast() {
+            own.reach[index] = above(first[index] + own.added[index]);
+            own.waste[index] = 0.0;
+        }
+        (own.reach, own.waste) = (modes.box_of_states(&own.reach), modes.box_of_states(&own.waste));
+        own.fading = Some(fading.into());
+        (own.moved, own.added) = own.of_states(own.moved.clone(), own.added.clone(), 1.0);
+        Some(own)
+    }
+
+    fn compared(
+        start: &Zonotope,
+        slopes: &Slopes,
+        duration: f64,
+        mut forcing: Vec<f64>,
+        (decay, coupling): (Vec<f64>, Matrix),
+    ) -> Option<Self> {
+        let size = forcing.len();
         let transition = transition(slopes, duration, start.radii(), &mut forcing)?;
         let (mut added, mut waste) = (vec![0.0; size], vec![0.0; size]);
         let moved = move_remainder(&transition, Interval::ONE, start, &mut added);
@@ -50,7 +103,6 @@ impl Deviation {
             ends.enumerate().map(|(i, (from, to))| from.max(to + added[i]) + waste[i]).collect();
         slopes.spread.add_absolute_product(&mut forcing, duration, &carried);
 
-        let (decay, coupling) = comparison(slopes, duration);
         let gains: Vec<f64> = decay.iter().map(|&decay| gain(decay, 1.0)).collect();
         let coupled = coupled_forcing(&coupling, &gains, &forcing)?;
         let mut reach = Vec::with_capacity(size);
@@ -60,14 +112,37 @@ impl Deviation {
             reach.push(above(start.radii()[i].max(moved.radii()[i] + added[i]) + waste[i] + bulge));
             waste[i] += bulge + gains[i] * (coupled[i] - forcing[i]);
         }
-        Some(Self { transition, decay, forcing: coupled, moved, added, reach, waste })
+        Some(Self { transition, decay, forcing: coupled, moved, added, reach, waste, fading: None })
     }
 
     /// The deviation at these scaled times, as a zonotope and a box to add to it.
     pub fn at(&self, times: Interval, start: &Zonotope) -> (Zonotope, Vec<f64>) {
         let rows = self.decay.iter().zip(&self.forcing);
         let mut added: Vec<f64> = rows.map(|(&by, push)| gain(by, times.hi()) * push).collect();
-        (move_remainder(&self.transition, times, start, &mut added), added)
+        let start = self.fading.as_ref().map_or(start, |fading| &fading.slow);
+        let moved = move_remainder(&self.transition, times, start, &mut added);
+        self.of_states(moved, added, times.lo())
+    }
+
+    /// Adds what is left of the fast modes at any time from `since` on, and leaves their coordinates.
+    fn of_states(&self, moved: Zonotope, mut added: Vec<f64>, since: f64) -> (Zonotope, Vec<f64>) {
+        let Some(fading) = &self.fading else { return (moved, added) };
+        for index in (0..added.len()).filter(|index| fading.modes.is_fast(*index)) {
+            let left = (Interval::point(self.decay[index]) * since).exp().hi();
+            added[index] = above(added[index] + left * fading.first[index]);
+        }
+        let mut errors = vec![0.0; added.len()];
+        (moved.plus_box(&added).mapped(&fading.modes.basis, &mut errors), errors)
+    }
+
+    pub fn modes(&self) -> Option<&Modes> {
+        self.fading.as_ref().map(|fading| &fading.modes)
+    }
+
+    /// The greatest rate, times the duration, at which a state or a slow mode dies away.
+    pub fn strain(&self) -> f64 {
+        let is_slow = |index: &usize| self.modes().is_none_or(|modes| !modes.is_fast(*index));
+        (0..self.decay.len()).filter(is_slow).map(|index| -self.decay[index]).fold(0.0, f64::max)
     }
 }
 

@@ -3,16 +3,19 @@
 //! A step proposes a polynomial in the symbols and time (`series`), bounds its defect, which is the
 //! amount by which it fails the equation, and from that bounds its distance from every true run
 //! (`deviation`). The proof never differentiates the rates more than once, so kinks, steps and inputs
-//! need no special case: they show up as a larger defect.
+//! need no special case: they show up as a larger defect. A flow that is `stiff` gets another proposal.
 
 mod deviation;
 mod series;
+mod stiff;
 mod surface;
 
 use hybrid_logic::{Interval, Term};
 
 use self::deviation::Deviation;
 use self::series::Expander;
+use self::stiff::Manifold;
+pub(crate) use self::stiff::Stiffness;
 pub use self::surface::{Passage, Surface};
 use crate::map::{Map, Signature};
 use crate::model::TaylorModel;
@@ -62,6 +65,7 @@ struct Plan<'a> {
     series: Vec<TaylorModel>,
     rate_errors: Vec<f64>,
     tolerance: f64,
+    manifold: Option<Manifold>,
 }
 
 impl Field {
@@ -74,19 +78,25 @@ impl Field {
     /// The longest step, up to a positive and finite `limit`, that adds about `tolerance` of each
     /// state's magnitude to the errors that a shorter step would also have.
     pub fn step(&self, set: &Set, limit: f64, tolerance: f64) -> Result<Step, Stall> {
+        if let Some(step) = self.stiff_step(set, limit, tolerance) {
+            return Ok(step);
+        }
         let arguments = Map::arguments(set.space, set, set.states.iter().cloned());
         let (series, rate_errors) =
             self.expander.expand(set.space, &arguments, set.parameters.len());
         if let Some(state) = rate_errors.iter().position(|error| error.is_infinite()) {
             return Err(Stall::UnboundedRate(state));
         }
-        let plan = Plan { set, series, rate_errors, tolerance };
+        self.longest_step(&Plan { set, series, rate_errors, tolerance, manifold: None }, limit)
+    }
+
+    fn longest_step(&self, plan: &Plan, limit: f64) -> Result<Step, Stall> {
         let mut duration = plan.first_guess(limit);
         for _ in 0..ATTEMPTS {
             if !duration.is_normal() {
                 break;
             }
-            match self.attempt(&plan, duration) {
+            match self.attempt(plan, duration) {
                 Ok(step) => return Ok(step),
                 Err(shrink) => duration = few_digits(duration * shrink.clamp(0.1, 0.8)),
             }
@@ -110,7 +120,11 @@ impl Field {
         let velocities: Vec<_> = proposal.iter().map(|x| centred(x.time_derivative())).collect();
         let scales = scales(&proposal);
         let allowed = plan.allowed(&scales, duration);
-        let smooth_defects = defects(&rates, &velocities, duration);
+        let smooth = residuals(&rates, &velocities, duration);
+        let smooth_defects = match &plan.manifold {
+            None => magnitudes(&smooth),
+            Some(manifold) => manifold.effects(&smooth, duration),
+        };
         let excess = greatest_ratio(&smooth_defects, &allowed);
         let steepness = 1.0 / (set.space.order as f64 * 0.6);
         if excess > 1.0 {
@@ -124,11 +138,18 @@ impl Field {
         for _ in 0..3 {
             let slopes = self.rates.slopes(set, &tube, &assumed);
             let regularity = self.rates.cover_remainder(set, &tube, &assumed, &slopes, &mut rates);
-            let rough_defects =
-                slopes.rough.contains(&true).then(|| defects(&rates, &velocities, duration));
-            let defects = rough_defects.as_ref().unwrap_or(&smooth_defects);
-            let deviation =
-                Deviation::new(&set.remainder, &slopes, duration, defects).ok_or(0.4)?;
+            let rough =
+                slopes.rough.contains(&true).then(|| residuals(&rates, &velocities, duration));
+            let deviation = match (&plan.manifold, &rough) {
+                (None, None) => Deviation::new(&set.remainder, &slopes, duration, &smooth_defects),
+                (None, Some(rough)) => {
+                    Deviation::new(&set.remainder, &slopes, duration, &magnitudes(rough))
+                }
+                (Some(manifold), _) => {
+                    manifold.deviation(set, &slopes, duration, rough.as_ref().unwrap_or(&smooth))
+                }
+            };
+            let deviation = deviation.ok_or(0.4)?;
             if !deviation.reach.iter().zip(&assumed).all(|(reach, assumed)| reach < assumed) {
                 assumed.iter_mut().zip(&deviation.reach).for_each(|(a, r)| *a = a.max(1.5 * r));
                 continue;
@@ -140,7 +161,8 @@ impl Field {
             let growth = (0.9 * excess.powf(-steepness)).min(0.9 / wasted.sqrt()).clamp(0.95, 4.0);
             let ends = proposal.iter().zip(&deviation.added);
             let ends = ends.map(|(state, &added)| state.at_time(Interval::ONE).widened(added));
-            let end = set.successor(ends.collect(), deviation.moved.clone());
+            let mut end = set.successor(ends.collect(), deviation.moved.clone());
+            end.stiffness = set.stiffness.after(&deviation);
             tube.iter_mut().zip(&deviation.reach).for_each(|(x, r)| x.error = above(x.error + r));
             tube.splice(0..0, set.parameters.iter().cloned());
             let (start, next_limit) = (set.clone(), few_digits(duration * growth));
@@ -223,13 +245,18 @@ fn centred(mut model: TaylorModel) -> TaylorModel {
     model
 }
 
-fn defects(rates: &[TaylorModel], velocities: &[TaylorModel], duration: f64) -> Vec<f64> {
-    let defect = |(rate, velocity): (&TaylorModel, &TaylorModel)| {
-        let mut defect = velocity.clone();
-        defect.add_multiple(Interval::point(-duration), rate);
-        above(defect.norm() + defect.error)
+/// By how much the proposal fails the equation. The defects are their magnitudes.
+fn residuals(rates: &[TaylorModel], velocities: &[TaylorModel], duration: f64) -> Vec<TaylorModel> {
+    let residual = |(rate, velocity): (&TaylorModel, &TaylorModel)| {
+        let mut residual = velocity.clone();
+        residual.add_multiple(Interval::point(-duration), rate);
+        residual
     };
-    rates.iter().zip(velocities).map(defect).collect()
+    rates.iter().zip(velocities).map(residual).collect()
+}
+
+fn magnitudes(models: &[TaylorModel]) -> Vec<f64> {
+    models.iter().map(|model| above(model.norm() + model.error)).collect()
 }
 
 fn scales(proposal: &[TaylorModel]) -> Vec<f64> {

@@ -17,6 +17,15 @@ pub(super) struct Expander {
     outer_slopes: FxHashMap<Node, Node>,
 }
 
+/// The series of every node, as far as they are known.
+struct Expansion {
+    space: Space,
+    nodes: Vec<TaylorModel>,
+    shares: Vec<f64>,
+    first_state: usize,
+    block: Vec<f64>,
+}
+
 impl Expander {
     pub fn new(rates: &Tape) -> Self {
         let (mut builder, mut outer_slopes) = (Builder::extending(rates), FxHashMap::default());
@@ -37,36 +46,62 @@ impl Expander {
         arguments: &[TaylorModel],
         first_state: usize,
     ) -> (Vec<TaylorModel>, Vec<f64>) {
-        let mut nodes = self.tape.evaluate(space, arguments).models;
-        let errors = self.tape.outputs.iter().map(|&node| nodes[node].error).collect();
-        let shares: Vec<f64> = self.tape.ops.iter().map(|op| first_share(op, &nodes)).collect();
-        let length = space.basis.len();
-        nodes.iter_mut().for_each(|node| node.coefficients.resize(space.order * length, 0.0));
+        let mut expansion = self.begin(space, arguments, first_state);
+        let errors = self.tape.outputs.iter().map(|&node| expansion.nodes[node].error).collect();
         let mut states = arguments[first_state..][..self.tape.outputs.len()].to_vec();
-        states.iter_mut().for_each(|x| x.coefficients.resize((space.order + 1) * length, 0.0));
-        let mut block = vec![0.0; length];
+        let length = (space.order + 1) * space.basis.len();
+        states.iter_mut().for_each(|state| state.coefficients.resize(length, 0.0));
         for power in 1..=space.order {
             let count = space.basis.count_up_to(space.degree_at(power));
             for (state, &rate) in states.iter_mut().zip(&self.tape.outputs) {
-                let rate = &nodes[rate].block(power - 1)[..count];
+                let rate = &expansion.nodes[rate].block(power - 1)[..count];
                 add_scaled(state.block_mut(power), 1.0 / power as f64, rate);
             }
-            for node in (0..nodes.len()).filter(|_| power < space.order) {
-                block.fill(0.0);
-                if let Op::Variable(index) = self.tape.ops[node] {
-                    let state = index.checked_sub(first_state).and_then(|index| states.get(index));
-                    state.inspect(|state| block.copy_from_slice(state.block(power)));
-                } else {
-                    let sum = &mut block[..count];
-                    widely(
-                        #[inline(always)]
-                        || self.add_block(sum, (node, power), shares[node], &nodes),
-                    );
-                }
-                nodes[node].block_mut(power).copy_from_slice(&block);
+            if power < space.order {
+                self.add_power(&mut expansion, power, &states);
             }
         }
         (states, errors)
+    }
+
+    /// The series of the rates along given series of the states, which begin at `arguments`.
+    pub fn rates_along(
+        &self,
+        space: Space,
+        arguments: &[TaylorModel],
+        first_state: usize,
+        states: &[TaylorModel],
+    ) -> Vec<TaylorModel> {
+        let mut expansion = self.begin(space, arguments, first_state);
+        (1..space.order).for_each(|power| self.add_power(&mut expansion, power, states));
+        self.tape.outputs.iter().map(|&node| expansion.nodes[node].clone()).collect()
+    }
+
+    fn begin(&self, space: Space, arguments: &[TaylorModel], first_state: usize) -> Expansion {
+        let mut nodes = self.tape.evaluate(space, arguments).models;
+        let shares = self.tape.ops.iter().map(|op| first_share(op, &nodes)).collect();
+        let length = space.basis.len();
+        nodes.iter_mut().for_each(|node| node.coefficients.resize(space.order * length, 0.0));
+        Expansion { space, nodes, shares, first_state, block: vec![0.0; length] }
+    }
+
+    fn add_power(&self, expansion: &mut Expansion, power: usize, states: &[TaylorModel]) {
+        let Expansion { space, nodes, shares, first_state, block } = expansion;
+        let count = space.basis.count_up_to(space.degree_at(power));
+        for node in 0..nodes.len() {
+            block.fill(0.0);
+            if let Op::Variable(index) = self.tape.ops[node] {
+                let state = index.checked_sub(*first_state).and_then(|index| states.get(index));
+                state.inspect(|state| block.copy_from_slice(state.block(power)));
+            } else {
+                let sum = &mut block[..count];
+                widely(
+                    #[inline(always)]
+                    || self.add_block(sum, (node, power), shares[node], nodes),
+                );
+            }
+            nodes[node].block_mut(power).copy_from_slice(block);
+        }
     }
 
     /// Adds the coefficient of this power of time in a node, from those already known.

@@ -118,7 +118,7 @@ impl<'a> Course<'a> {
         strain: impl Fn(&Self, &Stride) -> f64,
         mut visit: impl FnMut(&Self, &Stride),
     ) {
-        let shortest = (time.log2().floor() as i32).min(self.flow.base()) - 6;
+        let shortest = (time.log2().floor() as i32).min(self.flow.base()).saturating_sub(6);
         let mut exponent = self.flow.base();
         while time > 0.0 {
             let stride = self.stride(self.flow.step_within(time, exponent), negligible);

@@ -50,6 +50,8 @@ pub struct Gauge<'a> {
     variation: f64,
     value: Interval,
     decay: Option<Growth>,
+    /// The errors of all steps, each shrunk at the rate of `decay` since.
+    fading: f64,
 }
 
 impl<'a> Gauge<'a> {
@@ -85,6 +87,7 @@ impl<'a> Gauge<'a> {
                 .collect(),
             slack: scaled(&region.slack),
             size: length(&sizes),
+            fading: course.error(),
             course,
             sizes,
             inputs,
@@ -137,6 +140,8 @@ impl<'a> Gauge<'a> {
         let error = self.course.error_within(step, stride.error);
         let bend: f64 =
             (0..self.sizes.len()).map(|index| stride.bend(index) * self.sizes[index]).sum();
+        // Only the moving coordinates pass an error on to an input's coefficient.
+        let passed_on = self.moving_error(stride.error).min(error) * self.course.flow.norm * step;
         let (mut variation, mut uneven, mut waste) = (0.0, 0.0, 0.0);
         for &(index, radius) in &self.inputs {
             let (first, second) = (stride.first[index], stride.second[index]);
@@ -148,17 +153,13 @@ impl<'a> Gauge<'a> {
                 waste += radius * rest;
                 absolute_mean(first, last) + stride.higher[index] / 3.0 + stride.noise
             };
-            variation += radius * (own + error * self.course.flow.norm * step);
+            variation += radius * (own + passed_on);
             uneven += radius * (second.abs() / 2.0 + rest / 2.0);
         }
         let variation = (self.variation + above(variation)).next_up();
         let excess = bend + uneven + 2.0 * stride.noise * self.size;
         // The error of the inputs' share is charged in full from the start of the step.
-        let drift: f64 = self
-            .inputs
-            .iter()
-            .map(|(_, radius)| radius * error * self.course.flow.norm * step)
-            .sum();
+        let drift: f64 = self.inputs.iter().map(|(_, radius)| radius * passed_on).sum();
         let margin = above(excess + error * self.size + drift);
         let chord = Chord { from: self.value, to: self.applied(&stride.end, variation), margin };
         Reading { chord, excess: excess + 30.0 * waste, stride, variation }
@@ -166,7 +167,16 @@ impl<'a> Gauge<'a> {
 
     pub fn take(&mut self, reading: Reading) {
         (self.value, self.variation) = (reading.chord.to, reading.variation);
+        let left = self
+            .decay
+            .map_or(1.0, |it| (Interval::point(it.rate) * reading.stride.time).exp().hi());
+        self.fading = above(left * self.fading + reading.stride.error);
         self.course.take(reading.stride.time, reading.stride.end, reading.stride.error);
+    }
+
+    /// At least the error in the moving coordinates from now on, with that of one more step.
+    fn moving_error(&self, more: f64) -> f64 {
+        self.decay.map_or(f64::INFINITY, |decay| above(decay.factor * (self.fading + more)))
     }
 
     /// How far the value can ever move from its present range.
@@ -177,7 +187,8 @@ impl<'a> Gauge<'a> {
                 vector.iter().zip(&flow.is_frozen).filter(|(_, is_frozen)| **is_frozen == frozen);
             length(&Vec::from_iter(entries.map(|(entry, _)| *entry)))
         };
-        let form = part(&self.course.vector, false) + self.course.error();
+        let form =
+            part(&self.course.vector, false) + self.moving_error(0.0).min(self.course.error());
         let driven =
             flow.norm * part(&self.sizes, true) * (1 + self.inputs.len()) as f64 / -decay.rate;
         above(form * decay.factor * (2.0 * part(&self.sizes, false) + driven))

@@ -6,7 +6,6 @@ use itertools::Itertools;
 use super::comparison::Comparison;
 use super::patch::Patch;
 use super::side::Point;
-use crate::problem::Finding;
 use crate::replay::{self, Parameter};
 
 /// A box is split no more often than this, for each variable.
@@ -62,7 +61,7 @@ impl<'a> Quilt<'a> {
         };
         let sides = (0..self.comparison.narrow.observed.len()).map(side).collect_vec();
         if extremes.is_empty()
-            || !self.inside(&sides).is_some_and(|inside| self.is_avoided(&!inside, 0.2))
+            || !self.inside(&sides).is_some_and(|inside| self.is_avoided(&!inside))
         {
             return Err(Gap(self.comparison.central(sides.iter().map(|side| side.mid())), 0.0));
         }
@@ -70,7 +69,7 @@ impl<'a> Quilt<'a> {
             let Comparison { narrow, context, .. } = quilt.comparison;
             let inside = quilt.inside(sides).unwrap_or(true.into());
             let reached = narrow.deepest(&inside, 1, context).and_then(|run| narrow.point(&run));
-            let is_empty = reached.is_none() && quilt.is_avoided(&inside, 0.01);
+            let is_empty = reached.is_none() && quilt.is_avoided(&inside);
             // Any point that is covered already makes the box split.
             (!is_empty).then(|| reached.unwrap_or_else(|| extremes[0].clone()))
         })
@@ -97,9 +96,9 @@ impl<'a> Quilt<'a> {
             .map(Formula::all)
     }
 
-    fn is_avoided(&self, region: &Formula, share: f64) -> bool {
-        let finding = self.comparison.reach(&self.comparison.narrow.asking(region), share);
-        matches!(finding, Finding::Unreachable { .. })
+    fn is_avoided(&self, region: &Formula) -> bool {
+        let Comparison { narrow, context, .. } = self.comparison;
+        crate::invariants::prove(&narrow.asking(region), context).is_some()
     }
 
     /// `target` gives the point to cover next for a box, or `None` if the box needs no cover.

@@ -9,6 +9,7 @@ use hybrid_numerics::{Search, Set, Tape};
 use itertools::Itertools;
 
 use super::Site;
+use crate::gauss::solve;
 use crate::nonlinear::ranges::Ranges;
 use crate::nonlinear::survey::Slot;
 use crate::problem::Reachability;
@@ -194,24 +195,4 @@ fn lyapunov(rates: &[(Var, Term)], ranges: &Ranges) -> Option<Term> {
     };
     let pairs = (0..size).flat_map(|row| (row..size).map(move |column| (row, column)));
     Some(Term::sum(pairs.map(term).collect::<Option<Vec<_>>>()?))
-}
-
-/// By Gauss-Jordan elimination. Each equation ends with its right-hand side.
-fn solve(mut equations: Vec<Vec<f64>>) -> Option<Vec<f64>> {
-    for done in 0..equations.len() {
-        let best = (done..equations.len())
-            .max_by(|&a, &b| equations[a][done].abs().total_cmp(&equations[b][done].abs()))?;
-        equations.swap(done, best);
-        let pivot =
-            Vec::from_iter(equations[done].iter().map(|entry| entry / equations[done][done]));
-        for equation in &mut equations {
-            let factor = equation[done];
-            equation.iter_mut().zip(&pivot).for_each(|(entry, by)| *entry -= factor * by);
-        }
-        equations[done] = pivot;
-    }
-    equations
-        .iter()
-        .map(|equation| equation.last().copied().filter(|value| value.is_finite()))
-        .collect()
 }

@@ -150,8 +150,8 @@ const SWITCH: &str = "automaton A {
 
 #[test]
 fn guards_on_the_state_are_crossed() {
-    // From x = 0, y is 2 - (2 + 2 t) e^-t at t = ln 2, which is 0.30685.
-    separates(SWITCH, "n > 0 or y < 0.308 within 5", "n == 0 or y > 0.30 within 5");
+    // From x = 0, y is 2 - (2 + 2 t) e^-t at t = ln 2, which is 0.30685. From 0.1, it is 0.3055.
+    separates(SWITCH, "n > 0 or y < 0.308 within 5", "n == 0 or y > 0.306 within 5");
 }
 
 #[test]

@@ -53,9 +53,11 @@ pub(super) fn find(
     let one_sided = |bounds: hybrid_logic::Interval| {
         f64::from(bounds.hi().is_infinite()) - f64::from(bounds.lo().is_infinite())
     };
+    // A goal on clocks alone is reached by keeping clear of the invariant's bounds.
+    let has_goal = aims.iter().any(|(.., is_goal)| *is_goal);
     let mut weights = aims
         .iter()
-        .map(|(_, bounds, is_goal)| f64::from(*is_goal) * one_sided(*bounds))
+        .map(|(_, bounds, is_goal)| f64::from(*is_goal || !has_goal) * one_sided(*bounds))
         .collect_vec();
     let (mut mixed, mut influences, mut ends) =
         (Choices::default(), Vec::new(), Vec::<Vec<f64>>::new());

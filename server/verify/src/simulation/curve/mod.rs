@@ -1,5 +1,9 @@
 //! A flow, integrated by Dormand and Prince's method of order 5, with its interpolant of order 4.
+//! Where stability and not accuracy holds the pieces short, an `implicit` method takes over.
 
+mod implicit;
+
+use self::implicit::Method;
 use super::motion::{Motion, Steering};
 
 const STAGES: [&[f64]; 6] = [
@@ -44,6 +48,7 @@ pub(super) struct Curve<'a> {
     pub idle_pieces: usize,
     variables: Vec<Track>,
     rates: Vec<f64>,
+    method: Method,
 }
 
 #[derive(Clone, Copy)]
@@ -83,6 +88,7 @@ impl<'a> Curve<'a> {
             idle_pieces: 0,
             variables,
             rates,
+            method: Method::default(),
         }
     }
 
@@ -96,10 +102,15 @@ impl<'a> Curve<'a> {
         loop {
             let is_last = 1.01 * self.stride >= limit - start;
             let length = if is_last { limit - start } else { self.stride };
-            let error = self.attempt(frame, length);
+            let is_implicit = self.method.is_implicit;
+            let error = match is_implicit {
+                true => self.attempt_implicit(frame, length).unwrap_or(1e3),
+                false => self.attempt(frame, length),
+            };
             if error <= 1.0 {
                 let growth = (0.9 * error.powf(-0.2)).min(10.0);
-                self.accept(frame, length, growth < 2.0);
+                self.reconsider_method(length);
+                self.accept(frame, length, growth < 2.0, is_implicit);
                 self.knots.push(if is_last { limit } else { start + length });
                 self.stride = if is_last { self.stride.max(length) } else { length * growth };
                 return Ok(());
@@ -151,9 +162,11 @@ impl<'a> Curve<'a> {
         worst
     }
 
-    fn accept(&mut self, frame: &[f64], length: f64, is_held_short: bool) {
+    fn accept(&mut self, frame: &[f64], length: f64, is_held_short: bool, is_cubic: bool) {
         let mut moved = 0;
-        for (track, &slot) in self.variables.iter_mut().zip(&self.motion.slots) {
+        for ((track, &slot), &rate) in
+            self.variables.iter_mut().zip(&self.motion.slots).zip(&self.rates)
+        {
             let change = frame[slot] - track.value;
             let bow = length * track.slopes[0] - change;
             let twist = change - length * track.slopes[6] - bow;
@@ -162,10 +175,10 @@ impl<'a> Curve<'a> {
                 change,
                 bow,
                 twist,
-                length * track.blend(&DENSE, 0.0),
+                if is_cubic { 0.0 } else { length * track.blend(&DENSE, 0.0) },
             ]);
             moved += usize::from(change.abs() > 10.0 * self.tolerance * track.scale(frame[slot]));
-            (track.value, track.slopes[0]) = (frame[slot], track.slopes[6]);
+            (track.value, track.slopes[0]) = (frame[slot], rate);
             track.peak = track.peak.max(track.value.abs());
         }
         self.idle_pieces = if moved <= 1 && is_held_short { self.idle_pieces + 1 } else { 0 };

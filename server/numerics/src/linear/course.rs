@@ -5,7 +5,7 @@ use hybrid_logic::Interval;
 use super::dense::length;
 use super::growth::Growth;
 use super::{LinearFlow, Side};
-use crate::rounding::above;
+use crate::rounding::{above, add_scaled, roundoff};
 
 const HIGHEST_ORDER: usize = 14;
 
@@ -26,6 +26,8 @@ pub(super) struct Stride {
     pub end: Vec<f64>,
     /// At least the distance of `end` from the exact one.
     pub error: f64,
+    /// The same for the coordinates that move.
+    pub moving_error: f64,
     /// The coefficients of `θ` and `θ²`.
     pub first: Vec<f64>,
     pub second: Vec<f64>,
@@ -75,8 +77,13 @@ impl<'a> Course<'a> {
     pub fn stride(&self, time: f64, negligible: f64) -> Stride {
         let flow = self.flow;
         let swell = flow.swell(time).min(above(self.growth.factor * self.growth.gain(time)));
+        // A form's coefficient of a frozen coordinate feeds nothing, so the errors need not grow with it.
+        let (mut active, mut inert) = (self.vector.clone(), vec![0.0; flow.size]);
+        for index in (0..flow.size).filter(|&it| self.side == Side::Backward && flow.is_frozen[it]) {
+            std::mem::swap(&mut active[index], &mut inert[index]);
+        }
         let mut terms =
-            flow.terms(self.side, &self.vector, time, negligible / swell / 8.0, HIGHEST_ORDER);
+            flow.terms(self.side, &active, time, negligible / swell / 8.0, HIGHEST_ORDER);
         let remainder =
             |order: usize| order as f64 * swell * (terms[order].length + terms[order].error);
         let order =
@@ -90,9 +97,11 @@ impl<'a> Course<'a> {
                 .zip(&term.vector)
                 .for_each(|(sum, entry)| *sum += k as f64 * entry.abs());
         }
-        let (end, error) = flow.moved(self.side, &self.vector, time);
+        let (mut end, moving_error) = flow.moved(self.side, &active, time);
+        add_scaled(&mut end, 1.0, &inert);
+        let error = above(moving_error + roundoff(1, length(&end)));
         let [first, second] = [1, 2].map(|k| std::mem::take(&mut terms[k].vector));
-        Stride { time, end, error, first, second, higher, noise }
+        Stride { time, end, error, moving_error, first, second, higher, noise }
     }
 
     pub fn take(&mut self, time: f64, end: Vec<f64>, error: f64) {

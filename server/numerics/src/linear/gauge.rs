@@ -141,7 +141,7 @@ impl<'a> Gauge<'a> {
         let bend: f64 =
             (0..self.sizes.len()).map(|index| stride.bend(index) * self.sizes[index]).sum();
         // Only the moving coordinates pass an error on to an input's coefficient.
-        let passed_on = self.moving_error(stride.error).min(error) * self.course.flow.norm * step;
+        let passed_on = self.moving_error(stride.moving_error).min(error) * self.course.flow.norm * step;
         let (mut variation, mut uneven, mut waste) = (0.0, 0.0, 0.0);
         for &(index, radius) in &self.inputs {
             let (first, second) = (stride.first[index], stride.second[index]);
@@ -170,7 +170,7 @@ impl<'a> Gauge<'a> {
         let left = self
             .decay
             .map_or(1.0, |it| (Interval::point(it.rate) * reading.stride.time).exp().hi());
-        self.fading = above(left * self.fading + reading.stride.error);
+        self.fading = above(left * self.fading + reading.stride.moving_error);
         self.course.take(reading.stride.time, reading.stride.end, reading.stride.error);
     }
 

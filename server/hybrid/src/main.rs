@@ -19,6 +19,10 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
+/// Terms and polyhedra are many small allocations.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Enough for a model nested to the limit. Pages that are not touched cost nothing.
 const STACK_BYTES: usize = 64 << 20;
 

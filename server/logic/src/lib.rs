@@ -8,6 +8,7 @@ mod eliminate;
 mod expr;
 mod interval;
 mod linear;
+mod name;
 mod pieces;
 mod polyhedron;
 mod polynomial;
@@ -18,11 +19,12 @@ mod solve;
 pub use budget::{Budget, Exhausted};
 pub use eliminate::{eliminate, eliminate_forall};
 pub use expr::{
-    EvalError, Expr, Formula, FormulaKind, Function, Hazard, Name, Relation, Sort, Substitution,
-    Term, TermKind, Valuation, Value, Var, Version,
+    EvalError, Expr, Formula, FormulaKind, Function, Hazard, Relation, Sort, Substitution, Term,
+    TermKind, Valuation, Value, Var, Version,
 };
 pub use interval::{Interval, Partial, Truth};
 pub use linear::Linear;
+pub use name::Name;
 pub use polyhedron::{Constraint, Motion, Polyhedron};
 pub use rational::{ParseRationalError, Rational};
 pub use simplify::{simplify, simplify_given};

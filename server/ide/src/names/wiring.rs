@@ -63,5 +63,5 @@ impl Wiring {
 fn composes(item: &Item) -> bool {
     let nesting = ["submode", "contains", "environment"];
     matches!(item.kind, ItemKind::System { .. } | ItemKind::Check(_))
-        || nesting.iter().any(|word| item.mentions.contains(&Name::from(word)))
+        || nesting.iter().any(|word| item.mentions.contains(&Name::from(*word)))
 }

@@ -18,7 +18,7 @@ pub use formula::{Formula, FormulaKind, Relation};
 pub use hazard::Hazard;
 pub use substitute::Substitution;
 pub use term::{Function, Term, TermKind};
-pub use var::{Name, Sort, Var, Version};
+pub use var::{Sort, Var, Version};
 
 /// A term or a formula.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

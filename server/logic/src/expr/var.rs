@@ -2,8 +2,7 @@
 
 use std::cmp::Ordering;
 
-/// An interned string.
-pub type Name = ustr::Ustr;
+use crate::Name;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Sort {

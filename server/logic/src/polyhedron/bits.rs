@@ -44,6 +44,20 @@ impl Bits {
         self.words.chunks_exact(self.words_per_row)
     }
 
+    /// Whether more than two of the first rows have all these bits.
+    #[inline]
+    pub fn has_third(&self, rows: usize, bits: &[u64]) -> bool {
+        let [word] = bits else {
+            return self.rows().take(rows).filter(|row| is_subset(bits, row)).nth(2).is_some();
+        };
+        // Whole chunks are counted without a branch.
+        let mut found = 0;
+        self.words[..rows].chunks(16).any(|chunk| {
+            found += chunk.iter().filter(|row| word & !*row == 0).count();
+            found > 2
+        })
+    }
+
     #[inline]
     pub fn set(&mut self, row: usize, column: usize) {
         self.words[row * self.words_per_row + column / 64] |= 1 << (column % 64);

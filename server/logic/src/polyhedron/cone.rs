@@ -146,18 +146,16 @@ impl Description {
         let values = Vec::from_iter(self.rows.iter().map(|ray| row.dot(ray)));
         let old = 0..values.len();
         let outside = Vec::from_iter(old.clone().filter(|ray| values[*ray].is_negative()));
-        let (mut shared, mut work) = (Vec::new(), 0);
+        let (mut shared, mut work) = (self.incidence.row(0).to_vec(), 0);
         for inner in old.clone().filter(|ray| values[*ray].is_positive()) {
             for outer in &outside {
                 let pairs = self.incidence.row(inner).iter().zip(self.incidence.row(*outer));
-                shared.clear();
-                shared.extend(pairs.map(|(first, second)| first & second));
+                shared.iter_mut().zip(pairs).for_each(|(both, (a, b))| *both = a & b);
                 if count(&shared) + 2 < dimension {
                     continue;
                 }
                 work += values.len() * shared.len() / 2;
-                let rays = self.incidence.rows().take(values.len());
-                if rays.filter(|facets| is_subset(&shared, facets)).nth(2).is_none() {
+                if !self.incidence.has_third(values.len(), &shared) {
                     let ray = self.rows[inner].cancelled(
                         &values[inner],
                         &self.rows[*outer],

@@ -25,6 +25,12 @@ impl Motion {
             rates.rays().iter().filter(|ray| !ray.has(0)).cloned().chain(both_senses).collect();
         Self { lines: rates.lines().to_vec(), directions, unbounded, rates }
     }
+
+    /// Whether an inequality that holds goes on holding.
+    pub fn keeps(&self, Constraint { row, .. }: &Constraint) -> bool {
+        self.lines.iter().all(|line| row.side(line).is_eq())
+            && self.directions.iter().all(|direction| row.side(direction).is_ge())
+    }
 }
 
 impl Polyhedron {

@@ -79,7 +79,8 @@ impl<'a> Course<'a> {
         let swell = flow.swell(time).min(above(self.growth.factor * self.growth.gain(time)));
         // A form's coefficient of a frozen coordinate feeds nothing, so the errors need not grow with it.
         let (mut active, mut inert) = (self.vector.clone(), vec![0.0; flow.size]);
-        for index in (0..flow.size).filter(|&it| self.side == Side::Backward && flow.is_frozen[it]) {
+        for index in (0..flow.size).filter(|&it| self.side == Side::Backward && flow.is_frozen[it])
+        {
             std::mem::swap(&mut active[index], &mut inert[index]);
         }
         let mut terms =

@@ -141,7 +141,8 @@ impl<'a> Gauge<'a> {
         let bend: f64 =
             (0..self.sizes.len()).map(|index| stride.bend(index) * self.sizes[index]).sum();
         // Only the moving coordinates pass an error on to an input's coefficient.
-        let passed_on = self.moving_error(stride.moving_error).min(error) * self.course.flow.norm * step;
+        let passed_on =
+            self.moving_error(stride.moving_error).min(error) * self.course.flow.norm * step;
         let (mut variation, mut uneven, mut waste) = (0.0, 0.0, 0.0);
         for &(index, radius) in &self.inputs {
             let (first, second) = (stride.first[index], stride.second[index]);

@@ -15,8 +15,7 @@ pub use system::*;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-/// An interned name.
-pub type Name = ustr::Ustr;
+pub use hybrid_logic::Name;
 
 /// Identifies one text of one top-level item. It is unique in the process, and survives edits for
 /// as long as that text (documentation included) is unchanged.

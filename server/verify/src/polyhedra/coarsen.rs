@@ -11,6 +11,11 @@ const MAX_THRESHOLDS: usize = 400;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Merge {
     Never,
+    /// A site that a step leads to has all states, whatever the guard.
+    Everything,
+    /// A site has one set, bounded by the comparisons of the model that hold on arrival and that no
+    /// rate there can break.
+    AlongThresholds,
     /// The sets that arrive at a site become one, with only faces parallel to theirs.
     AlongFaces,
     Convex,
@@ -32,6 +37,8 @@ impl Strategy {
         Self { merge: Merge::Never, patience: None, extrapolates: false, max_values: usize::MAX };
 
     pub const MERGING: &[Self] = &[
+        Self::coarse(Merge::Everything, usize::MAX, false, 24),
+        Self::coarse(Merge::AlongThresholds, usize::MAX, false, 24),
         Self::coarse(Merge::AlongFaces, 12, false, 24),
         Self::coarse(Merge::Convex, 3, false, 12),
         Self::coarse(Merge::Convex, 24, false, 100),
@@ -56,7 +63,8 @@ impl Strategy {
         match self.merge {
             _ if self.is_exact() => "exact polyhedra",
             Merge::Never => "polyhedra with widening",
-            Merge::AlongFaces | Merge::Convex => "polyhedra with merging",
+            Merge::Everything => "the graph of locations",
+            _ => "polyhedra with merging",
         }
     }
 }
@@ -83,15 +91,22 @@ pub(super) fn merged(
     hull.ok_or(Exhausted)
 }
 
-/// Widens up to the comparisons of the model, which are the likely ends of a growth.
 pub(super) fn widened(
     old: &Polyhedron,
     larger: &Polyhedron,
     compiler: &Compiler,
     budget: &Budget,
 ) -> Result<Polyhedron, Exhausted> {
-    let (dimension, mut thresholds) = (old.dimension(), Vec::new());
-    for seen in compiler.seen.iter().take(MAX_THRESHOLDS) {
+    old.widened(larger, &thresholds(compiler, |_| true), budget)
+}
+
+/// The comparisons of the model, which are the likely ends of a growth.
+pub(super) fn thresholds(
+    compiler: &Compiler,
+    is_wanted: fn(&&Constraint) -> bool,
+) -> Vec<Constraint> {
+    let (dimension, mut thresholds) = (compiler.layout.dimension(), Vec::new());
+    for seen in compiler.seen.iter().filter(is_wanted).take(MAX_THRESHOLDS) {
         for side in seen.halves().into_iter().chain(seen.complement()) {
             // A counter passes its guard by one step.
             let form = side.form();
@@ -108,7 +123,7 @@ pub(super) fn widened(
     thresholds.extend(
         (0..dimension).map(|axis| Constraint::at_least_zero(dimension, &Linear::unknown(axis))),
     );
-    old.widened(larger, &thresholds, budget)
+    thresholds
 }
 
 /// Forgets how far a set lies beyond the largest constant that each axis is compared with.

@@ -1,11 +1,16 @@
 //! The tasks of a search: from sets to the sets that follow them.
 
-use hybrid_logic::{Budget, Exhausted, Formula, Polyhedron, Sort, is_satisfiable};
+use hybrid_logic::{
+    Budget, Constraint, Exhausted, Formula, Polyhedron, Relation, Sort, is_satisfiable,
+};
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
 
 use super::Halt;
 use super::activity::Activity;
-use super::coarsen::{Merge, extrapolated, merged, widened};
+use super::coarsen::{Merge, extrapolated, merged, thresholds, widened};
 use super::condition::keep_largest;
+use super::jump::Jump;
 use super::search::{CROWD, Node, Search, Source, Task, Visits};
 
 /// What the solver may spend on one question about one set.
@@ -15,6 +20,10 @@ impl Search<'_> {
     pub(super) fn begin(&mut self, budget: &Budget) -> Result<(), Halt> {
         let universe = Polyhedron::universe(self.graph.layout().dimension());
         for (start, site, states) in self.graph.origins(budget)? {
+            if self.strategy.merge == Merge::Everything {
+                self.flood(site, Source::Start(start), budget)?;
+                continue;
+            }
             for set in states.restrict(&universe, budget)? {
                 self.arrive(site, set, Source::Start(start), budget)?;
             }
@@ -42,9 +51,16 @@ impl Search<'_> {
                 }
             }
         }
+        let mut satisfied = FxHashMap::default();
         for jump in
             activity.jumps.iter().filter(|jump| jump.target != id || !jump.update.is_identity())
         {
+            if self.strategy.merge == Merge::Everything {
+                self.flood(jump.target, Source::Node(index, Some(jump.step)), budget)?;
+                continue;
+            } else if self.is_plainly_covered(jump, &set, &mut satisfied, budget)? {
+                continue;
+            }
             for enabled in jump.guard.restrict(&set, budget)? {
                 for after in jump.update.apply(enabled, budget)? {
                     self.arrive(jump.target, after, Source::Node(index, Some(jump.step)), budget)?;
@@ -52,6 +68,60 @@ impl Search<'_> {
             }
         }
         Ok(())
+    }
+
+    /// Lets a site have all states.
+    fn flood(&mut self, id: usize, source: Source, budget: &Budget) -> Result<(), Halt> {
+        if self.visits.get(id).is_some_and(|visits| !visits.nodes.is_empty()) {
+            return Ok(());
+        }
+        let site = self.graph.site(id, budget)?;
+        let activity = self.graph.activity(&site, budget)?;
+        let all = Polyhedron::universe(self.graph.layout().dimension());
+        self.store(id, all, source, None, &activity, budget)
+    }
+
+    /// Drops the thresholds of a site that an arriving set does not meet.
+    fn loosen(
+        &mut self,
+        id: usize,
+        set: &Polyhedron,
+        source: Source,
+        budget: &Budget,
+    ) -> Result<(), Halt> {
+        let site = self.graph.site(id, budget)?;
+        let activity = self.graph.activity(&site, budget)?;
+        let bounds = self.visits[id].thresholds.get_or_insert_with(|| {
+            let all = thresholds(&self.graph.compiler, |it| it.relation() != Relation::Eq);
+            let lasts = |bound: &Constraint| activity.passage.iter().all(|it| it.keeps(bound));
+            all.into_iter().unique().filter(lasts).collect()
+        });
+        budget.spend((bounds.len() * set.size() * set.dimension() / 16) as u64)?;
+        bounds.retain(|bound| set.satisfies(bound));
+        let loose = Polyhedron::universe(set.dimension()).meet(bounds, budget)?.ok_or(Exhausted)?;
+        let mut parts = site.invariant.restrict(&loose, budget)?.into_iter();
+        parts.try_for_each(|part| self.store(id, part, source, None, &activity, budget))
+    }
+
+    /// Whether a jump that changes no axis leads into the latest set of its target, as each bound of
+    /// that set holds before the jump or is one of its conditions. This spares cutting the set.
+    fn is_plainly_covered(
+        &mut self,
+        jump: &Jump,
+        set: &Polyhedron,
+        satisfied: &mut FxHashMap<Constraint, bool>,
+        budget: &Budget,
+    ) -> Result<bool, Halt> {
+        let latest = self.visits.get(jump.target).and_then(|visits| visits.nodes.last());
+        let is_cheap = self.strategy.merge != Merge::Never && jump.update.is_identity();
+        let Some(&latest) = latest.filter(|_| is_cheap) else { return Ok(false) };
+        let (target, stored) = (self.graph.site(jump.target, budget)?, &self.nodes[latest].set);
+        budget.spend(20)?;
+        Ok(stored.constraints().into_iter().all(|bound| {
+            jump.guard.state.contains(&bound)
+                || target.invariant.state.contains(&bound)
+                || *satisfied.entry(bound).or_insert_with_key(|bound| set.satisfies(bound))
+        }))
     }
 
     fn is_covered(
@@ -85,6 +155,10 @@ impl Search<'_> {
             if self.strategy.merge == Merge::Never {
                 let part = self.accelerated(id, part, source, budget)?;
                 self.settle(id, &part, source, budget)?;
+                continue;
+            }
+            if self.strategy.merge == Merge::AlongThresholds {
+                self.loosen(id, &part, source, budget)?;
                 continue;
             }
             let visits = &mut self.visits[id];
@@ -190,6 +264,9 @@ impl Search<'_> {
         self.stored += set.size() * (set.dimension() + 6) + 100;
         self.nodes.push(Node { site, set, source, cell, is_replaced: false });
         match source {
+            _ if matches!(self.strategy.merge, Merge::Everything | Merge::AlongThresholds) => {
+                self.tasks.push_back(Task::Expand(index))
+            }
             // Merged sets are expanded at once, before more can arrive.
             Source::Start(_) | Source::Node(_, Some(_)) if self.strategy.merge != Merge::Never => {
                 self.tasks.push_front(Task::Expand(index));

@@ -95,6 +95,11 @@ impl Passage {
         Ok(Self { cells, ending })
     }
 
+    /// Whether an inequality that holds goes on holding, however time passes.
+    pub fn keeps(&self, inequality: &Constraint) -> bool {
+        self.cells.iter().all(|cell| cell.motion.keeps(inequality))
+    }
+
     /// Where time leads from `set` through one cell. Nothing more is reached from there through it.
     pub fn through(
         &self,

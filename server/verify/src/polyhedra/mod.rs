@@ -80,7 +80,12 @@ pub fn explore(problem: &Reachability, context: &Context) -> Option<Finding> {
     };
     let mut lanes = vec![
         lane(&[Strategy::EXACT], 0, 2),
-        lane(Strategy::MERGING, 2 * HEAD_START, 1),
+        // The coarsest strategies give no bounds worth having.
+        lane(
+            &Strategy::MERGING[if problem.observed.is_empty() { 0 } else { 2 }..],
+            2 * HEAD_START,
+            1,
+        ),
         lane(Strategy::WIDENING, 2 * HEAD_START, 6),
     ];
     while !context.should_stop() {

@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use hybrid_logic::{Budget, Hazard, Interval, Polyhedron, Var};
+use hybrid_logic::{Budget, Constraint, Hazard, Interval, Polyhedron, Var};
 
 use super::coarsen::Strategy;
 use super::graph::Graph;
@@ -58,6 +58,8 @@ pub(super) struct Visits {
     pub arrivals: Vec<Polyhedron>,
     pub source: Option<Source>,
     pub merges: usize,
+    /// Under merging along thresholds: those that still hold.
+    pub thresholds: Option<Vec<Constraint>>,
 }
 
 pub(super) enum Task {

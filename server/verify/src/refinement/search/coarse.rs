@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use hybrid_logic::{Budget, Expr, Formula, FormulaKind, Sort, Term, Var, Version};
+use hybrid_logic::{Budget, Expr, Formula, FormulaKind, Sort, Substitution, Term, Var, Version};
 use hybrid_model::component::Jump;
 use hybrid_model::component::algebra::exists;
 use hybrid_model::core::{Control, Flow, Start, Stay, Step, System, Unsupported};
@@ -279,7 +279,16 @@ impl Coarse {
             Jump::when(when.unwrap_or(true.into())).into_step(Vec::new(), undefined())
         });
         let steps = steps.iter().map(|step| self.step(step)).chain(hazards).collect();
-        let definitions = [(goal(), self.condition(&self.problem.goal_in(&stay)).into())].into();
+        let mut definitions =
+            Substitution::from([(goal(), self.condition(&self.problem.goal_in(&stay)).into())]);
+        for var in &self.problem.observed {
+            let Some(value) = stay.definitions.get(var) else { continue };
+            self.miss(value.variables());
+            if value.mentions_any(|read| self.is_dropped(read)) {
+                return Err(Unsupported(format!("`{var}` depends on what is left out")));
+            }
+            definitions.insert(*var, value.clone());
+        }
         let stay = Arc::new(Stay { invariant, definitions, flow, ..(*stay).clone() });
         Ok(known().entry(control.clone()).or_insert((stay, steps)).clone())
     }

@@ -5,6 +5,9 @@ mod coarse;
 mod induction;
 mod straight;
 
+use hybrid_logic::Var;
+use hybrid_model::core::Flow;
+
 use self::coarse::Survey;
 use crate::problem::{Finding, Reachability};
 use crate::{Context, portfolio};
@@ -21,10 +24,24 @@ pub(crate) fn reach(problem: &Reachability, wants_proof: bool, context: &Context
 }
 
 /// For a component with curved flows. Its parts may jump at any instant, which is hard on
-/// enclosures, so the flows are first bounded by straight ones, and then left out.
+/// enclosures, so the flows are first bounded by straight ones, and then left out. Those bounds
+/// also suit any system whose rates only read inputs.
 pub(crate) fn straightened(problem: &Reachability, context: &Context) -> Option<Finding> {
-    problem.system.is_synchronous().then_some(())?;
+    (problem.system.is_synchronous() || starts_steered(problem)).then_some(())?;
     coarse::reach(problem, Survey::of(problem), true, &context.share(0.3))
         .filter(|finding| !matches!(finding, Finding::Unknown { .. }))
         .or_else(|| straight::reach(problem, &context.share(0.1)))
+}
+
+/// Whether the first flows have a rate that reads an input, and none that reads another variable.
+fn starts_steered(problem: &Reachability) -> bool {
+    let starts = problem.system.starts().unwrap_or_default();
+    let stays = starts.iter().filter_map(|start| problem.system.stay(&start.control).ok());
+    let flows = Vec::from_iter(stays.filter_map(|stay| stay.flow.clone()));
+    let is_steered = |flow: &Flow| {
+        let is_input =
+            |var: Var| flow.loose.contains(&var) && !flow.constraint.mentions(var.rate());
+        flow.rates.iter().all(|(_, rate)| !rate.mentions_any(|var| !is_input(var)))
+    };
+    flows.iter().any(coarse::is_curved) && flows.iter().all(is_steered)
 }

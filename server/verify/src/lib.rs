@@ -15,6 +15,7 @@ pub mod inclusion;
 pub mod invariants;
 mod job;
 pub mod maps;
+mod narrowed;
 pub mod nonlinear;
 pub mod obligations;
 mod outline;

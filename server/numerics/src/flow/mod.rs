@@ -162,7 +162,7 @@ impl Field {
             let ends = proposal.iter().zip(&deviation.added);
             let ends = ends.map(|(state, &added)| state.at_time(Interval::ONE).widened(added));
             let mut end = set.successor(ends.collect(), deviation.moved.clone());
-            end.stiffness = set.stiffness.after(&deviation);
+            end.stiffness = set.stiffness.after(&deviation, duration);
             tube.iter_mut().zip(&deviation.reach).for_each(|(x, r)| x.error = above(x.error + r));
             tube.splice(0..0, set.parameters.iter().cloned());
             let (start, next_limit) = (set.clone(), few_digits(duration * growth));

@@ -158,8 +158,10 @@ impl LinearFlow {
         };
         let arch = |share: f64| 4.0 * share * (1.0 - share);
         let widest = nodes.windows(2).map(|pair| pair[1].0 - pair[0].0).fold(0.0, f64::max);
-        let top =
-            nodes.iter().max_by(|a, b| arch(a.0).total_cmp(&arch(b.0))).filter(|_| widest <= 0.3);
+        let top = nodes
+            .iter()
+            .max_by(|a, b| arch(a.0).total_cmp(&arch(b.0)))
+            .filter(|top| widest <= 0.3 && arch(top.0) > 0.0);
         let sag: Vec<_> = (0..self.size)
             .map(|index| top.map_or(0.0, |top| off(top, index) / arch(top.0)))
             .collect();

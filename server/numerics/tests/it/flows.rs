@@ -14,11 +14,14 @@ fn signature(states: &[&str]) -> Signature {
 
 fn flow(field: &Field, mut set: Set, until: f64, tolerance: f64) -> Set {
     let (mut left, mut limit) = (until, 1.0_f64);
-    while left > 0.0 {
+    for _ in 0..20_000 {
         let step = field.step(&set, limit.min(left), tolerance).expect("the flow is smooth");
         (left, limit, set) = (left - step.duration, step.next_limit, step.end);
+        if left <= 0.0 {
+            return set;
+        }
     }
-    set
+    panic!("{left} of the time is left, at {:?}", set.bounds())
 }
 
 #[track_caller]
@@ -40,6 +43,52 @@ fn a_point_follows_a_root() {
     let field = Field::new(&[-Term::apply(Function::Sqrt, var("h"))], &signature(&["h"]));
     let end = flow(&field, Set::from_box(&[], &[Interval::ONE], 1, 10), 1.5, 1e-10).bounds();
     assert_tight(end[0], 0.0625, 0.0625, 1e-7);
+}
+
+/// `x` decays at rate 1, and `y` follows `x²` at a far greater one.
+fn follower(rate: i64) -> Field {
+    let lag = var("x").powi(2) - var("y");
+    Field::new(&[-var("x"), Term::from(rate) * lag], &signature(&["x", "y"]))
+}
+
+#[test]
+fn a_stiff_flow_takes_long_steps() {
+    let (field, rate) = (follower(1_000_000), 1e6_f64);
+    let mut set = Set::from_box(&[], &[Interval::new(1.0, 1.5), Interval::new(0.0, 3.0)], 3, 8);
+    let (mut time, mut limit, mut steps) = (0.0, 1.0_f64, 0);
+    while time < 4.0 {
+        let step = field.step(&set, limit.min(4.0 - time), 1e-7).unwrap();
+        for share in [0.0, 0.01, 0.5, 1.0] {
+            let (since, now) = (share * step.duration, time + share * step.duration);
+            let within = step.at(since.into()).bounds()[1];
+            for (x, y) in [(1.0, 0.0), (1.5, 3.0), (1.2, 0.5)] {
+                let slow = x * x * rate / (rate - 2.0);
+                let exact = slow * (-2.0 * now).exp() + (y - slow) * (-rate * now).exp();
+                for found in [within, step.tube[1].range()] {
+                    assert!((found + Interval::symmetric(1e-12)).contains(exact), "at {now}");
+                }
+            }
+        }
+        (time, limit, set, steps) = (time + step.duration, step.next_limit, step.end, steps + 1);
+    }
+    let last = (-8f64).exp() * rate / (rate - 2.0);
+    assert_tight(set.bounds()[1], last, 2.25 * last, 5e-5);
+    assert!(steps < 400, "{steps}");
+}
+
+#[test]
+fn a_stiff_step_forgets_no_error() {
+    // `a` and `b` exchange quickly, and their sum decays. All the width is in the remainder.
+    let exchange = Term::from(100_000) * (var("b") - var("a"));
+    let rates =
+        [&exchange - var("a"), -&exchange - var("b"), Term::from(50_000) * (var("a") - var("c"))];
+    let field = Field::new(&rates, &signature(&["a", "b", "c"]));
+    let start = Set::from_box(&[], &[Interval::ONE, Interval::ZERO, Interval::ZERO], 1, 8);
+    let start = start.shifted(&[0.01, 0.03, 0.1].map(Interval::symmetric));
+    let end = flow(&field, start, 2.0, 1e-8).bounds();
+    let left = (-2f64).exp();
+    assert_tight(end[0], 0.48 * left, 0.52 * left, 1e-3);
+    assert_tight(end[2], 0.48 * left * 1.000_021, 0.52 * left * 1.000_019, 1e-3);
 }
 
 #[test]

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use hybrid_logic::{Formula, Interval, Linear, Sort, Term, Var};
 use hybrid_model::core::{Flow, Stay, Step};
+use hybrid_model::design::Role;
 use hybrid_numerics::LinearFlow;
 
 use super::bounds::{Bounds, Case, inclusion};
@@ -104,6 +105,8 @@ impl Location {
                 key,
                 &space.convex(&(passing & before_end)).unwrap_or_default(),
             )?;
+        } else {
+            motion.inputs = waiting_inputs(space, key, &facts);
         }
         let mut edges = Vec::new();
         for (index, step) in system.steps(&key.0).ok()?.iter().enumerate() {
@@ -218,6 +221,26 @@ impl Location {
         }
         Some(rate.into_iter().filter(|(_, value)| *value != Interval::ZERO).collect())
     }
+}
+
+/// The free inputs that nothing bounds where no time passes, as before the first step of an agent.
+/// Only flows may read them, so any range will do. That of the next flow lets a witness go on.
+fn waiting_inputs(space: &Space, key: &Key, facts: &Case) -> Vec<Input> {
+    let system = &space.problem.system;
+    let steps = system.steps(&key.0).unwrap_or_default();
+    let next = steps.iter().find_map(|step| {
+        let stay = system.stay(&step.target).ok()?;
+        space.convex(&(&stay.invariant & &stay.flow.as_ref()?.throughout))
+    });
+    let input = |var: Var| {
+        let form = space.number(Linear::unknown(var))?;
+        let is_bounded = |bounds: &&Bounds| bounds.hull().is_bounded();
+        let bounds = next.as_ref()?.bounds.get(&form).filter(is_bounded)?.clone();
+        let index = space.coordinates.get_index_of(&var)?;
+        facts.bounds.get(&form).filter(is_bounded).is_none().then_some(Input { var, index, bounds })
+    };
+    let free = system.variables().iter().filter(|known| known.role == Role::Input);
+    free.filter(|known| space.is_relevant(known.var)).filter_map(|known| input(known.var)).collect()
 }
 
 #[derive(Default)]

@@ -255,12 +255,10 @@ impl<'a> Sweep<'a> {
         });
         swept.bounds.extend(others.map(|(var, _)| (*var, Interval::ENTIRE)));
         for (var, form, [factor, offset]) in self.observed() {
-            let known = self
-                .location
-                .facts
-                .bounds
-                .get(&form)
-                .map_or(Interval::ENTIRE, |bounds| bounds.hull());
+            let allowed =
+                |case: &Case| case.bounds.get(&form).map_or(Interval::ENTIRE, |it| it.hull());
+            let known = self.location.progress.iter().map(allowed).reduce(Interval::hull);
+            let known = known.unwrap_or(Interval::ENTIRE);
             let seen = watches
                 .get(&form)
                 .map_or(Some(Interval::ENTIRE), |watch| watch.seen?.intersect(known));

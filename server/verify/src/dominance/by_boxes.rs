@@ -33,6 +33,17 @@ impl Comparison<'_> {
         for accuracy in
             1..=self.effort.map_or(FINEST_ACCURACY, |effort| FINEST_ACCURACY.min(2 + effort / 2))
         {
+            if accuracy == 2 && self.tries_invariants() {
+                match quilt.cover_by_proofs(&extremes).map_err(|gap| refute(&gap)) {
+                    Ok(()) => {
+                        return Answer::Holds(
+                            "invariants, within what certified runs cover".into(),
+                        );
+                    }
+                    Err(Some(outcome)) => return Answer::Fails(outcome),
+                    Err(None) => {}
+                }
+            }
             let boxes = match nonlinear::outer(
                 &self.narrow.problem,
                 accuracy,
@@ -44,22 +55,6 @@ impl Comparison<'_> {
                         "whole numbers are compared only where rates are constant, or on their own"
                             .into(),
                     );
-                }
-                Err(reason) if self.tries_invariants(accuracy) => {
-                    match quilt.cover_by_proofs(&extremes) {
-                        Ok(()) => {
-                            return Answer::Holds(
-                                "invariants, within what certified runs cover".into(),
-                            );
-                        }
-                        Err(gap) => match refute(&gap) {
-                            Some(outcome) => return Answer::Fails(outcome),
-                            None => {
-                                answer = Answer::Unknown(reason);
-                                continue;
-                            }
-                        },
-                    }
                 }
                 Err(reason) => {
                     answer = Answer::Unknown(reason);
@@ -87,12 +82,12 @@ impl Comparison<'_> {
     }
 
     /// A flow that never ends may have no boxes at all.
-    fn tries_invariants(&self, accuracy: u32) -> bool {
-        accuracy == 1 && self.effort.is_none() && self.check.horizon.is_none()
+    fn tries_invariants(&self) -> bool {
+        self.effort.is_none() && self.check.horizon.is_none()
     }
 
     fn share_for_boxes(&self, accuracy: u32) -> f64 {
-        if self.tries_invariants(accuracy) { 0.02 } else { 1.0 }
+        if accuracy == 1 && self.tries_invariants() { 0.02 } else { 1.0 }
     }
 
     /// Points that the narrow side reaches, far out along each axis and some diagonals.

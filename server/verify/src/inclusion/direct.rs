@@ -8,6 +8,7 @@ use hybrid_protocol::{Outcome, Verdict};
 use indexmap::IndexSet;
 use itertools::Itertools;
 
+use super::drift::without_drift;
 use super::echo::Echo;
 use super::explain::explain;
 use super::instant::QUESTION_WORK;
@@ -34,9 +35,23 @@ const ATTEMPTS: [(Aim, usize, f64); 6] = [
 
 pub(super) fn decide(question: &Question, context: &Context) -> Outcome {
     let sides = match Sides::new(question) {
-        Ok(sides) => Arc::new(sides),
+        Ok(sides) => sides,
         Err(Unsupported(reason)) => return Outcome::unknown(reason),
     };
+    // A clock that drifts is best matched with one of the design's, and else followed as a range.
+    let ranged = Sides::adapted(question, without_drift).ok();
+    let Some(ranged) = ranged.filter(|it| it.hidden.len() > sides.hidden.len()) else {
+        return compare(question, sides.into(), context);
+    };
+    let matched = compare(question, sides.into(), &context.share(0.3));
+    if matched.verdict == Verdict::Unknown {
+        compare(question, ranged.into(), context)
+    } else {
+        matched
+    }
+}
+
+fn compare(question: &Question, sides: Arc<Sides>, context: &Context) -> Outcome {
     if follows_blindly(&sides, &context.share(0.25)) == Ok(true) {
         return Outcome::proved(format!("{METHOD}, by simulation"));
     }

@@ -2,6 +2,7 @@
 
 mod bisimulation;
 mod direct;
+mod drift;
 mod echo;
 mod explain;
 mod instant;

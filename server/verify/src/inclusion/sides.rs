@@ -35,10 +35,19 @@ pub(super) enum Label {
 
 impl Sides {
     pub fn new(question: &Question) -> Result<Self, Unsupported> {
+        Self::adapted(question, |specification| specification)
+    }
+
+    /// `adapt` must keep the traces of the specification.
+    pub fn adapted(
+        question: &Question,
+        adapt: fn(Arc<dyn System>) -> Arc<dyn System>,
+    ) -> Result<Self, Unsupported> {
         let interface = &question.specification.interface;
         let is_open = interface.variables.values().any(|variable| variable.role == Role::Shared);
         let lower = if is_open { core::lower_open } else { core::lower };
-        let (design, specification) = (lower(&question.design)?, lower(&question.specification)?);
+        let (design, specification) =
+            (lower(&question.design)?, adapt(lower(&question.specification)?));
         let (mut shown, mut hidden) = (Vec::new(), Vec::new());
         for variable in specification.variables() {
             let unknown = interface

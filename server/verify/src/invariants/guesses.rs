@@ -39,7 +39,13 @@ impl Guesses {
     }
 }
 
-pub(super) fn fill(problem: &Reachability, starts: &[Start], slots: &[Slot], sites: &mut [Site]) {
+pub(super) fn fill(
+    problem: &Reachability,
+    starts: &[Start],
+    slots: &[Slot],
+    sites: &mut [Site],
+    with_levels: bool,
+) {
     let mut shared = Guesses::default();
     for site in sites.iter() {
         let claim = positive(&!problem.goal_in(&site.stay));
@@ -73,7 +79,8 @@ pub(super) fn fill(problem: &Reachability, starts: &[Start], slots: &[Slot], sit
             .iter()
             .for_each(|sign| shared.add(sign, false));
     }
-    let level_sets = levels::guess(problem, starts, slots, sites);
+    let level_sets =
+        if with_levels { levels::guess(problem, starts, slots, sites) } else { Vec::new() };
     let variables = problem.system.variables();
     for site in sites {
         let is_stored = |var: Var| {

@@ -76,7 +76,9 @@ impl Logic {
 
 /// `None` if no invariant was found that excludes the goal.
 pub(crate) fn prove(problem: &Reachability, context: &Context) -> Option<Finding> {
-    let bounds = bounds(problem, TOTAL_WORK, context)?;
+    // Level sets are nonlinear, and slow down every question.
+    let bounds =
+        [false, true].into_iter().find_map(|it| bounds(problem, it, TOTAL_WORK, context))?;
     Some(Finding::Unreachable { method: "an inductive invariant".into(), bounds })
 }
 
@@ -89,13 +91,18 @@ pub(crate) fn tighten(
     if problem.observed.is_empty() {
         return;
     }
-    for (var, range) in bounds(problem, TIGHTENING_WORK, context).into_iter().flatten() {
+    for (var, range) in bounds(problem, true, TIGHTENING_WORK, context).into_iter().flatten() {
         let known = known.entry(var).or_insert(range);
         *known = known.intersect(range).unwrap_or(range);
     }
 }
 
-fn bounds(problem: &Reachability, work: u64, context: &Context) -> Option<BTreeMap<Var, Interval>> {
+fn bounds(
+    problem: &Reachability,
+    with_levels: bool,
+    work: u64,
+    context: &Context,
+) -> Option<BTreeMap<Var, Interval>> {
     let (system, logic) = (&problem.system, Logic(context.budget().portion(work)));
     let starts = system.starts().ok()?;
     let controls = controls(problem, &starts).filter(|controls| controls.len() <= MAX_CONTROLS)?;
@@ -107,7 +114,7 @@ fn bounds(problem: &Reachability, work: u64, context: &Context) -> Option<BTreeM
         );
         sites.push(Site { stay, steps, given, facts: None, guesses: Vec::new() });
     }
-    guesses::fill(problem, &starts, &slots(problem, &starts), &mut sites);
+    guesses::fill(problem, &starts, &slots(problem, &starts), &mut sites, with_levels);
     let mut pending = IndexSet::new();
     for start in &starts {
         let index = controls.get_index_of(&start.control)?;

@@ -4,7 +4,6 @@ mod descent;
 mod general;
 mod grid;
 mod judge;
-mod narrowed;
 mod reachability;
 mod rounds;
 

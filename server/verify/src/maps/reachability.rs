@@ -5,7 +5,7 @@ use hybrid_model::core::{self, Unsupported};
 use hybrid_model::design::Range;
 
 use super::judge::{Attempt, Judge};
-use super::narrowed::narrowed;
+use crate::narrowed::narrowed;
 use crate::nonlinear::ranges::enclosure;
 use crate::nonlinear::{Doubt, Prover};
 use crate::problem::{Finding, Reachability};

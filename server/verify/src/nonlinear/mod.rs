@@ -47,7 +47,7 @@ use self::failure::Failure;
 use self::refine::Refinement;
 use self::sector::Sector;
 use crate::problem::{Finding, Reachability};
-use crate::{Context, invariants};
+use crate::{Context, falsifier, invariants};
 
 /// The work that an effort of 0 allows. Each further unit doubles it.
 const LEAST_WORK: u64 = 2000;
@@ -66,6 +66,24 @@ pub fn prove(problem: &Reachability, context: &Context) -> Finding {
         && let Some(finding) = invariants::prove(&prover.atlas.problem, &context.share(0.4))
     {
         return finding;
+    }
+    // Splitting closes in on a narrow violation long before a blind search would.
+    let mut allowance = HEAD_START;
+    loop {
+        let end = refinement.advance(allowance);
+        let suspect = refinement.suspect.as_ref().filter(|_| !matches!(end, Some(Ok(()))));
+        let is_due = end.is_some() || allowance > 4 * HEAD_START;
+        if let Some(suspect) = suspect.filter(|_| is_due).map(|it| it.narrowing(problem))
+            && let Some(found) = match end {
+                Some(_) => falsifier::search(&suspect, &context.share(0.3)),
+                None => falsifier::glance(&suspect, context),
+            }
+        {
+            return found;
+        } else if end.is_some() {
+            break;
+        }
+        allowance = allowance.saturating_mul(8);
     }
     let mut finding = prover.finding(refinement, u64::MAX);
     // A cell overshoots a bound that runs only approach, where an invariant may have it exactly.

@@ -41,6 +41,8 @@ pub(super) struct Refinement<'a> {
     cleared: Vec<Cleared>,
     /// The most telling so far, and whether it is final.
     failure: Option<(Failure, bool)>,
+    /// The narrowest sector that has failed.
+    pub suspect: Option<Sector>,
 }
 
 impl<'a> Refinement<'a> {
@@ -54,6 +56,7 @@ impl<'a> Refinement<'a> {
             pending,
             cleared,
             failure: None,
+            suspect: None,
         }
     }
 
@@ -103,6 +106,9 @@ impl<'a> Refinement<'a> {
     }
 
     fn retry(&mut self, sector: Sector, (failure, culprit): Setback, was_cut_short: bool) {
+        if sector.splits > self.suspect.as_ref().map_or(0, |known| known.splits) {
+            self.suspect = Some(sector.clone());
+        }
         let successors =
             if was_cut_short { vec![sector] } else { sector.successors(&failure, culprit) };
         let is_final = successors.is_empty() || self.pending.len() > MAX_SECTORS;

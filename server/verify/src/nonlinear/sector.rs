@@ -1,15 +1,20 @@
 //! A box of starts and parameters, and how to explore it after a failure.
 
-use hybrid_logic::{Interval, Sort, Var};
+use hybrid_logic::{Interval, Rational, Sort, Var};
 use hybrid_numerics::Set;
 
 use super::accuracy::MAX_LEVEL;
 use super::atlas::Atlas;
 use super::failure::{Cause, Failure};
 use super::ranges::Ranges;
+use crate::narrowed::narrowed;
+use crate::problem::Reachability;
+use crate::replay::Parameter;
 
 /// The accuracy rises by a level with every so many splits.
 const SPLITS_PER_LEVEL: u32 = 4;
+/// From this level on, a sector is split even if no symbol is to blame.
+const BLIND_LEVEL: u32 = 3;
 
 #[derive(Clone)]
 pub(super) struct Sector {
@@ -33,12 +38,26 @@ impl Sector {
         Some(Self { ranges, level, splits: 0 })
     }
 
+    /// The problem with only the runs from here.
+    pub fn narrowing(&self, problem: &Reachability) -> Reachability {
+        let is_known = |var: Var| problem.system.variables().iter().any(|known| known.var == var);
+        let range = |(&var, side): (&Var, &Interval)| {
+            let [from, to] = [side.lo(), side.hi()].map(Rational::from_f64);
+            let range = Parameter { var, from: from?, to: to? }.range();
+            (is_known(var) && Set::needs_symbol(*side)).then_some((var, range))
+        };
+        narrowed(problem, self.ranges.0.iter().filter_map(range).collect())
+    }
+
     /// What to try after a failure in which `culprit` is the variable most worth splitting.
     pub fn successors(self, failure: &Failure, culprit: Option<Var>) -> Vec<Self> {
         let is_hopeless =
             matches!(failure.cause, Cause::Stopped | Cause::Unsupported(_)) || failure.seems_real;
-        let culprit =
-            culprit.filter(|&var| self.level > 0 && Set::needs_symbol(self.ranges.get(var)));
+        let is_wide = |var: &Var| self.level > 0 && Set::needs_symbol(self.ranges.get(*var));
+        // A rate that is enclosed by a mere range blames no symbol, so each gets its turn.
+        let symbols = failure.symbols.iter().flat_map(|symbols| symbols.iter().copied());
+        let mut in_turn = symbols.filter(is_wide).filter(|_| self.level >= BLIND_LEVEL).cycle();
+        let culprit = culprit.filter(is_wide).or_else(|| in_turn.nth(self.splits as usize));
         // What went wrong in a cell is more often the cell's fault than the sector's.
         let period = if failure.symbols.is_some() { SPLITS_PER_LEVEL } else { 2 };
         let level =

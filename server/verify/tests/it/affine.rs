@@ -190,3 +190,11 @@ fn what_is_not_affine_is_left_alone() {
         assert_eq!(verdict(&source, "y < 100 within 2"), None, "{rate}");
     }
 }
+
+#[test]
+fn an_agent_bounds_its_input_only_while_time_passes() {
+    let source = "agent A {
+      input u: real;  output x: real = 0;  inv 1 <= u <= 2;  flow der(x) == u - x;
+    }";
+    separates(source, "x < 2.001", "x < 1.999");
+}

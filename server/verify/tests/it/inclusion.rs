@@ -182,6 +182,8 @@ fn hidden_numbers_that_the_specification_picks() {
     strictly(&source, "Window(2, 2)", "Fixed(1, 3)");
     strictly(&source, "Fixed(1, 3)", "Window(1, 3)");
     equivalent(&source, "Window(2, 4)", "Drifting");
+    expect(Refuted, &source, "Window(1.9, 4) refines Drifting");
+    expect(Refuted, &source, "Window(2, 4.1) refines Drifting");
     strictly(&source, "Window(3, 3)", "Drifting");
 }
 

@@ -8,6 +8,7 @@ mod contracts;
 mod curved;
 mod dominance;
 mod falsifier;
+mod hard;
 mod hierarchy;
 mod inclusion;
 mod maps;

@@ -54,7 +54,7 @@ fn decide_all(source: &str) {
     let names = source.lines().filter_map(|line| line.strip_prefix("check ")?.split(':').next());
     for name in names {
         if name.ends_with("_twin") {
-            assert!(matches!(finding(source, name, 0.3), Finding::Unknown { .. }), "{name}");
+            assert!(!matches!(finding(source, name, 0.3), Finding::Unreachable { .. }), "{name}");
             assert_eq!(outcome(source, name).verdict, Verdict::Refuted, "{name}");
         } else {
             proved(source, name);

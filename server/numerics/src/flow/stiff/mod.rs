@@ -15,12 +15,13 @@ use crate::set::Set;
 
 pub(super) use self::modes::Modes;
 
-/// So many steps in a row must have been held short before a stiff one is tried.
+/// A stiff step is tried after this many others, and then ever more rarely.
 const PATIENCE: u32 = 64;
-/// A step is held short by a mode whose rate, times the duration, is above this.
-const STRAIN: f64 = 0.2;
-/// A stiff step costs as much as many others, so the same product must come to this.
-const WORTHWHILE: f64 = 2.0;
+/// A mode is fast if it dies away at this share of the greatest rate that is not yet solved for.
+const FAST_SHARE: f64 = 0.1;
+/// A stiff step costs as much as many others. Its duration times the fastest rate must come to the
+/// first number within the second number of steps.
+const WORTHWHILE: (f64, u32) = (2.0, 12);
 /// How much more than a step may err the set may lie off the slow manifold.
 const LONGEST_LEAP: f64 = 4.0;
 
@@ -29,19 +30,27 @@ const LONGEST_LEAP: f64 = 4.0;
 pub(crate) struct Stiffness {
     /// The modes that the last step solved for.
     fast: usize,
-    /// The steps in a row that another mode has held short.
-    strained: u32,
+    /// The greatest rate at which another one died away.
+    next_rate: f64,
+    steps: u32,
+    /// The stiff steps in a row that did not pay.
+    short: u32,
 }
 
 impl Stiffness {
-    pub(super) fn after(self, deviation: &Deviation) -> Self {
-        let strained = if deviation.strain() > STRAIN { self.strained + 1 } else { 0 };
-        Self { fast: deviation.modes().map_or(0, Modes::count), strained }
+    pub(super) fn after(self, deviation: &Deviation, duration: f64) -> Self {
+        let is_short = |modes: &Modes| modes.rates.iter().all(|it| it * duration < WORTHWHILE.0);
+        Self {
+            fast: deviation.modes().map_or(0, Modes::count),
+            next_rate: deviation.strain() / duration,
+            steps: self.steps.saturating_add(1),
+            short: if deviation.modes().is_some_and(is_short) { self.short + 1 } else { 0 },
+        }
     }
 
     fn is_due(self) -> bool {
-        self.strained >= PATIENCE
-            && (self.strained.is_power_of_two() || self.strained.is_multiple_of(4 * PATIENCE))
+        let is_round = self.steps.is_power_of_two() || self.steps.is_multiple_of(4 * PATIENCE);
+        self.steps >= PATIENCE && is_round && self.next_rate > 0.0
     }
 }
 
@@ -56,18 +65,17 @@ impl Field {
     /// `None` unless the flow is stiff here, and such a step pays.
     pub(super) fn stiff_step(&self, set: &Set, limit: f64, tolerance: f64) -> Option<Step> {
         let known = set.stiffness;
-        if (known.fast == 0 && !known.is_due()) || set.space.order >= MAX_ORDER {
+        let is_tried = (known.fast > 0 && known.short < WORTHWHILE.1) || known.is_due();
+        if !is_tried || set.space.order >= MAX_ORDER {
             return None;
         }
         let jacobian = self.rates.slopes(set, &set.states, set.errors()).middle;
         let step = |most: usize, slowest: f64| {
-            let modes = Modes::new(&jacobian, most, slowest / limit)?;
-            let fastest = modes.rates.iter().copied().fold(0.0, f64::max);
-            let step = self.longest_step(&self.plan_along(set, modes, limit, tolerance)?, limit);
-            step.ok().filter(|step| step.duration == limit || step.duration * fastest > WORTHWHILE)
+            let modes = Modes::new(&jacobian, most, slowest).filter(|modes| modes.has_gap)?;
+            self.longest_step(&self.plan_along(set, modes, limit, tolerance)?, limit).ok()
         };
-        let with_more = known.is_due().then(|| step(usize::MAX, STRAIN / 2.0)).flatten();
-        with_more.or_else(|| step(known.fast, STRAIN / 2.0))
+        let with_more = known.is_due().then(|| step(usize::MAX, FAST_SHARE * known.next_rate));
+        with_more.flatten().or_else(|| step(known.fast, 0.0))
     }
 
     fn plan_along<'a>(

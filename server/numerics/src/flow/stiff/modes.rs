@@ -12,6 +12,8 @@ use crate::rounding::{above, add_scaled, roundoff};
 use crate::zonotope::Zonotope;
 
 const SHEARS: usize = 3;
+/// How much faster than all else the fast modes must be.
+const GAP: f64 = 20.0;
 
 #[derive(Clone, Debug)]
 pub(in crate::flow) struct Modes {
@@ -21,6 +23,8 @@ pub(in crate::flow) struct Modes {
     slack: Matrix,
     /// The rate at which each fast mode dies away, and 0 for a slow one.
     pub rates: Vec<f64>,
+    /// Without a gap, the modes would bound the errors less tightly than the states do.
+    pub has_gap: bool,
 }
 
 impl Modes {
@@ -50,12 +54,17 @@ impl Modes {
         }
         let rate = |index| if fast.contains(&index) { -rest[(index, index)] } else { 0.0 };
         let rates = Vec::from_iter((0..size).map(rate));
+        let slowest = fast.iter().map(|&index| rates[index]).fold(f64::INFINITY, f64::min);
+        let pairs = (0..size).flat_map(|a| (0..=a).map(move |b| (a, b)));
+        let has_gap = (pairs.filter(|(a, b)| a != b || !fast.contains(a)))
+            .all(|(a, b)| GAP * (rest[(a, b)] * rest[(b, a)]).abs().sqrt() <= slowest);
         let slack = slack(&basis, &inverse)?;
         (!fast.is_empty() && fast.iter().all(|&index| rates[index] > 0.0)).then_some(Self {
             basis,
             inverse,
             slack,
             rates,
+            has_gap,
         })
     }
 

@@ -1,4 +1,4 @@
-//! A lowered system with some constants in narrower ranges.
+//! A lowered system whose constants or first values are in narrower ranges.
 
 use std::sync::Arc;
 
@@ -14,8 +14,8 @@ struct Narrowed {
     condition: Formula,
 }
 
-/// Each new range lies within the constant's old one.
-pub(super) fn narrowed(problem: &Reachability, ranges: Vec<(Var, Formula)>) -> Reachability {
+/// Each run of the result is one of the original.
+pub(crate) fn narrowed(problem: &Reachability, ranges: Vec<(Var, Formula)>) -> Reachability {
     let mut variables = problem.system.variables().to_vec();
     for variable in &mut variables {
         if let Some((_, range)) = ranges.iter().find(|(var, _)| *var == variable.var) {

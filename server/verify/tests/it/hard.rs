@@ -1,0 +1,63 @@
+//! Models on which a plain method fails. Each goes through the whole portfolio.
+
+use hybrid_protocol::Verdict::{Proved, Refuted};
+
+use crate::support::expect;
+
+#[test]
+fn robertsons_stiff_reactions() {
+    // The published value of `c` at time 40 is 0.28416.
+    let source = "automaton A { output a: real = 1; output b, c: real = 0;
+      flow der(a) == -0.04 * a + 1e4 * b * c, der(c) == 3e7 * b^2;
+      flow der(b) == 0.04 * a - 1e4 * b * c - 3e7 * b^2; }";
+    expect(Proved, source, "A always c < 0.2845 within 40");
+    expect(Refuted, source, "A always c < 0.2838 within 40");
+}
+
+#[test]
+fn a_fast_actuator_in_a_loop() {
+    // With `y` at `x²`, the least `x` at time 10 is 0.9 / sqrt(17.2), or 0.217.
+    let source = "automaton A { output x: real in [0.9, 1]; output y: real in [0, 0.1];
+      flow der(x) == -x * y, der(y) == 1e5 * (x^2 - y); }";
+    expect(Proved, source, "A always x > 0.215 within 10");
+    expect(Refuted, source, "A always x > 0.218 within 10");
+}
+
+#[test]
+fn splitting_leads_the_search_to_a_needle() {
+    let source = "automaton A { const p in [0, 100]; output x: real = 0;
+      flow der(x) == exp(-1e5 * (p - 61.803)^2) - x; }";
+    let outcome = expect(Refuted, source, "A always x < 0.9 within 10");
+    assert!(outcome.reason.unwrap().contains("x = 0.9"));
+    expect(Proved, source, "A always x < 1.01 within 10");
+}
+
+#[test]
+fn a_rate_that_reads_a_bounded_input_is_a_range() {
+    let source = "automaton A { input u: real; output x: real = 0; var t: clock;
+      output y: real;  define y = 2 * x;  inv 1 <= u <= 3;  flow der(x) == u; }";
+    expect(Proved, source, "A always 2 * t <= y <= 6 * t");
+    expect(Refuted, source, "A always y <= 5.9 * t");
+}
+
+/// Cars that keep their distance: a gap below 1 is left only by a rate that widens it.
+fn convoy(cars: usize, opening: &str) -> String {
+    let gaps = Vec::from_iter((0..cars).map(|car| format!("Gap[gap := gap{car}] as car{car}")));
+    format!(
+        "automaton Gap {{ output gap: real = 3;
+           location Cruise {{ init; inv gap >= 1; flow der(gap) in [-1, 1]; }}
+           location Recover {{ inv gap <= 3; flow der(gap) in [{opening}, 3]; }}
+           location Crash {{ flow der(gap) == 0; }}
+           edge Cruise -> Recover when gap <= 2;  edge Recover -> Cruise when gap >= 2;
+           edge Recover -> Crash when gap <= 0; }}
+         system Convoy = {};",
+        gaps.join(" || ")
+    )
+}
+
+#[test]
+fn thresholds_prove_a_convoy_and_only_a_safe_one() {
+    let outcome = expect(Proved, &convoy(6, "1"), "Convoy always not at(car3.Crash)");
+    assert_eq!(outcome.method.unwrap(), "polyhedra with merging");
+    expect(Refuted, &convoy(6, "-0.001"), "Convoy always not at(car3.Crash)");
+}

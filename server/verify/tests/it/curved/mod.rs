@@ -14,7 +14,7 @@ use std::ops::Range;
 use std::time::Duration;
 
 use hybrid_verify::problem::{Finding, Reachability};
-use hybrid_verify::{Context, falsifier, nonlinear, property};
+use hybrid_verify::{Context, affine, falsifier, nonlinear, property};
 
 use crate::support::check;
 
@@ -51,8 +51,9 @@ impl Question {
     /// The findings of the provers that say it is unreachable.
     fn proofs(&self, time: Duration) -> Vec<Finding> {
         let context = || Context::new(&(), &|_| None, time);
-        let findings = [nonlinear::prove(&self.problem, &context())];
-        findings.into_iter().filter(|it| matches!(it, Finding::Unreachable { .. })).collect()
+        let of_affine = affine::prove_any_size(&self.problem, &context());
+        let findings = [nonlinear::prove(&self.problem, &context())].into_iter().chain(of_affine);
+        findings.filter(|it| matches!(it, Finding::Unreachable { .. })).collect()
     }
 
     fn is_reached(&self, time: Duration) -> bool {

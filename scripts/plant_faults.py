@@ -78,6 +78,8 @@ def main(names: list[str]) -> int:
         for fault in chosen:
             path = copy / "server" / fault.file
             path.write_text(fault.planted_in(path.read_text()))
+        with (copy / "Cargo.toml").open("a") as manifest:
+            manifest.write('[workspace.lints.rust.warnings]\nlevel = "allow"\n')
         programs = build(copy, {fault.tests[0] for fault in chosen})
 
         def is_caught(fault: Fault) -> bool:

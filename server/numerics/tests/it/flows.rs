@@ -92,6 +92,26 @@ fn a_stiff_step_forgets_no_error() {
 }
 
 #[test]
+fn a_stiff_step_encloses_a_start_off_its_manifold() {
+    let field = follower(1_000_000);
+    let mut set = Set::from_box(&[], &[Interval::ONE; 2], 1, 8);
+    for _ in 0..100 {
+        set = field.step(&set, 1e-3, 1e-9).unwrap().end;
+    }
+    let set = set.shifted(&[Interval::ZERO, 1e-3.into()]);
+    let step = field.step(&set, 1e-3, 1e-3).unwrap();
+    assert_eq!(step.duration, 1e-3);
+    assert!(step.at(Interval::ZERO).bounds()[1].contains(set.bounds()[1].mid()));
+}
+
+#[test]
+fn a_wide_remainder_feels_the_curvature() {
+    let field = Field::new(&[var("x").powi(2)], &signature(&["x"]));
+    let start = Set::from_box(&[], &[Interval::ONE], 1, 8).shifted(&[Interval::symmetric(0.1)]);
+    assert_tight(flow(&field, start, 0.5, 1e-6).bounds()[0], 0.9 / 0.55, 1.1 / 0.45, 0.2);
+}
+
+#[test]
 fn a_set_with_no_states_flows() {
     let field = Field::new(&[], &Signature::default());
     let step = field.step(&Set::from_box(&[], &[], 1, 4), 2.0, 1e-6).unwrap();

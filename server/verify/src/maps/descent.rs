@@ -112,7 +112,8 @@ impl<'a> Descent<'a> {
         }
         let [if_cleared, if_reached] = self.verdicts();
         if cleared == 0 {
-            return (zeal > 0 && reached > 0 && self.judge.reach(&region, zeal, self.context))
+            let is_worth_trying = zeal > 0 && reached == corners.len();
+            return (is_worth_trying && self.judge.reach(&region, zeal, self.context))
                 .then_some(if_reached);
         } else if reached > 0 || self.judge.reach_somewhere(&region, zeal, self.context) {
             return Some(CellVerdict::Mixed);

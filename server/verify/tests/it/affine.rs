@@ -198,3 +198,13 @@ fn an_agent_bounds_its_input_only_while_time_passes() {
     }";
     separates(source, "x < 2.001", "x < 1.999");
 }
+
+#[test]
+fn a_cycle_that_grows_slowly_is_not_closed() {
+    let source = "automaton A {
+      output v: real in [-1, 1];  var c: clock;
+      location Run { init; flow der(v) == 0.01 * v; inv c <= 1; }
+      edge Run -> Run when c >= 1 do c := 0;
+    }";
+    assert_ne!(verdict(source, "v < 2"), Some(true));
+}

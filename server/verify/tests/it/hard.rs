@@ -2,6 +2,9 @@
 
 use hybrid_protocol::Verdict::{Proved, Refuted};
 
+use hybrid_verify::polyhedra;
+
+use crate::affine::{holds, problem, within};
 use crate::support::expect;
 
 #[test]
@@ -60,4 +63,18 @@ fn thresholds_prove_a_convoy_and_only_a_safe_one() {
     let outcome = expect(Proved, &convoy(6, "1"), "Convoy always not at(car3.Crash)");
     assert_eq!(outcome.method.unwrap(), "polyhedra with merging");
     expect(Refuted, &convoy(6, "-0.001"), "Convoy always not at(car3.Crash)");
+}
+
+#[test]
+fn a_coarse_search_that_overtakes_the_exact_one_misses_nothing() {
+    let source = "automaton A { output x: real = 2; var n: int = 0;
+      location Count { init; flow der(x) == 0; }
+      location Hold { flow der(x) == 0; }
+      location Sink { flow der(x) == -1; }
+      location Dry { flow der(x) == 0; }
+      edge Count -> Count when n < 1500 do n := n + 1;
+      edge Count -> Hold when n >= 1500 and x >= 1;
+      edge Hold -> Sink;  edge Sink -> Hold;  edge Hold -> Dry when x < 1; }";
+    let finding = within(120, |it| polyhedra::explore(&problem(source, "not at(Dry)"), it));
+    assert_eq!(holds(finding), Some(false));
 }

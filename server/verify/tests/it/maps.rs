@@ -134,3 +134,11 @@ fn a_map_without_time_says_so() {
     assert_eq!(outcome.map.unwrap().count(CellVerdict::Unknown), 30);
     assert!(outcome.reason.unwrap().contains("time ran out"));
 }
+
+#[test]
+fn corners_that_agree_decide_nothing() {
+    let source = "automaton A(p) { output x: real = 0; flow der(x) == 1 - (p - 1.5)^2 - x; }";
+    let map = map(source, "A(p) always x < 0.9 for p in [0, 4] split 4");
+    let (holds, mixed) = (CellVerdict::Holds, CellVerdict::Mixed);
+    assert_eq!(Vec::from_iter(map.cells.iter().map(|it| it.verdict)), [holds, mixed, holds, holds]);
+}

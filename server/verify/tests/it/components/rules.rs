@@ -273,3 +273,15 @@ fn editing_one_part_of_a_ring_proves_only_that_part_again() {
     cells[7] = "Free";
     assert!(run(&cells).reason.unwrap().contains("the premise `Free[u := x7, x := x8]"));
 }
+
+#[test]
+fn a_cached_premise_does_not_outlive_an_edit_of_its_part() {
+    let cache = Cache::default();
+    let verdict = |cells: &str| {
+        let source = format!("{cells} check claim: CopyPair refines CalmPair by assume_guarantee;");
+        let context = Context::new(&cache, &|_| None, Duration::from_secs(120));
+        claims::decide(&check(&source, "claim"), &context).verdict
+    };
+    assert_eq!(verdict(CELLS), Proved);
+    assert_ne!(verdict(&CELLS.replace("x := u;", "x := not u;")), Proved);
+}

@@ -5,7 +5,7 @@ all that a component hides. `EXIT` follows a step that leaves by the one exit, `
 """
 
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import chain, product
 
 EXIT = "exit"
 VISIBLE = ["x", "y", "u"]
@@ -117,7 +117,7 @@ def refines(design, specification):
     seen = set(pending)
     while pending:
         state, followers, index = pending.pop()
-        for now, then in [it for now in VALUES[index : index + 1] or VALUES for it in moves(now)]:
+        for now, then in chain(*map(moves, VALUES[index : index + 1] or VALUES)):
             after = design.steps(state, now, then)
             fitting = frozenset().union(*(specification.steps(it, now, then) for it in followers))
             if not after or EXIT in fitting:

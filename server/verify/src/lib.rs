@@ -26,6 +26,7 @@ pub mod property;
 pub mod refinement;
 pub mod replay;
 pub mod run;
+mod signs;
 pub mod simulation;
 mod vacuity;
 

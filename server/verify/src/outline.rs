@@ -3,10 +3,26 @@
 use std::sync::Arc;
 
 use hybrid_logic::{Formula, Var};
-use hybrid_model::core::{Stay, Step, System, Unsupported};
+use hybrid_model::core::{Control, Stay, Step, System, Unsupported};
 use indexmap::IndexSet;
 
 const MOST_CONTROLS: usize = 20_000;
+
+/// The first are those of the starts.
+pub(crate) fn controls(system: &dyn System, most: usize) -> Result<IndexSet<Control>, Unsupported> {
+    let mut controls = IndexSet::<_>::from_iter(system.starts()?.into_iter().map(|it| it.control));
+    let mut done = 0;
+    while let Some(control) = controls.get_index(done) {
+        controls.extend(system.steps(control)?.iter().map(|step| step.target.clone()));
+        if controls.len() > most {
+            return Err(Unsupported(format!(
+                "a part has more than {most} locations to look through"
+            )));
+        }
+        done += 1;
+    }
+    Ok(controls)
+}
 
 pub(crate) struct Outline {
     pub system: Arc<dyn System>,
@@ -15,19 +31,9 @@ pub(crate) struct Outline {
 
 impl Outline {
     pub fn of(system: Arc<dyn System>) -> Result<Self, Unsupported> {
-        let mut controls =
-            IndexSet::<_>::from_iter(system.starts()?.into_iter().map(|it| it.control));
-        let mut places = Vec::new();
-        while let Some(control) = controls.get_index(places.len()) {
-            let steps = system.steps(control)?;
-            places.push((system.stay(control)?, steps.clone()));
-            controls.extend(steps.iter().map(|step| step.target.clone()));
-            if controls.len() > MOST_CONTROLS {
-                return Err(Unsupported(format!(
-                    "a part has more than {MOST_CONTROLS} locations to look through"
-                )));
-            }
-        }
+        let expand = |control| Ok((system.stay(control)?, system.steps(control)?));
+        let controls = controls(&*system, MOST_CONTROLS)?;
+        let places = controls.iter().map(expand).collect::<Result<_, Unsupported>>()?;
         Ok(Self { system, places })
     }
 

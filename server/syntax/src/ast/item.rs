@@ -108,10 +108,4 @@ impl Item {
         let end = self.tokens.partition_point(|token| token.start < span.end);
         first as u32..end.max(first) as u32
     }
-
-    /// The inverse of [`Item::token_range`].
-    pub fn span_of_tokens(&self, tokens: Range<u32>) -> Option<Span> {
-        let covered = self.tokens.get(tokens.start as usize..tokens.end as usize)?;
-        Some(covered.first()?.to(*covered.last()?))
-    }
 }

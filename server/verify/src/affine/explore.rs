@@ -8,6 +8,7 @@ use hybrid_numerics::Region;
 use itertools::Itertools;
 
 use super::bounds::{Case, inclusion};
+use super::cut::Gains;
 use super::location::{Condition, Edge, Location};
 use super::recurrence::{Entries, Entry};
 use super::space::{Key, Row, Space};
@@ -41,9 +42,6 @@ pub(super) struct Leg {
     /// Each form that fixed the time of the end, and how the state moves as its value changes.
     pub gains: Gains,
 }
-
-/// Forms that were projected out, each with how the state moves as its value changes.
-pub(super) type Gains = Vec<(usize, Vec<f64>)>;
 
 struct Item {
     location: Rc<Location>,
@@ -135,7 +133,7 @@ impl<'a> Explorer<'a> {
             Entry::Covered => None,
             Entry::Plain if !narrows => Some(item.region),
             Entry::Plain => {
-                self.restricted(item.region, &item.facts, None).map(|(region, _)| region)
+                self.space.restricted(item.region, &item.facts, None).map(|(region, _)| region)
             }
             Entry::Widened(cell) => {
                 let own =
@@ -144,7 +142,7 @@ impl<'a> Explorer<'a> {
                     bounds: own.map(|(form, bounds)| (*form, bounds.clone())).collect(),
                     is_relaxed: false,
                 };
-                self.restricted(cell, &own, None).map(|(region, _)| region)
+                self.space.restricted(cell, &own, None).map(|(region, _)| region)
             }
         };
         self.pending.extend(region.map(|region| Item { region, facts, ..item }));
@@ -178,8 +176,11 @@ impl<'a> Explorer<'a> {
             edge,
             gains: Vec::new(),
         };
-        if let Some(case) =
-            location.goal.at_once.iter().find(|case| self.may_hold(case, &item.facts, &entered))
+        if let Some(case) = location
+            .goal
+            .at_once
+            .iter()
+            .find(|case| self.space.may_hold(case, &item.facts, &entered))
         {
             return Err(self.suspect(item, leg(0.0, None, case, None)));
         }
@@ -213,7 +214,7 @@ impl<'a> Explorer<'a> {
         }
         for (index, Edge { condition, .. }) in location.edges.iter().enumerate() {
             for (number, case) in condition.at_once.iter().enumerate() {
-                if self.may_hold(case, &item.facts, &entered)
+                if self.space.may_hold(case, &item.facts, &entered)
                     && !self.is_in_window(condition, (index, number), &swept, &entered)
                 {
                     let known = case.meet(&item.facts).unwrap_or_default();
@@ -225,7 +226,9 @@ impl<'a> Explorer<'a> {
                             .get(form)
                             .is_none_or(|own| own.meet(bounds).as_ref() != Some(own))
                     });
-                    if let Some((region, _)) = self.restricted(entered.clone(), &cutting, None) {
+                    if let Some((region, _)) =
+                        self.space.restricted(entered.clone(), &cutting, None)
+                    {
                         self.jump(item, region, &known, leg(0.0, None, case, Some(index)))?;
                     }
                 }
@@ -236,7 +239,8 @@ impl<'a> Explorer<'a> {
             for window in windows.iter().flat_map(|window| self.pieces(item, *window)).collect_vec()
             {
                 let (region, heading) = self.during(item, window);
-                if let Some((region, gains)) = self.restricted(region, &ending.case, Some(&heading))
+                if let Some((region, gains)) =
+                    self.space.restricted(region, &ending.case, Some(&heading))
                 {
                     let leg = Leg {
                         gains,
@@ -261,21 +265,6 @@ impl<'a> Explorer<'a> {
             .collect_vec();
         legs.reverse();
         Doubt::Suspect(legs)
-    }
-
-    fn may_hold(&self, case: &Case, facts: &Case, region: &Region) -> bool {
-        let rows = case
-            .bounds
-            .iter()
-            .map(|(form, bounds)| (self.space.row(*form), bounds.hull()))
-            .collect_vec();
-        let ranges = rows.iter().map(|(row, bounds)| (region.range(row), *bounds)).collect_vec();
-        let binding =
-            rows.iter().zip(&ranges).filter(|(_, (range, bounds))| !bounds.encloses(*range));
-        let binding = binding.map(|((row, bounds), _)| (row.as_slice(), *bounds)).collect_vec();
-        case.meet(facts).is_some()
-            && ranges.iter().all(|(range, bounds)| range.intersect(*bounds).is_some())
-            && (binding.len() < 2 || !region.misses(&binding))
     }
 
     /// Whether a window that starts on entry covers all the states that can take an edge at once.
@@ -311,7 +300,7 @@ impl<'a> Explorer<'a> {
 
     /// A time in the window at which the states may meet a case, if halving it this often leaves one.
     fn meeting(&self, item: &Item, case: &Case, window: Interval, halvings: u32) -> Option<f64> {
-        if !self.may_hold(case, &Case::default(), &self.during(item, window).0) {
+        if !self.space.may_hold(case, &Case::default(), &self.during(item, window).0) {
             return None;
         } else if halvings == 0 || self.space.is_spent() {
             return Some(window.mid());
@@ -328,50 +317,6 @@ impl<'a> Explorer<'a> {
         (0..cuts).fold(vec![window], |pieces, _| {
             pieces.into_iter().flat_map(|piece| <[_; 2]>::from(piece.bisect())).collect()
         })
-    }
-
-    /// Contains the part of a region that meets a case. The states move by `heading` in half a window.
-    fn restricted(
-        &self,
-        mut region: Region,
-        case: &Case,
-        heading: Option<&[f64]>,
-    ) -> Option<(Region, Gains)> {
-        if !self.may_hold(case, &Case::default(), &region) {
-            return None;
-        }
-        let rows =
-            case.bounds.iter().map(|(form, bounds)| (*form, self.space.row(*form), bounds.hull()));
-        // How much of the range of a form the bounds keep, and how much of it the heading makes.
-        let rated = rows.filter_map(|(form, row, bounds)| {
-            let range = region.range(&row);
-            let (kept, pace) =
-                (range.intersect(bounds)?, heading.map_or(0.0, |heading| along(&row, heading)));
-            (!bounds.encloses(range)).then(|| {
-                (
-                    kept.width() / range.width(),
-                    pace,
-                    2.0 * pace.abs() / range.width(),
-                    form,
-                    row,
-                    bounds,
-                )
-            })
-        });
-        let rated =
-            rated.sorted_by(|a, b| a.0.total_cmp(&b.0).then(b.2.total_cmp(&a.2))).collect_vec();
-        let (mut gains, mut heading) = (Vec::new(), heading);
-        for (kept, pace, paced, form, row, bounds) in rated {
-            region = region.narrowed(&row, bounds)?;
-            let gain = match heading.take_if(|_| paced > 0.2 && kept < 0.6 * paced) {
-                Some(heading) => heading.iter().map(|entry| entry / pace).collect(),
-                None if kept < 0.1 => region.best_gain(&row),
-                None => continue,
-            };
-            region = region.projected(&row, region.range(&row).intersect(bounds)?, &gain);
-            gains.push((form, gain));
-        }
-        Some((region, gains))
     }
 
     /// `known` holds of the region.
@@ -433,9 +378,4 @@ impl<'a> Explorer<'a> {
             false,
         )
     }
-}
-
-/// An estimate of the value of a form.
-pub(super) fn along(form: &Row, vector: &[f64]) -> f64 {
-    form.iter().map(|&(index, factor)| factor.mid() * vector[index]).sum()
 }

@@ -7,6 +7,7 @@
 //! builds a run and certifies it. Where neither succeeds, the steps shrink or the start is split.
 
 mod bounds;
+mod cut;
 mod explore;
 mod location;
 mod meter;
@@ -14,7 +15,9 @@ mod recurrence;
 mod space;
 mod start;
 mod survey;
+mod suspect;
 mod sweep;
+mod watch;
 mod witness;
 
 use std::collections::BTreeMap;

@@ -11,6 +11,8 @@ use super::explore::Doubt;
 use super::location::{Ending, Location};
 use super::meter::{Meter, range_until, share};
 use super::space::Space;
+use super::suspect::Suspect;
+use super::watch::{Watch, settle};
 
 /// The bounds of more variables than this are reported only if conditions ask for them.
 const MOST_OBSERVED: usize = 12;
@@ -26,25 +28,6 @@ pub(super) struct Swept {
     pub bounds: BTreeMap<Var, Interval>,
     /// Whether it covers the whole stay. It may end early once there is a suspect.
     pub is_whole: bool,
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct Suspect {
-    pub ending: usize,
-    pub time: f64,
-    /// How far the ranges reach into the goal, as a share of their size.
-    depth: f64,
-    /// Whether one curved form alone says so. The ranges of several may overlap in no state.
-    pub is_plain: bool,
-}
-
-struct Watch<'a> {
-    meter: Meter<'a>,
-    /// The bounds that conditions put on it.
-    levels: Vec<f64>,
-    seen: Option<Interval>,
-    /// Its rate, for as long as that has had one sign, and the sign.
-    trend: Option<(Meter<'a>, f64)>,
 }
 
 pub(super) struct Sweep<'a> {
@@ -336,92 +319,12 @@ impl<'a> Sweep<'a> {
     }
 }
 
-/// Finds the proofs that the curved forms settle. Returns by when they all have.
-fn settle(watches: &mut BTreeMap<usize, Watch>) -> Option<f64> {
-    let gauges = watches.values_mut().filter_map(|watch| match &mut watch.meter {
-        Meter::Curved(gauge) => Some((&mut **gauge, watch.levels.is_empty())),
-        Meter::Straight { .. } => None,
-    });
-    let (mut done, mut latest) = (Vec::new(), 0.0_f64);
-    for (gauge, is_optional) in gauges.sorted_by_key(|(_, is_optional)| *is_optional) {
-        gauge.find_decay(&done);
-        latest = latest.max(gauge.settling_time().or(is_optional.then_some(0.0))?);
-        done.push(gauge);
-    }
-    Some(latest)
-}
-
-impl Watch<'_> {
-    /// The size against which its errors are measured.
-    fn scale(&self, time: f64) -> f64 {
-        let now = self.meter.now(time);
-        let gap = self
-            .levels
-            .iter()
-            .map(|level| (now - *level).magnitude())
-            .fold(f64::INFINITY, f64::min);
-        let spread = self.seen.map_or(now, |seen| seen.hull(now)).width();
-        spread
-            .max(if gap.is_finite() { 0.05 * gap } else { 0.0 })
-            .max(1e-9 * now.magnitude())
-            .max(1e-30)
-    }
-
-    fn see(&mut self, range: Interval) {
-        self.seen = Some(self.seen.map_or(range, |seen| seen.hull(range)));
-    }
-
-    fn follow_trend(&mut self, time: f64, step: f64) {
-        let Some((meter, sign)) = &mut self.trend else { return };
-        let (chord, reading) = meter.read(time, step, 1e-3 * meter.now(time).magnitude());
-        if (chord.range() * *sign).lo() <= 0.0 {
-            self.trend = None;
-        } else if let (Meter::Curved(gauge), Some(reading)) = (meter, reading) {
-            gauge.take(reading);
-        }
-    }
-}
-
 impl Swept {
     fn add_window(&mut self, key: (usize, usize), window: Interval) {
         let windows = self.windows.entry(key).or_default();
         match windows.last_mut().filter(|last| last.hi() >= window.lo()) {
             Some(last) => *last = last.hull(window),
             None => windows.push(window),
-        }
-    }
-}
-
-impl Suspect {
-    fn new(
-        ending: usize,
-        case: &Case,
-        (time, step, share): (f64, f64, Interval),
-        chords: &BTreeMap<usize, Chord>,
-        watches: &BTreeMap<usize, Watch>,
-    ) -> Self {
-        let curved = || {
-            case.bounds.iter().filter(|(form, _)| matches!(watches[form].meter, Meter::Curved(_)))
-        };
-        let depth_at = |share: f64| {
-            let depths = curved().map(|(form, bounds)| {
-                let (range, bounds) =
-                    (chords[form].from * (1.0 - share) + chords[form].to * share, bounds.hull());
-                (range.hi() - bounds.lo()).min(bounds.hi() - range.lo()) / watches[form].scale(time)
-            });
-            (depths.fold(1.0, f64::min), share)
-        };
-        let depths = [share.hi(), share.lo(), share.mid()].map(depth_at);
-        let (depth, share) =
-            depths.into_iter().max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
-        let is_binding = |(form, bounds): &(&usize, &super::bounds::Bounds)| {
-            !bounds.hull().encloses(chords[form].range())
-        };
-        Self {
-            ending,
-            time: time + share * step,
-            depth,
-            is_plain: curved().filter(is_binding).count() <= 1,
         }
     }
 }

@@ -12,6 +12,8 @@ use hybrid_model::core::{Control, Start, Stay, Step, System, Unsupported};
 use hybrid_model::design::Variable;
 use indexmap::IndexSet;
 
+use crate::outline;
+
 const MOST_CONTROLS: usize = 500;
 
 type Expansion = (Arc<Stay>, Arc<[Step]>);
@@ -78,13 +80,11 @@ impl Ranged {
         };
         let starts: Vec<_> =
             original.starts().ok()?.into_iter().map(start).collect::<Option<_>>()?;
-        let mut found: IndexSet<_> = starts.iter().map(|start| start.control.clone()).collect();
         let mut controls = BTreeMap::new();
-        while let Some(control) = found.get_index(controls.len()).cloned() {
+        for control in outline::controls(&**original, MOST_CONTROLS).ok()? {
             let (stay, steps) = (original.stay(&control).ok()?, original.steps(&control).ok()?);
-            found.extend(steps.iter().map(|step| step.target.clone()));
-            let steps = steps.iter().map(|step| ranged_step(ends, &stay, step));
-            let steps = steps.collect::<Option<_>>().filter(|_| found.len() <= MOST_CONTROLS)?;
+            let steps =
+                steps.iter().map(|it| ranged_step(ends, &stay, it)).collect::<Option<_>>()?;
             controls.insert(control, (Arc::new(ranged_stay(ends, &stay)?), steps));
         }
         let variables = original.variables().iter().cloned().chain([upper]).collect();

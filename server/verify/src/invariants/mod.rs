@@ -19,7 +19,8 @@ use indexmap::IndexSet;
 use crate::Context;
 use crate::nonlinear::escape::escaping;
 use crate::nonlinear::ranges::Ranges;
-use crate::nonlinear::survey::{controls, slots};
+use crate::nonlinear::survey::slots;
+use crate::outline;
 use crate::problem::{Finding, Reachability};
 
 const MAX_CONTROLS: usize = 200;
@@ -105,7 +106,7 @@ fn bounds(
 ) -> Option<BTreeMap<Var, Interval>> {
     let (system, logic) = (&problem.system, Logic(context.budget().portion(work)));
     let starts = system.starts().ok()?;
-    let controls = controls(problem, &starts).filter(|controls| controls.len() <= MAX_CONTROLS)?;
+    let controls = outline::controls(&**system, MAX_CONTROLS).ok()?;
     let mut sites = Vec::new();
     for control in &controls {
         let (stay, steps) = (system.stay(control).ok()?, system.steps(control).ok()?);

@@ -8,7 +8,7 @@ use super::explore::{Explorer, Work};
 use super::failure::Failure;
 use super::location::Location;
 use super::piece::Patch;
-use super::signs::Signs;
+use crate::signs::Signs;
 
 /// Cells are joined, even where there is room for more, if that adds less than this share.
 const CHEAP_JOIN: f64 = 0.1;

@@ -11,8 +11,9 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::algebra::{first_test, normalised, positive, spread};
+use super::condition::Condition;
 use super::ranges::Ranges;
-use super::signs::{Condition, Signs};
+use crate::signs::Signs;
 
 /// How many derivatives of a compared term are atoms too.
 const DERIVATIVES: usize = 2;
@@ -122,16 +123,16 @@ impl Atoms {
     pub fn identify(&self, term: &Term) -> Identity {
         let (key, flipped) = normalised(&spread(term));
         match (key.as_constant(), self.index.get(&key)) {
-            (Some(value), _) => Identity::Fixed(Signs::exactly(value.sign())),
+            (Some(value), _) => Identity::Fixed(Signs::of(value.sign())),
             (_, Some(&atom)) if self.list[atom].is_steady => Identity::Atom(atom, flipped),
-            _ => Identity::Fixed(Signs::ANY),
+            _ => Identity::Fixed(Signs::DEFINED),
         }
     }
 
     fn intern(&mut self, term: &Term, is_wary: bool) -> Identity {
         let (key, flipped) = normalised(&spread(term));
         if let Some(value) = key.as_constant() {
-            return Identity::Fixed(Signs::exactly(value.sign()));
+            return Identity::Fixed(Signs::of(value.sign()));
         }
         let atom = *self.index.entry(key.clone()).or_insert(self.list.len());
         if atom == self.list.len() {
@@ -174,7 +175,7 @@ impl Atoms {
                 let is_known =
                     |var| self.state(var).is_some() || self.signature.parameters.contains(&var);
                 let identity = if !slope.mentions_any(is_known) && !slope.is_partial() {
-                    Identity::Fixed(Signs::of(self.ranges.of(&slope)))
+                    Identity::Fixed(Signs::within(self.ranges.of(&slope)))
                 } else if depth < DERIVATIVES {
                     self.intern(&slope, false)
                 } else {
@@ -248,7 +249,7 @@ impl Atom {
 
     pub fn slope_signs(&self, signs: &[Signs]) -> Signs {
         match self.slope {
-            Slope::Unknown => Signs::ANY,
+            Slope::Unknown => Signs::DEFINED,
             Slope::Fixed(signs) => signs,
             Slope::Atom(atom, flipped) => signs[atom].flipped_if(flipped),
         }

@@ -15,7 +15,7 @@ use super::location::Location;
 use super::piece::{EMPTINESS_SPLITS, Facts, History, Patch, Piece};
 use super::reading::Reading;
 use super::scope::Scope;
-use super::signs::Signs;
+use crate::signs::Signs;
 
 /// `state - terms - centre` lies in `span`.
 #[derive(Clone)]
@@ -154,8 +154,8 @@ impl Cell {
                     EMPTINESS_SPLITS,
                 )
             };
-            given.is_within(own)
-                || (given & reading.signs(atom)).is_within(own)
+            given.among(own)
+                || (given & reading.signs(atom)).among(own)
                 || own.side().is_some_and(is_ruled_out)
         })
     }
@@ -216,7 +216,7 @@ impl Cell {
                 || atom.term.is_partial()
                 || (self.clock.is_some() && atom.term.mentions(time()))
             {
-                *signs = Signs::ANY;
+                *signs = Signs::DEFINED;
             }
         }
         if let Some(clock) = self.clock {

@@ -8,7 +8,7 @@ use super::atoms::Slope;
 use super::piece::{EMPTINESS_SPLITS, Piece};
 use super::ranges::enclosure;
 use super::reading::Reading;
-use super::signs::Signs;
+use crate::signs::Signs;
 
 /// The atoms over states with exact values and constant rates. Their signs need no enclosure, so
 /// that two clocks that expire together are known to.
@@ -39,10 +39,8 @@ impl Schedule {
                 continue;
             };
             let rate = moved - &linear.constant;
-            signs.push((
-                index,
-                Signs::exactly(if value.is_zero() { rate.sign() } else { value.sign() }),
-            ));
+            signs
+                .push((index, Signs::of(if value.is_zero() { rate.sign() } else { value.sign() })));
             if let Some(due) = (-value).checked_div(&rate).filter(Rational::is_positive) {
                 first = first.into_iter().chain([(due, atom.term.mentions(time()))]).min();
             }
@@ -99,13 +97,13 @@ fn signs_soon(reading: &Reading, now: &[Signs], atom: usize, depth: usize) -> Si
     if !reading.is_continuous(atom) {
         return Some(reading.signs(atom))
             .filter(|signs| signs.is_strict() && !reading.atoms.list[atom].term.is_partial())
-            .unwrap_or(Signs::ANY);
+            .unwrap_or(Signs::DEFINED);
     }
     now[atom].just_after(match reading.atoms.list[atom].slope {
         Slope::Fixed(signs) => signs,
         Slope::Atom(slope, flipped) if depth > 0 && now[atom].meets(Signs::ZERO) => {
             signs_soon(reading, now, slope, depth - 1).flipped_if(flipped)
         }
-        _ => Signs::ANY,
+        _ => Signs::DEFINED,
     })
 }

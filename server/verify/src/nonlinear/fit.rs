@@ -11,7 +11,7 @@ use super::cell::{Cell, Slant};
 use super::location::Location;
 use super::piece::Patch;
 use super::scope::Scope;
-use super::signs::Signs;
+use crate::signs::Signs;
 
 /// A slant is kept only if it is narrower than the box by this factor.
 const WORTHWHILE: f64 = 0.7;
@@ -77,7 +77,7 @@ impl Cell {
             }
         }
         if pads.is_some() {
-            facts.signs[place.atoms.compared..].fill(Signs::ANY);
+            facts.signs[place.atoms.compared..].fill(Signs::DEFINED);
         }
         let (place, is_at_rest, growths) = (place.clone(), pads.is_some(), vec![0; count]);
         let mut cell = Self {

@@ -13,8 +13,8 @@ use super::passage::Approach;
 use super::piece::{EMPTINESS_SPLITS, Piece};
 use super::reading::{Reading, cuts};
 use super::settling::Settling;
-use super::signs::Signs;
 use super::sweep::{Arrival, Sweep};
+use crate::signs::Signs;
 
 const MAX_SHORTENINGS: u32 = 3;
 const MAX_HALVINGS: u32 = 16;
@@ -93,7 +93,10 @@ impl Sweep<'_> {
             if let Some(alarm) = schedule.alarm.take_if(|_| rings) {
                 (piece.set, piece.facts.signs, piece.facts.exact) =
                     (step.at(alarm.left), leg.closed, alarm.exact);
-                schedule.signs.iter().for_each(|&(atom, _)| piece.facts.signs[atom] = Signs::ANY);
+                schedule
+                    .signs
+                    .iter()
+                    .for_each(|&(atom, _)| piece.facts.signs[atom] = Signs::DEFINED);
                 piece.history.stride = Some(limit.max(step.next_limit));
                 return Ok(piece.aligned());
             }

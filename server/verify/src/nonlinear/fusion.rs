@@ -64,7 +64,7 @@ fn groups(problem: &Reachability) -> Option<Vec<Group>> {
         )
     });
     let (mut groups, mut placed) = (Vec::new(), IndexSet::new());
-    for first in controls(problem, &starts)? {
+    for first in controls(problem)? {
         let mut done = placed.len();
         let (begin, mut parents) = (done, Vec::new());
         placed.insert(first);

@@ -6,10 +6,10 @@ use hybrid_model::core::{Control, Step, Unsupported};
 use super::algebra::{cases, decided, first_test};
 use super::atlas::{Atlas, Knowledge, Situation};
 use super::atoms::Atoms;
+use super::condition::Condition;
 use super::landing::Landings;
 use super::motion::{Motion, is_bounded, sweeping};
 use super::ranges::Ranges;
-use super::signs::Condition;
 use super::start::values_in;
 use super::survey::unread;
 

@@ -14,7 +14,7 @@ use super::location::{Location, signature};
 use super::piece::{Facts, Patch};
 use super::ranges::Ranges;
 use super::scope::Scope;
-use super::signs::Signs;
+use crate::signs::Signs;
 
 /// Exact values that grow longer than this are forgotten.
 const MAX_BITS: usize = 256;
@@ -146,7 +146,7 @@ impl Jump {
             if !atom.is_steady
                 || atom.term.mentions_any(|var| target.atoms.state(var).is_some_and(is_blurred))
             {
-                return Identity::Fixed(Signs::ANY);
+                return Identity::Fixed(Signs::DEFINED);
             }
             source.atoms.identify(
                 &atom.term.replace_vars(|var| Some(plain[target.atoms.state(var)?].clone().into())),

@@ -6,10 +6,11 @@
 use hybrid_numerics::{Search, TaylorModel};
 
 use super::atoms::Slope;
+use super::condition::Condition;
 use super::location::Location;
 use super::piece::{EMPTINESS_SPLITS, Piece};
 use super::reading::Reading;
-use super::signs::{Condition, Signs};
+use crate::signs::Signs;
 
 pub(super) struct Leg<'a> {
     pub reading: Reading<'a>,
@@ -31,10 +32,10 @@ fn signs_after(reading: &Reading, start: &[Signs], atom: usize, depth: usize) ->
     }
     let slope = match reading.atoms.list[atom].slope {
         Slope::Fixed(signs) => signs,
-        Slope::Atom(slope, flipped) if depth > 0 && start[atom] != Signs::ANY => {
+        Slope::Atom(slope, flipped) if depth > 0 && start[atom] != Signs::DEFINED => {
             signs_after(reading, start, slope, depth - 1).flipped_if(flipped)
         }
-        _ => Signs::ANY,
+        _ => Signs::DEFINED,
     };
     enclosed & start[atom].later(slope)
 }
@@ -42,7 +43,7 @@ fn signs_after(reading: &Reading, start: &[Signs], atom: usize, depth: usize) ->
 /// Whether time can pass just beyond the zero of an atom. However narrow a gap in the invariant is,
 /// the atoms that differ from this one by a constant still have the signs that they had at that zero.
 fn can_cross(place: &Location, open: &[Signs], atom: usize, from: Signs) -> bool {
-    let mut signs = vec![Signs::ANY; open.len()];
+    let mut signs = vec![Signs::DEFINED; open.len()];
     signs[atom] = Signs::ZERO;
     let is_ordered = place.order.assume(&mut signs).is_some();
     signs[atom] = from.flipped_if(true);
@@ -62,7 +63,7 @@ impl<'a> Leg<'a> {
         let mut reading = Reading::new(&place.atoms, piece.set.space(), tube, &piece.facts.known);
         forced.iter().for_each(|&(atom, signs)| reading.presume(atom, signs));
         let (start, compared) = (&piece.facts.signs, place.atoms.compared);
-        let mut open = vec![Signs::ANY; start.len()];
+        let mut open = vec![Signs::DEFINED; start.len()];
         for (atom, signs) in open.iter_mut().enumerate().take(compared) {
             let is_forced = forced.iter().any(|(forced, _)| *forced == atom);
             *signs =
@@ -88,7 +89,7 @@ impl<'a> Leg<'a> {
             }
         }
         let mut walls = Vec::new();
-        waiting[compared..].fill(Signs::ANY);
+        waiting[compared..].fill(Signs::DEFINED);
         for atom in 0..compared {
             if waiting[atom] == open[atom] {
                 continue;

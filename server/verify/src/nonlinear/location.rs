@@ -10,11 +10,12 @@ use itertools::Itertools;
 use super::algebra::cases;
 use super::atlas::{Atlas, Knowledge, Situation};
 use super::atoms::Atoms;
+use super::condition::Condition;
 use super::jump::Jump;
 use super::motion::Motion;
 use super::ranges::Ranges;
-use super::signs::{Condition, Signs};
 use super::survey::unread;
+use crate::signs::Signs;
 
 pub(super) struct Location {
     pub id: usize,
@@ -110,7 +111,7 @@ impl Location {
         let section = simplest.and_then(|rate| atoms.extra(rate));
         atoms.differentiate(&rates);
         let unread = unread(&atlas.problem, &situation.control)?;
-        let pace = |rate: &Term| (rate.as_constant().cloned(), Signs::of(in_flow.of(rate)));
+        let pace = |rate: &Term| (rate.as_constant().cloned(), Signs::within(in_flow.of(rate)));
         let observed = stay.judged.then(|| {
             let value = |&var: &Var| {
                 stay.value_of(var).as_term().map_or_else(Term::zero, |term| term.assign(&values))

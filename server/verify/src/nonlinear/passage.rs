@@ -8,8 +8,8 @@ use super::failure::Failure;
 use super::flow::{cost, failure};
 use super::leg::Leg;
 use super::piece::Piece;
-use super::signs::Signs;
 use super::sweep::Sweep;
+use crate::signs::Signs;
 
 /// The ratio of the fastest run to the slowest up to which a passage is preferred to a shorter
 /// step, and up to which one is tried at all.

@@ -8,7 +8,7 @@ use hybrid_numerics::{Search, Set, Space, TaylorModel};
 use super::location::Location;
 use super::ranges::enclosure;
 use super::reading::{Reading, cuts, is_telling};
-use super::signs::Signs;
+use crate::signs::Signs;
 
 /// Limits beyond these are forgotten, the oldest first.
 const MAX_LIMITS: usize = 10;
@@ -89,7 +89,7 @@ impl Facts {
     ) -> Option<()> {
         for (index, atom) in place.atoms.list.iter().enumerate() {
             if let Some(value) = atom.exact_value(&self.exact) {
-                reading.presume(index, Signs::exactly(value.sign()));
+                reading.presume(index, Signs::of(value.sign()));
             }
             self.signs[index] = self.signs[index] & reading.signs(index);
         }

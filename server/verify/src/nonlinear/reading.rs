@@ -6,7 +6,7 @@ use hybrid_logic::Interval;
 use hybrid_numerics::{Regularity, Space, TaylorModel};
 
 use super::atoms::Atoms;
-use super::signs::Signs;
+use crate::signs::Signs;
 
 pub(super) struct Reading<'a> {
     pub atoms: &'a Atoms,
@@ -75,10 +75,13 @@ impl<'a> Reading<'a> {
     pub fn signs(&self, atom: usize) -> Signs {
         *self.signs[atom].get_or_init(|| {
             let known = &self.atoms.list[atom];
-            let rough =
-                if known.is_wary { Signs::ANY } else { Signs::of(known.range(&self.ranges)) };
+            let rough = if known.is_wary {
+                Signs::DEFINED
+            } else {
+                Signs::within(known.range(&self.ranges))
+            };
             if rough.meets(Signs::NEGATIVE) && rough.meets(Signs::POSITIVE) {
-                Signs::of(self.value(atom).range())
+                Signs::within(self.value(atom).range())
             } else {
                 rough
             }
@@ -98,7 +101,9 @@ impl<'a> Reading<'a> {
         before: Option<&[Signs]>,
         limits: &mut Vec<TaylorModel>,
     ) -> Option<()> {
-        for (atom, &signs) in signs.iter().enumerate().filter(|(_, signs)| **signs != Signs::ANY) {
+        for (atom, &signs) in
+            signs.iter().enumerate().filter(|(_, signs)| **signs != Signs::DEFINED)
+        {
             let possible = self.signs(atom);
             possible.meets(signs).then_some(())?;
             let possible = before.map_or(possible, |before| possible & before[atom]);

@@ -9,8 +9,8 @@ use super::piece::Piece;
 use super::ranges::enclosure;
 use super::reading::Reading;
 use super::settling::Settling;
-use super::signs::Signs;
 use super::sweep::{Arrival, Sweep};
+use crate::signs::Signs;
 
 /// A flow with this share of its way left is at rest, however near the goal.
 const AT_REST: f64 = 1e-5;
@@ -94,7 +94,7 @@ impl Sweep<'_> {
         let mut atoms = place.atoms.list[..place.atoms.compared].iter().zip(signs);
         let recedes = |(atom, &own): (&super::atoms::Atom, &Signs)| {
             !atom.term.mentions(var)
-                || (own.is_strict() && atom.slope_signs(signs).is_within(own | Signs::ZERO))
+                || (own.is_strict() && atom.slope_signs(signs).among(own | Signs::ZERO))
         };
         var == time() || (self.scope.atlas.slots[place.slots[state]].is_inert && atoms.all(recedes))
     }

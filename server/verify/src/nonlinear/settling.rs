@@ -3,7 +3,7 @@
 use hybrid_logic::Interval;
 use hybrid_numerics::Set;
 
-use super::signs::Signs;
+use crate::signs::Signs;
 
 const STEPS_BETWEEN_MARKS: u64 = 2;
 /// Each mark is at least this many times as late as the one before.

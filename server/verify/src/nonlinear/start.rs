@@ -11,9 +11,9 @@ use super::piece::{Facts, History, Piece};
 use super::ranges::Ranges;
 use super::reading::Reading;
 use super::scope::Scope;
-use super::signs::Signs;
 use super::survey::{Slot, unread};
 use crate::problem::Reachability;
+use crate::signs::Signs;
 
 /// A discrete variable with more values than this, or one that would make more origins, is known by
 /// its range.
@@ -164,7 +164,7 @@ fn conditioned(
     mut set: Set,
     space: Space,
     atoms: &Atoms,
-    condition: &super::signs::Condition,
+    condition: &super::condition::Condition,
     known: &[Interval],
 ) -> Option<(Set, Vec<TaylorModel>, Vec<Signs>)> {
     let (models, mut limits) = (set.models(), Vec::new());

@@ -40,16 +40,8 @@ struct Findings {
 }
 
 /// The controls that steps lead to, whatever their guards, unless there are too many.
-pub(crate) fn controls(problem: &Reachability, starts: &[Start]) -> Option<IndexSet<Control>> {
-    let mut controls: IndexSet<_> = starts.iter().map(|start| start.control.clone()).collect();
-    let mut done = 0;
-    while let Some(control) = controls.get_index(done).cloned() {
-        controls
-            .extend(problem.system.steps(&control).ok()?.iter().map(|step| step.target.clone()));
-        (controls.len() <= MAX_CONTROLS).then_some(())?;
-        done += 1;
-    }
-    Some(controls)
+pub(super) fn controls(problem: &Reachability) -> Option<IndexSet<Control>> {
+    crate::outline::controls(&*problem.system, MAX_CONTROLS).ok()
 }
 
 /// The variables whose stored value in a control is never read.
@@ -70,8 +62,7 @@ pub(crate) fn slots(problem: &Reachability, starts: &[Start]) -> Vec<Slot> {
         problem.system.steps(control).ok()?.iter().for_each(|step| found.note_step(step));
         Some(())
     };
-    let is_whole =
-        controls(problem, starts).and_then(|all| all.iter().try_for_each(visit)).is_some();
+    let is_whole = controls(problem).and_then(|all| all.iter().try_for_each(visit)).is_some();
     let mut pending = Vec::from_iter(found.needed.iter().copied());
     while let Some(var) = pending.pop() {
         let sources = found.sources.get(&var).into_iter().flatten();

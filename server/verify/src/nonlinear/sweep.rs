@@ -6,6 +6,7 @@ use hybrid_logic::Interval;
 use hybrid_numerics::{Search, Step, TaylorModel};
 
 use super::cell::Cell;
+use super::condition::Condition;
 use super::extents::Extents;
 use super::failure::{Cause, Failure};
 use super::leg::Leg;
@@ -13,7 +14,7 @@ use super::location::Location;
 use super::piece::{EMPTINESS_SPLITS, Facts, Patch, Piece, equations};
 use super::reading::Reading;
 use super::scope::Scope;
-use super::signs::{Condition, Signs};
+use crate::signs::Signs;
 
 /// A guard that can hold for less than this share of a step is taken at one instant.
 const INSTANT: f64 = 1e-6;

@@ -1,83 +1,13 @@
 //! Formulas as conditions on the signs of terms, which a simulation estimates and a replay proves.
 
-use std::cmp::Ordering;
-use std::ops::{BitAnd, BitOr, Neg};
-
-use hybrid_logic::{Formula, FormulaKind, Interval, Relation, Sort, Term, TermKind, Var};
+use hybrid_logic::{Formula, FormulaKind, Relation, Sort, Term, TermKind, Var};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
+use crate::signs::Signs;
+
 /// A comparison is split at no more than this many `if`s, since each doubles it.
 const MOST_SPLITS: usize = 6;
-
-/// The signs that a term may have.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Signs(u8);
-
-impl Signs {
-    pub const NONE: Self = Self(0);
-    pub const NEGATIVE: Self = Self(1);
-    pub const ZERO: Self = Self(2);
-    pub const POSITIVE: Self = Self(4);
-    pub const AT_LEAST_ZERO: Self = Self(6);
-    pub const DEFINED: Self = Self(7);
-    /// Any sign, or no value at all.
-    pub const UNKNOWN: Self = Self(15);
-
-    pub fn of(ordering: Ordering) -> Self {
-        match ordering {
-            Ordering::Less => Self::NEGATIVE,
-            Ordering::Equal => Self::ZERO,
-            Ordering::Greater => Self::POSITIVE,
-        }
-    }
-
-    /// Zero within `band` of it.
-    pub fn estimated(value: f64, band: f64) -> Self {
-        let value = if value.abs() <= band { 0.0 } else { value };
-        value.partial_cmp(&0.0).map_or(Self::UNKNOWN, Self::of)
-    }
-
-    pub fn within(range: Interval) -> Self {
-        let [negative, zero, positive] =
-            [range.lo() < 0.0, range.contains(0.0), range.hi() > 0.0].map(u8::from);
-        Self(negative | zero << 1 | positive << 2)
-    }
-
-    pub fn meeting(relation: Relation) -> Self {
-        let all = [Ordering::Less, Ordering::Equal, Ordering::Greater].into_iter();
-        all.filter(|it| relation.holds(*it)).map(Self::of).fold(Self::NONE, Self::bitor)
-    }
-
-    pub fn among(self, allowed: Self) -> bool {
-        self.0 & !allowed.0 == 0
-    }
-
-    pub fn is_one(self) -> bool {
-        self.0.is_power_of_two()
-    }
-}
-
-impl BitAnd for Signs {
-    type Output = Self;
-    fn bitand(self, other: Self) -> Self {
-        Self(self.0 & other.0)
-    }
-}
-
-impl BitOr for Signs {
-    type Output = Self;
-    fn bitor(self, other: Self) -> Self {
-        Self(self.0 | other.0)
-    }
-}
-
-impl Neg for Signs {
-    type Output = Self;
-    fn neg(self) -> Self {
-        Self(self.0 & 10 | (self.0 & 1) << 2 | (self.0 & 4) >> 2)
-    }
-}
 
 #[derive(Clone, Debug)]
 pub(crate) enum Condition {

@@ -27,7 +27,7 @@ use hybrid_model::core::Unsupported;
 
 pub(crate) use accuracy::Accuracy;
 pub(crate) use between::certify_between;
-pub(crate) use condition::{Atoms, Condition, Signs, is_affine, varying_tests};
+pub(crate) use condition::{Atoms, Condition, is_affine, varying_tests};
 pub(crate) use coverage::{last_values, spans};
 pub use exact::{Leg, Waypoint, exact};
 pub(crate) use parameter::Parameter;
@@ -38,6 +38,7 @@ use self::replayer::Replayer;
 use crate::Context;
 use crate::problem::Reachability;
 use crate::run::Run;
+use crate::signs::Signs;
 
 /// A run that follows the plan into the goal. One exists for every value of the parameters.
 pub(crate) fn certify(

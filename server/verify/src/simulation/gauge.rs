@@ -3,7 +3,7 @@
 use hybrid_logic::{Function, Term};
 
 use super::tape::{Layout, Tape};
-use crate::replay::Signs;
+use crate::signs::Signs;
 
 /// Of the size of a term's summands.
 pub(super) const RELATIVE_BAND: f64 = 1e-10;

@@ -9,7 +9,8 @@ use hybrid_protocol::Sample;
 use itertools::Itertools;
 
 use super::super::bounds::{Bounds, Limit};
-use super::super::explore::{Leg, along};
+use super::super::cut::along;
+use super::super::explore::Leg;
 use super::super::location::Location;
 use super::super::space::Row;
 use super::replay::{State, applied};

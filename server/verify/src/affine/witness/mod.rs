@@ -10,7 +10,8 @@ mod replay;
 use hybrid_logic::{Sort, Var};
 use itertools::Itertools;
 
-use super::explore::{Leg, along};
+use super::cut::along;
+use super::explore::Leg;
 use super::space::Space;
 use super::start::Start;
 use crate::run::Run;

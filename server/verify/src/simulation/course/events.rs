@@ -1,7 +1,7 @@
 //! Locates the times at which atoms leave zero, and come to it.
 
 use super::Course;
-use crate::replay::Signs;
+use crate::signs::Signs;
 
 impl Course<'_> {
     /// Finds the side to which each atom that was zero has gone by `time`. If one stayed zero for a

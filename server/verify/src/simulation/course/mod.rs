@@ -15,7 +15,8 @@ use super::curve::{Curve, Stalled};
 use super::gauge::{RELATIVE_BAND, Readings};
 use super::place::Place;
 use super::zeno::CHATTER;
-use crate::replay::{Condition, Signs};
+use crate::replay::Condition;
+use crate::signs::Signs;
 
 /// A flow with no end in sight is followed no further than this.
 const ETERNITY: f64 = 1e12;

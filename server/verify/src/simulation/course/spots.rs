@@ -1,7 +1,8 @@
 //! The points of a course at which a run may leave it, and the acts that lead to them.
 
 use super::Course;
-use crate::replay::{Act, Condition, Signs};
+use crate::replay::{Act, Condition};
+use crate::signs::Signs;
 use crate::simulation::rounded;
 
 /// How near a step comes to an end of its window that does not belong to it, as a share.

@@ -3,11 +3,13 @@
 //!
 //! Two rules are used, one after the other. If the rates are Lipschitz, a polyhedron is kept when no
 //! `g` rises on its own face (Nagumo). And whatever the rates are, facts are kept when no `g` rises
-//! in a thin layer outside its surface, given all else that is known to hold there.
+//! in a thin layer outside its surface, given all else that is known to hold there. What the
+//! flow's own conditions enforce needs neither.
 
 use hybrid_logic::{Formula, FormulaKind, Rational, Relation, Term, Var};
 use hybrid_model::core::{Flow, Stay};
 use hybrid_model::design::{Role, Variable};
+use itertools::Itertools;
 
 use super::Logic;
 use crate::nonlinear::algebra::{closure, first_test};
@@ -80,6 +82,9 @@ pub(super) fn preserved(
     if logic.excludes(&(&domain & Formula::all(moving.clone()))) {
         return facts;
     }
+    let closed = (&stay.invariant & &flow.throughout).conjuncts().to_vec();
+    let closed = Formula::all(closed.into_iter().filter(|part| !part.is_partial()));
+    let enforced = logic.consequences(&closed, moving.clone(), Formula::clone);
     let is_lipschitz = |fact: &Fact| {
         fact.level.linear().is_some()
             && !fact.slope.is_partial()
@@ -106,5 +111,5 @@ pub(super) fn preserved(
         logic.excludes(&(&domain & near & in_layer & fact.rises()))
     });
     kept.extend(rest.into_iter().map(|fact| fact.formula));
-    kept
+    kept.into_iter().chain(enforced).unique().collect()
 }

@@ -12,9 +12,9 @@ mod levels;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use hybrid_logic::{Budget, Formula, Interval, Var, is_satisfiable, satisfy};
+use hybrid_logic::{Budget, Expr, Formula, Interval, Var, is_satisfiable, satisfy};
 use hybrid_model::core::{Stay, Step};
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 
 use crate::Context;
 use crate::nonlinear::escape::escaping;
@@ -29,6 +29,7 @@ const QUESTION_WORK: u64 = 1_500_000;
 const TOTAL_WORK: u64 = 400_000_000;
 const TIGHTENING_WORK: u64 = 300_000;
 
+#[derive(Clone)]
 struct Site {
     stay: Arc<Stay>,
     steps: Arc<[Step]>,
@@ -37,6 +38,33 @@ struct Site {
     /// `None` until something is found to lead here.
     facts: Option<Vec<Formula>>,
     guesses: Vec<Formula>,
+}
+
+/// The index of a control, and the constants that the step into it assigned. Keeping these apart
+/// proves what holds for a different reason after each such step.
+type Key = (usize, Vec<(Var, Expr)>);
+
+struct Found {
+    /// For each control, a site that nothing leads to yet.
+    blanks: Vec<Site>,
+    sites: IndexMap<Key, Site>,
+    pending: IndexSet<usize>,
+}
+
+impl Found {
+    fn enter(
+        &mut self,
+        key: Key,
+        premise: &Formula,
+        claim: impl Fn(&Formula) -> Formula,
+        logic: &Logic,
+    ) {
+        let (blank, entry) = (&self.blanks[key.0], self.sites.entry(key));
+        let index = entry.index();
+        if entry.or_insert_with(|| blank.clone()).enter(premise, claim, logic) {
+            self.pending.insert(index);
+        }
+    }
 }
 
 struct Logic(Budget);
@@ -116,31 +144,37 @@ fn bounds(
         sites.push(Site { stay, steps, given, facts: None, guesses: Vec::new() });
     }
     guesses::fill(problem, &starts, &slots(problem, &starts), &mut sites, with_levels);
-    let mut pending = IndexSet::new();
+    let mut found = Found { blanks: sites, sites: IndexMap::new(), pending: IndexSet::new() };
     for start in &starts {
-        let index = controls.get_index_of(&start.control)?;
-        let condition = start.condition.substitute(&sites[index].stay.definitions);
-        pending.extend(sites[index].enter(&condition, Formula::clone, &logic).then_some(index));
+        let key = (controls.get_index_of(&start.control)?, Vec::new());
+        let condition = start.condition.substitute(&found.blanks[key.0].stay.definitions);
+        found.enter(key, &condition, Formula::clone, &logic);
     }
-    while let Some(index) = pending.shift_remove_index(0) {
+    while let Some(index) = found.pending.shift_remove_index(0) {
         (!context.should_stop() && !logic.0.is_exhausted()).then_some(())?;
-        let site = &mut sites[index];
+        let ((control, settings), site) = found.sites.get_index_mut(index)?;
         site.facts =
             Some(flows::preserved(system.variables(), &site.stay, site.facts.take()?, &logic));
         // The facts only get weaker.
         site.is_safe(problem, &logic).then_some(())?;
-        let (known, steps) = (site.invariant(), site.steps.clone());
+        let (source, known, steps) =
+            ((*control, settings.clone()), site.invariant(), site.steps.clone());
         for step in steps.iter() {
             let target = controls.get_index_of(&step.target)?;
             let premise =
-                &known & &step.guard & &step.constraint & step.after(&sites[target].given);
-            pending.extend(
-                sites[target].enter(&premise, |fact| step.after(fact), &logic).then_some(target),
-            );
+                &known & &step.guard & &step.constraint & step.after(&found.blanks[target].given);
+            let settings =
+                step.assignments.iter().filter(|(_, value)| value.variables().is_empty());
+            let key = match Vec::from_iter(settings.cloned()) {
+                _ if with_levels => (target, Vec::new()),
+                none if none.is_empty() && target == source.0 => source.clone(),
+                settings => (target, settings),
+            };
+            found.enter(key, &premise, |fact| step.after(fact), &logic);
         }
     }
     let mut bounds = BTreeMap::<Var, Interval>::new();
-    for site in sites.iter().filter(|site| site.facts.is_some()) {
+    for site in found.sites.values().filter(|site| site.facts.is_some()) {
         let Some(ranges) = Ranges::default().within(&site.invariant()) else { continue };
         site.stay
             .flow

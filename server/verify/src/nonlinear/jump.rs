@@ -8,7 +8,7 @@ use super::atlas::{Atlas, Knowledge, Situation};
 use super::atoms::Atoms;
 use super::condition::Condition;
 use super::landing::Landings;
-use super::motion::{Motion, is_bounded, sweeping};
+use super::motion::{Motion, for_some_input, is_bounded, sweeping};
 use super::ranges::Ranges;
 use super::start::values_in;
 use super::survey::unread;
@@ -84,7 +84,7 @@ impl Jump {
             let guard = Formula::all(case.relation.conjuncts().iter().filter(is_present).cloned());
             let mut jump =
                 case.compiled(atlas, &atoms.signature.states, ranges, step.target.clone());
-            jump.guard = atoms.condition(&guard, false);
+            jump.guard = atoms.condition(&for_some_input(atlas, &guard, &motion.invariant), false);
             for (slot, value) in atlas.slots.iter().zip(&mut jump.values) {
                 if unread.contains(&slot.var) {
                     let forgotten = Knowledge::Range(hybrid_logic::Interval::ENTIRE);

@@ -2,13 +2,16 @@
 
 use std::collections::BTreeMap;
 
-use hybrid_logic::{Formula, Interval, Substitution, Term, Var, Version};
+use hybrid_logic::{Budget, Formula, Interval, Substitution, Term, Var, Version};
+use hybrid_model::component::algebra::exists;
 use hybrid_model::core::Stay;
 
 use super::algebra::{Limits, positive};
 use super::atlas::{Atlas, Knowledge, Situation, time};
 use super::escape::escaping;
 use super::ranges::Ranges;
+
+const PROJECTION_WORK: u64 = 100_000;
 
 /// All of it has the situation's exact values put in.
 pub(super) struct Motion {
@@ -43,6 +46,22 @@ pub(super) fn sweeping(
         }
         _ => var.into(),
     }
+}
+
+/// Weakens each conjunct that compares a state with an input to what it says of the state. A noisy
+/// guard then is a surface, and its side bounds the state. `given` has the limits of the inputs.
+pub(super) fn for_some_input(atlas: &Atlas, formula: &Formula, given: &Formula) -> Formula {
+    let is_input = |var: Var| atlas.slots.iter().any(|slot| slot.var == var && slot.is_input);
+    let is_other = |var: Var| !is_input(var);
+    let projected = |part: &Formula| {
+        let is_mixed = part.mentions_any(is_input) && part.mentions_any(is_other);
+        (is_mixed && !part.is_partial()).then_some(())?;
+        let limits = given.conjuncts().iter().filter(|it| !it.mentions_any(is_other));
+        let limits =
+            limits.filter(|it| !it.is_partial() && it.mentions_any(|var| part.mentions(var)));
+        exists(is_input, &(Formula::all(limits.cloned()) & part), &Budget::new(PROJECTION_WORK))
+    };
+    Formula::all(formula.conjuncts().iter().map(|part| projected(part).unwrap_or(part.clone())))
 }
 
 impl Motion {
@@ -107,7 +126,8 @@ impl Motion {
             };
             motion.rates.insert(slot.var, rate.substitute(&inputs));
         }
-        Some(Self { throughout, before_end: flow.before_end.assign(&values), ..motion })
+        let before_end = for_some_input(atlas, &flow.before_end.assign(&values), &limits);
+        Some(Self { throughout: for_some_input(atlas, &throughout, &limits), before_end, ..motion })
     }
 
     pub fn rate_of(&self, var: Var) -> Term {

@@ -112,6 +112,21 @@ impl Facts {
         (limits.len() == before || !Search::excludes(limits, EMPTINESS_SPLITS)).then_some(())
     }
 
+    /// Bounds each state by the signs of the atoms that compare it with a number, since no limit
+    /// cuts a remainder.
+    pub fn narrow(&mut self, place: &Location) {
+        for (atom, signs) in place.atoms.list.iter().zip(&self.signs) {
+            let Some(linear) = &atom.linear else { continue };
+            let [(state, by)] = linear.terms() else { continue };
+            let (level, signs) =
+                (enclosure(&(-&linear.constant / by)), signs.flipped_if(by.is_negative()));
+            let lo = if signs.meets(Signs::NEGATIVE) { f64::NEG_INFINITY } else { level.lo() };
+            let hi = if signs.meets(Signs::POSITIVE) { f64::INFINITY } else { level.hi() };
+            let known = &mut self.known[*state];
+            *known = known.intersect(Interval::new(lo, hi)).unwrap_or(*known);
+        }
+    }
+
     /// What still holds after some time has passed.
     pub fn pass_time(&mut self, place: &Location) {
         for ((known, exact), (_, rate)) in

@@ -146,7 +146,8 @@ impl Sweep<'_> {
                 continue;
             };
             let equations = equations(&leg.reading, &signs);
-            let facts = Facts { signs, ..piece.facts.clone() };
+            let mut facts = Facts { signs, ..piece.facts.clone() };
+            facts.narrow(place);
             let mut patch = Patch {
                 space: leg.reading.space,
                 models: leg.reading.models.to_vec(),

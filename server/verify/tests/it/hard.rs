@@ -5,7 +5,7 @@ use hybrid_protocol::Verdict::{Proved, Refuted};
 use hybrid_verify::polyhedra;
 
 use crate::affine::{holds, problem, within};
-use crate::support::expect;
+use crate::support::{example, expect};
 
 #[test]
 fn robertsons_stiff_reactions() {
@@ -77,4 +77,26 @@ fn a_coarse_search_that_overtakes_the_exact_one_misses_nothing() {
       edge Hold -> Sink;  edge Sink -> Hold;  edge Hold -> Dry when x < 1; }";
     let finding = within(120, |it| polyhedra::explore(&problem(source, "not at(Dry)"), it));
     assert_eq!(holds(finding), Some(false));
+}
+
+#[test]
+fn a_guard_may_read_a_noisy_input() {
+    // With the greatest pressure and error, the level peaks at 7.9807.
+    let source = |top: &str| {
+        format!(
+            "{} contract Noisy {{ input pressure, error: real; output level: real;
+               assume 0.3 <= pressure <= 0.33, -0.1 <= error <= 0.1;  guarantee 5.25 < level < {top}; }}",
+            example("water_tank")
+        )
+    };
+    expect(Proved, &source("8.1"), "Switched(5.75, 7.75) satisfies Noisy");
+    expect(Refuted, &source("7.97"), "Switched(5.75, 7.75) satisfies Noisy");
+}
+
+#[test]
+fn an_invariant_may_depend_on_the_way_in() {
+    let (source, tank) = (example("leaky_tank"), "Tank || Controller(0)");
+    let outcome = expect(Proved, &source, &format!("{tank} always 2 <= level <= 10"));
+    assert_eq!(outcome.method.unwrap(), "an inductive invariant");
+    expect(Refuted, &source, &format!("{tank} always 2 < level < 10"));
 }

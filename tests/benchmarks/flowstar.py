@@ -44,7 +44,7 @@ FIRST = oscillator("x1", "y1", "- 2 * x1 + x2", 1.25, 1.55)
 SECOND = oscillator("x2", "y2", "- 2 * x2 + x1", 1.25, 1.55)
 PROBLEMS = [
     Problem("van_der_pol", "7 0 4 0", HALVES, ["y - 2.75"]),
-    Problem("coupled_van_der_pol", "7 0.01 5 1e-6", [FIRST + SECOND], ["y1 - 2.75", "y2 - 2.75"]),
+    Problem("coupled_van_der_pol", "7 0.01 5 1e-7", [FIRST + SECOND], ["y1 - 2.75", "y2 - 2.75"]),
     Problem("laub_loomis_small", "20 0.1 3 1e-6", laub_loomis(0.01), ["x4 - 4.5"]),
     Problem("laub_loomis_medium", "20 0.05 4 1e-6", laub_loomis(0.05), ["x4 - 4.5"]),
     Problem("laub_loomis_large", "20 0.05 4 1e-6", laub_loomis(0.1), ["x4 - 5"]),

@@ -12,7 +12,7 @@ from benchmarks import flowstar, phaverlite, tank_maps
 parser = argparse.ArgumentParser(prog="python -m benchmarks")
 parser.add_argument("hybrid", type=Path, help="a release build of Hybrid")
 parser.add_argument("--flowstar", type=Path, metavar="DRIVER", help="built flowstar_driver.cpp")
-parser.add_argument("--phaverlite", nargs=2, metavar=("PROGRAM", "MODELS"))
+parser.add_argument("--phaverlite", type=Path, nargs=2, metavar=("PROGRAM", "MODELS"))
 parser.add_argument("--tank", type=Path, metavar="PROGRAM", help="the simulation of the tank maps")
 arguments = parser.parse_args()
 if not (arguments.flowstar or arguments.phaverlite or arguments.tank):
@@ -22,7 +22,7 @@ if arguments.flowstar:
     flowstar.main(hybrid, arguments.flowstar.resolve())
     print()
 if arguments.phaverlite:
-    phaverlite.main(str(hybrid), *arguments.phaverlite)
+    phaverlite.main(hybrid, *arguments.phaverlite)
     print()
 if arguments.tank:
     tank_maps.main(hybrid, arguments.tank.resolve())

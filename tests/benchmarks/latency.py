@@ -1,4 +1,4 @@
-"""Times the language server on the large model, and prints the tables of docs/features.md.
+"""Times the language server on the large model, and prints the tables of docs/performance.md.
 
 Usage, in tests/: python -m benchmarks.latency PROGRAM [EDITS]
 """

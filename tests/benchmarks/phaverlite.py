@@ -1,20 +1,18 @@
 """Times Hybrid and PHAVerLite on the constant-rate models that PHAVerLite ran at ARCH-COMP 2022.
 
-    python3 tests/benchmarks/phaverlite.py HYBRID PHAVERLITE MODELS [PATTERN]
-
-MODELS is the folder with ACC, DISC, FISC and TTE. Each model is translated as it stands, and
+`models` is the folder with ACC, DISC, FISC and TTE. Each model is translated as it stands, and
 PHAVerLite runs with the settings that come with it. Times are CPU seconds of the whole command.
 """
 
 import json
 import re
-import resource
-import subprocess
 import sys
 import tempfile
 from itertools import combinations
 from pathlib import Path
 from statistics import geometric_mean
+
+from benchmarks.timing import Run, measure
 
 # Each family with the kind of polyhedra that PHAVerLite's authors chose for it.
 FAMILIES = {"FISC": "Poly", "ACC": "Poly", "DISC": "F_Poly", "TTE": "F_Poly"}
@@ -81,45 +79,30 @@ def translate(model: str, settings: str) -> str:
     return f"{text}check forbidden: {' || '.join(f'_{n}' for n in parts)} always not ({goal});\n"
 
 
-def timed(*command: str | Path) -> tuple[str, float]:
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    output = subprocess.run(command, capture_output=True, text=True).stdout
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return output, after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
-
-
-def compare(hybrid: Path, peer: Path, settings: Path) -> tuple[float, float]:
-    """The times of Hybrid and of PHAVerLite, which must agree on the verdict."""
+def compare(hybrid: Path, peer: Path, settings: Path) -> tuple[Run, Run]:
+    """The runs of Hybrid and of PHAVerLite, which must agree on the verdict."""
     model = settings.with_name(settings.name.split("-")[0] + ".pha")
-    said, theirs = timed(peer, f"-p={FAMILIES[settings.parent.name]}", "-v1", model, settings)
+    theirs = measure(peer, f"-p={FAMILIES[settings.parent.name]}", "-v1", model, settings)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, model.stem + ".hyb")
         path.write_text(translate(model.read_text(), settings.read_text()))
-        report, ours = timed(hybrid, "verify", path, "--no-cache", "--jobs=1", "--format=json")
-    verdicts = [check["verdict"] for check in json.loads(report)["checks"]]
-    if verdicts != ["refuted" if "not empty" in said else "proved"]:
+        ours = measure(hybrid, "verify", path, "--no-cache", "--jobs=1", "--format=json")
+    verdicts = [check["verdict"] for check in json.loads(ours.output)["checks"]]
+    if verdicts != ["refuted" if "not empty" in theirs.output else "proved"]:
         sys.exit(f"{model.stem}: the verdict is {verdicts}, which is not PHAVerLite's")
     return ours, theirs
 
 
-def main(hybrid: str, peer: str, models: str, pattern: str = "") -> None:
-    print("| Model | Hybrid, s | PHAVerLite, s | Ratio |\n|---|---|---|---|")
+def main(hybrid: Path, peer: Path, models: Path) -> None:
+    print("| Model | Hybrid, s | PHAVerLite, s | Ratio | Hybrid, MB |\n|---|---|---|---|---|")
     means = []
     for family in FAMILIES:
         ratios = []
-        for settings in sorted(Path(models, family).glob("*.cfg")):
-            if re.search(pattern, settings.name):
-                ours, theirs = compare(Path(hybrid), Path(peer), settings)
-                ratios.append(theirs / ours)
-                name = settings.name.split("-")[0]
-                print(f"| {name} | {ours:.3f} | {theirs:.3f} | {ratios[-1]:.1f} |", flush=True)
-        if ratios:
-            means.append(geometric_mean(ratios))
-            print(f"| {family}, geometric mean | | | {means[-1]:.1f} |")
-    print(f"| Geometric mean of the families | | | {geometric_mean(means):.1f} |")
-
-
-if __name__ == "__main__":
-    if len(sys.argv) not in (4, 5):
-        sys.exit(__doc__)
-    main(*sys.argv[1:])
+        for settings in sorted((models / family).glob("*.cfg")):
+            ours, theirs = compare(hybrid, peer, settings)
+            ratios.append(theirs.cpu / ours.cpu)
+            cells = f"{ours.cpu:.3f} | {theirs.cpu:.3f} | {ratios[-1]:.1f} | {ours.megabytes:.0f}"
+            print(f"| {settings.name.split('-')[0]} | {cells} |", flush=True)
+        means.append(geometric_mean(ratios))
+        print(f"| {family}, geometric mean | | | {means[-1]:.1f} | |")
+    print(f"| Geometric mean of the families | | | {geometric_mean(means):.1f} | |")

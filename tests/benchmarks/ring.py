@@ -1,14 +1,14 @@
-"""Times a ring by assume-guarantee and directly, for the table of docs/component-refinement.md.
+"""Times a ring by assume-guarantee and directly, for the table of docs/performance.md.
 
 Usage, in tests/: python -m benchmarks.ring PROGRAM [SECONDS]
 """
 
 import json
-import resource
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
+
+from benchmarks.timing import measure
 
 SIZES = [2, 3, 4, 5, 6, 8, 16, 32, 64]
 RULES = ["assume_guarantee", "direct"]
@@ -47,18 +47,11 @@ check ring: Design refines Specification by {rule};
 """
 
 
-def cpu_seconds() -> float:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
-
-
-def measure(program: str, model: Path, limit: str) -> float | None:
+def proof_seconds(program: str, model: Path, limit: str) -> float | None:
     """The CPU time of the whole command, or None if the check is not proved."""
     options = ["--no-cache", "--jobs", "1", "--timeout", limit, "--format", "json"]
-    before = cpu_seconds()
-    result = subprocess.run([program, "verify", model, *options], capture_output=True, check=False)
-    [check] = json.loads(result.stdout)["checks"]
-    return cpu_seconds() - before if check["verdict"] == "proved" else None
+    run = measure(program, "verify", model, *options)
+    return run.cpu if json.loads(run.output)["checks"][0]["verdict"] == "proved" else None
 
 
 def main(program: str, limit: str = "60") -> None:
@@ -70,7 +63,7 @@ def main(program: str, limit: str = "60") -> None:
             seconds = {}
             for rule in list(rules):
                 model.write_text(ring(size, rule))
-                if (taken := measure(program, model, limit)) is None:
+                if (taken := proof_seconds(program, model, limit)) is None:
                     rules.remove(rule)
                 else:
                     seconds[rule] = taken

@@ -4,13 +4,9 @@ use std::ops::{Add, Mul, Neg, Sub};
 
 use hybrid_logic::Interval;
 
-use super::basis::MAX_DEGREE;
-use super::{MAX_ORDER, TaylorModel};
+use super::TaylorModel;
 use crate::rounding::{above, add_scaled, norm, roundoff};
 use crate::vector::widely;
-
-/// `[power][degree]` is a sum of magnitudes of terms.
-type Sizes = [[f64; MAX_DEGREE + 2]; MAX_ORDER + 1];
 
 impl TaylorModel {
     /// `self += factor * other`.
@@ -34,18 +30,19 @@ impl TaylorModel {
         self.error = above(self.error + factor.magnitude() * other.error + spread + rounding);
     }
 
-    /// The size of the terms of each power and degree, plus `higher` times those of greater degree.
+    /// Writes a row for each power: the size of the terms of each degree, plus `higher` times those
+    /// of greater degree. Returns the size of all terms.
     #[inline(always)]
-    fn sizes(&self, higher: f64) -> (Sizes, f64) {
-        let (mut sizes, mut total) = ([[0.0; MAX_DEGREE + 2]; MAX_ORDER + 1], 0.0);
-        for ((power, block), row) in self.blocks().enumerate().zip(&mut sizes) {
+    fn sizes(&self, higher: f64, sizes: &mut [f64]) -> f64 {
+        let (rows, mut total) = (sizes.chunks_exact_mut(self.space.basis.degree + 2), 0.0);
+        for ((power, block), row) in self.blocks().enumerate().zip(rows) {
             for degree in (0..=self.space.degree_at(power)).rev() {
                 let size = norm(&block[self.space.basis.of_degree(degree)]);
                 row[degree] = higher * row[degree + 1] + size;
                 total += size;
             }
         }
-        (sizes, total)
+        total
     }
 }
 
@@ -68,14 +65,17 @@ impl TaylorModel {
         let (left_blocks, right_blocks) = (self.block_count(), other.block_count());
         let blocks = (left_blocks + right_blocks - 1).min(space.order + 1);
         let mut product = TaylorModel::zero(space, blocks);
-        let ((left_sizes, left_size), (right_tails, right_size)) =
-            (self.sizes(0.0), other.sizes(1.0));
+        let width = basis.degree + 2;
+        let mut rows = vec![0.0; (left_blocks + right_blocks) * width];
+        let (left_sizes, right_tails) = rows.split_at_mut(left_blocks * width);
+        let (left_size, right_size) = (self.sizes(0.0, left_sizes), other.sizes(1.0, right_tails));
         let mut dropped = 0.0;
         for (left_power, left) in self.blocks().enumerate() {
-            let sizes = &left_sizes[left_power][..=space.degree_at(left_power)];
+            let sizes = &left_sizes[left_power * width..][..=space.degree_at(left_power)];
             let block_size: f64 = sizes.iter().sum();
             for (right_power, right) in other.blocks().enumerate() {
-                let (power, tails) = (left_power + right_power, &right_tails[right_power]);
+                let (power, tails) =
+                    (left_power + right_power, &right_tails[right_power * width..]);
                 if power >= blocks || block_size == 0.0 || tails[0] == 0.0 {
                     dropped += block_size * tails[0];
                     continue;

@@ -23,8 +23,10 @@ use crate::{Context, nonlinear};
 
 /// The ranges of the `for` variables are halved no more often than this.
 const DEEPEST_SPLIT: usize = 12;
-/// How far beyond the certified runs the wide side is bounded, as shares of their extent.
-const MARGINS: [(i64, u32); 4] = [(2500, 9), (500, 9), (100, 10), (10, 11)];
+/// How hard to look for the wide side's extreme runs, by which part of their extent to bound it beyond
+/// them, and the effort for that.
+const MARGINS: [(usize, i64, u32); 6] =
+    [(2, 2500, 9), (4, 2500, 9), (8, 2500, 9), (1, 500, 9), (1, 100, 10), (1, 10, 11)];
 
 pub fn decide(check: &Check, context: &Context) -> Outcome {
     let (mut pending, mut method, mut doubt) =
@@ -67,24 +69,24 @@ pub(crate) fn reduce(check: &Check, context: &Context) -> Option<[Reachability; 
     if wide.observed.len() > 1 || !wide.parameters.is_empty() {
         return None;
     }
-    inner.add_extremes(2);
-    let [from, to] = inner.hull()?;
     let value = Term::from(wide.observed[0].0);
-    let extent = Some(&to - &from).filter(Rational::is_positive).unwrap_or(Rational::ONE);
     let beyond =
         |[below, above]: [Rational; 2]| value.below(&below.into()) | value.above(&above.into());
-    let missed = MARGINS.iter().find_map(|&(parts, effort)| {
+    let mut tried = Vec::new();
+    let missed = MARGINS.iter().find_map(|&(zeal, parts, effort)| {
+        inner.add_extremes(zeal);
+        let [from, to] = inner.hull()?;
+        let extent = Some(&to - &from).filter(Rational::is_positive).unwrap_or(Rational::ONE);
         let margin = &extent / Rational::from(parts);
         let below =
             Rational::simplest_in(&from - &margin..=&from - &margin * Rational::new(9, 10))?;
         let above = Rational::simplest_in(&to + &margin * Rational::new(9, 10)..=&to + &margin)?;
-        let finding = nonlinear::attempt(
-            &wide.asking(&beyond([&below + tolerance, &above - tolerance])),
-            effort,
-            context,
-        );
+        let goal = beyond([&below + tolerance, &above - tolerance]);
+        (!tried.contains(&goal)).then(|| tried.push(goal.clone()))?;
+        let finding = nonlinear::attempt(&wide.asking(&goal), effort, context);
         matches!(finding, Finding::Unreachable { .. }).then(|| beyond([below, above]))
     });
+    inner.hull()?;
     Some(
         [!inner.formula(), missed.unwrap_or(Formula::from(false))].map(|goal| narrow.asking(&goal)),
     )

@@ -15,7 +15,7 @@ const MAX_BASE_EFFORT: u32 = 10;
 const BLOCK_EFFORT: u32 = 1;
 const CELL_EFFORT: u32 = 3;
 /// The cells that are left are tried again with this much more effort.
-const RETRIES: [u32; 3] = [0, 2, 4];
+const RETRIES: [u32; 3] = [0, 2, 3];
 
 struct Rounds<'a> {
     descent: &'a Descent<'a>,

@@ -142,3 +142,13 @@ fn corners_that_agree_decide_nothing() {
     let (holds, mixed) = (CellVerdict::Holds, CellVerdict::Mixed);
     assert_eq!(Vec::from_iter(map.cells.iter().map(|it| it.verdict)), [holds, mixed, holds, holds]);
 }
+
+#[test]
+fn a_dominated_side_is_followed_to_its_very_peak() {
+    // The arc peaks at 100.5, after a time of 1.414.
+    let source = "automaton Level(top) { output x: real in [100, top]; flow der(x) == 0; }
+      automaton Arc { output x: real = 100; var v: real = 1;
+        flow der(x) == v / sqrt(2), der(v) == -1 / sqrt(2); inv x >= 100; }";
+    let map = map(source, "Level(top) dominates Arc on x for top in [100.485, 100.515] split 3");
+    assert_matches(&map, |point| 100.5 - point[0]);
+}

@@ -118,12 +118,13 @@ impl Course<'_> {
             .reduce(|best, next| if (next.0, next.1) > (best.0, best.1) { next } else { best })
     }
 
-    /// A time of few digits that is nearly as good.
+    /// A time of few digits that is nearly as good. A search for an extreme gives up next to nothing.
     pub fn simplified(&mut self, frame: &mut Vec<f64>, spot: Spot, margin: f64) -> Spot {
         let is_arbitrary =
             !matches!(spot, Spot::Moment(it) if it == 0 || self.moments[it].crossing.is_some());
         let (time, duration) = (self.time_of(spot), self.duration());
-        let least = if margin.is_finite() { margin - 0.02 * margin.abs() - 1e-15 } else { margin };
+        let loss = if self.outlook.enough == f64::MAX { 1e-7 } else { 0.02 };
+        let least = if margin.is_finite() { margin - loss * margin.abs() - 1e-15 } else { margin };
         let candidates = (1..9).flat_map(|digits| {
             [time, time * (1.0 - 0.1f64.powi(digits))].map(|it| rounded(it, digits))
         });

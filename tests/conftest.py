@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import subprocess
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -12,14 +13,15 @@ from support.lsp import Server
 
 
 @pytest.fixture(scope="session")
-def program() -> Path:
+def program(tmp_path_factory: pytest.TempPathFactory) -> Path:
     """The program that `HYBRID` names, or else a fresh debug build."""
     if given := os.environ.get("HYBRID"):
         return Path(given).resolve()
     command = ["cargo", "build", "--quiet", "--package", "hybrid", "--message-format", "json"]
     output = subprocess.run(command, cwd=ROOT, check=True, stdout=subprocess.PIPE).stdout
     built = (json.loads(line).get("executable") for line in output.splitlines())
-    return Path(next(path for path in built if path))
+    # A copy, since `cargo install` moves the original away.
+    return Path(shutil.copy(next(path for path in built if path), tmp_path_factory.mktemp("bin")))
 
 
 @pytest.fixture

@@ -331,6 +331,9 @@ def test_corpus(hybrid, model, row):
     file = imported(hybrid, model)
     again = exported(hybrid, file)
     stated = {"safe": "proved", "unsafe": "refuted"}.get(row["stated_verdict"])
+    # A claim of safety for a few jumps says nothing of all runs.
+    if "BOUNDED" in row["evidence"] and row["dynamics"] == "affine":
+        stated = None
     # Without a stated verdict, the two only must not contradict each other.
     options = [] if stated else ["--timeout", "1"]
     verdicts = {verify(hybrid, one, *options)["verdict"] for one in [file, again]}

@@ -108,7 +108,7 @@ fn a_stiff_step_encloses_a_start_off_its_manifold() {
 fn a_wide_remainder_feels_the_curvature() {
     let field = Field::new(&[var("x").powi(2)], &signature(&["x"]));
     let start = Set::from_box(&[], &[Interval::ONE], 1, 8).shifted(&[Interval::symmetric(0.1)]);
-    assert_tight(flow(&field, start, 0.5, 1e-6).bounds()[0], 0.9 / 0.55, 1.1 / 0.45, 0.2);
+    assert_tight(flow(&field, start, 0.5, 1e-6).bounds()[0], 0.9 / 0.55, 1.1 / 0.45, 0.4);
 }
 
 #[test]

@@ -44,7 +44,13 @@ pub(super) fn draw(canvas: &mut Canvas, trace: &[TraceStep], clock: Clock) {
     let values = trace.last().into_iter().flat_map(|step| &step.values);
     let variables =
         values.filter(|(_, value)| number(value).is_none()).map(|(name, _)| Lane::Variable(name));
-    let mut lanes = places.chain(variables.filter(changes)).collect_vec();
+    // A part that is only passed through would leave its lane empty.
+    let lasts = |index: usize| {
+        index + 1 == trace.len() || clock.at(trace, index + 1) > clock.at(trace, index)
+    };
+    let is_shown =
+        |lane: &Lane| (0..trace.len()).any(|it| lasts(it) && lane.value(&trace[it]).is_some());
+    let mut lanes = places.filter(is_shown).chain(variables.filter(changes)).collect_vec();
     if lanes.len() > MOST_LANES {
         lanes.retain(changes);
     }

@@ -152,7 +152,9 @@ impl Model {
         while jumps < 60 && state.values.iter().all(|value| value.abs() < 30.0) {
             states.push(state);
             if time >= duration {
-                return (states, true);
+                // An edge that is due at the very end still counts, and rounding may hide it.
+                let mut edges = self.locations[state.location].edges.iter();
+                return (states, edges.all(|edge| edge.level.value(&state.values) < -1e-5));
             }
             if random.random_bool(restless) {
                 state.values[INPUT] = pick(self.ranges[INPUT], random);

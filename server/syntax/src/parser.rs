@@ -1,9 +1,11 @@
 //! The calls to tree-sitter.
 
 use std::cell::RefCell;
+use std::num::NonZeroU16;
 use std::ops::ControlFlow;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
+use rustc_hash::FxHashMap;
 use tree_sitter::{Language, LogType, ParseOptions, ParseState, Parser, Tree};
 
 thread_local! {
@@ -16,6 +18,16 @@ thread_local! {
 
 fn language() -> Language {
     tree_sitter_hybrid::LANGUAGE.into()
+}
+
+/// Tree-sitter's own look-up compares the name with every field's.
+pub(crate) fn field_id(name: &str) -> NonZeroU16 {
+    static IDS: LazyLock<FxHashMap<String, NonZeroU16>> = LazyLock::new(|| {
+        let (language, ids) = (language(), (1..=u16::MAX).filter_map(NonZeroU16::new));
+        let named = |id: NonZeroU16| Some((language.field_name_for_id(id.get())?.to_owned(), id));
+        ids.take(language.field_count()).filter_map(named).collect()
+    });
+    *IDS.get(name).expect("the grammar has each field that is asked for")
 }
 
 /// The tree of a text that has no error.

@@ -1,6 +1,6 @@
 use tree_sitter::Node;
 
-use super::{Lower, chain, field, fields};
+use super::{Lower, chain, field, fields, optional};
 use crate::ast::{AddOp, Bounds, CompareOp, Expr, ExprKind, Fix, MulOp, Value};
 
 impl Lower<'_> {
@@ -17,7 +17,7 @@ impl Lower<'_> {
     }
 
     pub(super) fn optional_expr(&mut self, node: Node, name: &str) -> Option<Expr> {
-        node.child_by_field_name(name).map(|node| self.expr(node))
+        optional(node, name).map(|node| self.expr(node))
     }
 
     pub(super) fn bounds(&mut self, node: Node) -> Bounds {

@@ -1,6 +1,6 @@
 use tree_sitter::Node;
 
-use super::{Lower, field, fields, first_token, parts};
+use super::{Lower, field, fields, first_token, optional, parts};
 use crate::ast::{
     Block, BlockKind, Check, Claim, ForRange, Ident, ItemKind, Parameter, Rule, Using,
 };
@@ -28,22 +28,20 @@ impl Lower<'_> {
             },
             "block" => ItemKind::Block(Block {
                 kind: block_kind(field(node, "kind").kind()).unwrap_or(BlockKind::Contract),
-                deterministic: node
-                    .child_by_field_name("deterministic")
-                    .map(|word| self.span(word)),
+                deterministic: optional(node, "deterministic").map(|word| self.span(word)),
                 parameters: self.parameters(node),
                 body: self.body(field(node, "body")),
             }),
             _ => ItemKind::Check(Box::new(self.check(node))),
         };
-        (node.child_by_field_name("name").map(|name| self.ident(name)), kind)
+        (optional(node, "name").map(|name| self.ident(name)), kind)
     }
 
     fn parameters(&self, node: Node) -> Vec<Parameter> {
-        let list = node.child_by_field_name("parameters").map(parts).unwrap_or_default();
+        let list = optional(node, "parameters").map(parts).unwrap_or_default();
         let parameter = |node: Node| Parameter {
             name: self.ident(field(node, "name")),
-            ty: node.child_by_field_name("type").map(|ty| self.ty(ty)),
+            ty: optional(node, "type").map(|ty| self.ty(ty)),
         };
         list.into_iter().map(parameter).collect()
     }
@@ -56,7 +54,7 @@ impl Lower<'_> {
             keyword: self.span(first_token(claim)),
             within: self.optional_expr(node, "within"),
             ranges: fields(node, "range").into_iter().map(|range| self.range(range)).collect(),
-            expect_refuted: node.child_by_field_name("expected").is_some(),
+            expect_refuted: optional(node, "expected").is_some(),
         }
     }
 
@@ -82,7 +80,7 @@ impl Lower<'_> {
                 Claim::Satisfies { contract, using: using.collect() }
             }
             "refines" => {
-                let by = node.child_by_field_name("rule").map(|word| {
+                let by = optional(node, "rule").map(|word| {
                     let rule = match word.kind() {
                         "direct" => Rule::Direct,
                         "compositionality" => Rule::Compositionality,

@@ -131,13 +131,17 @@ impl<'a> Lower<'a> {
     }
 }
 
+fn optional<'t>(node: Node<'t>, name: &str) -> Option<Node<'t>> {
+    node.child_by_field_id(parser::field_id(name).get())
+}
+
 /// A child that the grammar requires.
 pub(crate) fn field<'t>(node: Node<'t>, name: &str) -> Node<'t> {
-    node.child_by_field_name(name).expect("a tree without errors has every required field")
+    optional(node, name).expect("a tree without errors has every required field")
 }
 
 fn fields<'t>(node: Node<'t>, name: &str) -> Vec<Node<'t>> {
-    node.children_by_field_name(name, &mut node.walk()).collect()
+    node.children_by_field_id(parser::field_id(name), &mut node.walk()).collect()
 }
 
 /// The named children, without comments.

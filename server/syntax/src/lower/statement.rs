@@ -1,6 +1,6 @@
 use tree_sitter::Node;
 
-use super::{Lower, field, fields, first_token, parts};
+use super::{Lower, field, fields, first_token, optional, parts};
 use crate::ast::{
     Direction, Guard, Role, Statement, StatementKind, Submode, Transition, TransitionKind, Type,
     TypeKind, Update, Variables,
@@ -38,7 +38,7 @@ impl Lower<'_> {
     }
 
     fn optional_body(&mut self, node: Node) -> Vec<Statement> {
-        node.child_by_field_name("body").map(|body| self.body(body)).unwrap_or_default()
+        optional(node, "body").map(|body| self.body(body)).unwrap_or_default()
     }
 
     fn statement_kind(&mut self, node: Node, keyword: &str) -> StatementKind {
@@ -61,7 +61,7 @@ impl Lower<'_> {
                 body: self.optional_body(node),
             },
             ("submode", _) => {
-                let definition = match node.child_by_field_name("system") {
+                let definition = match optional(node, "system") {
                     Some(system) => Submode::Instance(self.system(system)),
                     None => Submode::Inline(self.optional_body(node)),
                 };
@@ -105,7 +105,7 @@ impl Lower<'_> {
             "shared" => Role::Shared,
             _ => Role::Private,
         };
-        let initial = node.child_by_field_name("value").map(|value| self.value(value));
+        let initial = optional(node, "value").map(|value| self.value(value));
         Variables {
             role,
             names: self.idents(node, "name"),
@@ -120,14 +120,13 @@ impl Lower<'_> {
             "jump" => TransitionKind::Jump,
             _ => TransitionKind::Flow,
         };
-        let otherwise =
-            node.child_by_field_name("otherwise").map(|word| Guard::Otherwise(self.span(word)));
+        let otherwise = optional(node, "otherwise").map(|word| Guard::Otherwise(self.span(word)));
         Transition {
             kind,
             sources: fields(node, "source").into_iter().map(|source| self.path(source)).collect(),
             target: self.path(field(node, "target")),
-            urgent: node.child_by_field_name("urgent").map(|word| self.span(word)),
-            action: node.child_by_field_name("action").map(|action| self.ident(action)),
+            urgent: optional(node, "urgent").map(|word| self.span(word)),
+            action: optional(node, "action").map(|action| self.ident(action)),
             guard: self.optional_expr(node, "guard").map(Guard::When).or(otherwise),
             updates: fields(node, "update").into_iter().map(|update| self.update(update)).collect(),
         }

@@ -1,6 +1,6 @@
 use tree_sitter::Node;
 
-use super::{Lower, chain, field, parts};
+use super::{Lower, chain, field, optional, parts};
 use crate::ast::{ParallelOp, Renaming, SystemExpr, SystemKind};
 
 impl Lower<'_> {
@@ -19,7 +19,7 @@ impl Lower<'_> {
     fn system_kind(&mut self, node: Node) -> SystemKind {
         match node.kind() {
             "instance" => {
-                let arguments = node.child_by_field_name("arguments");
+                let arguments = optional(node, "arguments");
                 SystemKind::Instance {
                     name: self.ident(field(node, "name")),
                     arguments: arguments

@@ -10,6 +10,13 @@ pub(crate) fn suggest(
     wrong: Name,
     known: impl IntoIterator<Item = Name>,
 ) -> Diagnostic {
+    match nearest(wrong, known) {
+        Some(name) => diagnostic.hint(format!("did you mean `{name}`?")),
+        None => diagnostic,
+    }
+}
+
+pub(crate) fn nearest(wrong: Name, known: impl IntoIterator<Item = Name>) -> Option<Name> {
     let wanted = wrong.to_lowercase();
     let distance =
         |name: Name| (strsim::osa_distance(&wanted, &name.to_lowercase()), name.as_str());
@@ -20,12 +27,8 @@ pub(crate) fn suggest(
             (own & !other).count_ones().max((other & !own).count_ones()) as usize <= limit
         })
     };
-    match known.into_iter().filter(|name| *name != wrong && may_be_near(name)).map(distance).min() {
-        Some((distance, name)) if distance <= limit => {
-            diagnostic.hint(format!("did you mean `{name}`?"))
-        }
-        _ => diagnostic,
-    }
+    let others = known.into_iter().filter(|name| *name != wrong && may_be_near(name));
+    others.min_by_key(|name| distance(*name)).filter(|name| distance(*name).0 <= limit)
 }
 
 /// The set of its characters, without their case, if all are ASCII.

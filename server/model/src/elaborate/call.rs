@@ -80,7 +80,7 @@ impl Elaborator<'_> {
                 self.not_among(
                     function,
                     "there is no function",
-                    self.scope.names().chain(built_in.map(Name::from)),
+                    self.scope.nearest(function.name).into_iter().chain(built_in.map(Name::from)),
                 )
             }
         }

@@ -1,10 +1,13 @@
 //! Which item each name means in each file.
 
+use std::cell::RefCell;
 use std::sync::Arc;
 
 use hybrid_logic::Name;
 use hybrid_syntax::ast::{Item, ItemId, ItemKind};
 use rustc_hash::FxHashMap;
+
+use crate::spelling::nearest;
 
 /// The items of some files, each with the scope that its names are read in.
 #[derive(Default)]
@@ -21,6 +24,8 @@ pub(crate) struct Scope {
     variants: FxHashMap<Name, Vec<ItemId>>,
     /// An import could not be read, so an unknown name may be no fault.
     incomplete: bool,
+    /// Renaming a block makes every use of it ask for the same name.
+    respellings: RefCell<FxHashMap<Name, Option<Name>>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -72,8 +77,10 @@ impl Scope {
         self.variants.get(&variant).map_or(&[], Vec::as_slice)
     }
 
-    pub(super) fn names(&self) -> impl Iterator<Item = Name> {
-        self.definitions.keys().chain(self.variants.keys()).copied()
+    /// The name that was most likely meant.
+    pub(super) fn nearest(&self, wrong: Name) -> Option<Name> {
+        let names = || self.definitions.keys().chain(self.variants.keys()).copied();
+        *self.respellings.borrow_mut().entry(wrong).or_insert_with(|| nearest(wrong, names()))
     }
 
     pub(super) fn is_incomplete(&self) -> bool {

@@ -274,7 +274,8 @@ impl<'a> Elaborator<'a> {
             return self.give_up();
         }
         let locals = self.locals.iter().flat_map(|level| level.keys().copied());
-        let known = locals.chain(self.scope.names()).chain(self.subject_names()).collect_vec();
+        let known =
+            locals.chain(self.scope.nearest(name.name)).chain(self.subject_names()).collect_vec();
         self.not_among(name, &format!("there is no {what}"), known)
     }
 

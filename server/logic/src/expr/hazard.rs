@@ -30,27 +30,32 @@ impl Term {
 
     /// Innermost first.
     pub fn hazards(&self) -> Vec<Hazard> {
-        Expr::from(self.clone()).hazards()
+        let mut found = Vec::new();
+        if self.is_partial() {
+            in_term(self, &true.into(), &mut found);
+        }
+        found
     }
 }
 
 impl Formula {
     /// Innermost first.
     pub fn hazards(&self) -> Vec<Hazard> {
-        Expr::from(self.clone()).hazards()
+        let mut found = Vec::new();
+        if self.is_partial() {
+            in_formula(self, &true.into(), &mut found);
+        }
+        found
     }
 }
 
 impl Expr {
     /// Innermost first.
     pub fn hazards(&self) -> Vec<Hazard> {
-        let mut found = Vec::new();
-        let always = Formula::constant(true);
         match self {
-            Self::Number(term) => in_term(term, &always, &mut found),
-            Self::Truth(formula) => in_formula(formula, &always, &mut found),
+            Self::Number(term) => term.hazards(),
+            Self::Truth(formula) => formula.hazards(),
         }
-        found
     }
 }
 

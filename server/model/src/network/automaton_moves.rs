@@ -1,8 +1,12 @@
 //! The edges of automata that can be taken together, through parallel composition and hierarchy.
 
+use std::borrow::Borrow;
+use std::ops::Range;
+use std::sync::Arc;
+
 use hybrid_logic::{Formula, Name, Var};
 use indexmap::{IndexMap, IndexSet};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::{NOWHERE, Network, check_count};
 use crate::core::{Origin, Unsupported};
@@ -10,9 +14,11 @@ use crate::design::{Automaton, Body, Edge, Guard, Role, Shape, Update};
 use crate::wiring::{Node, Wiring};
 use crate::{deep, renamed};
 
+const STEPS: &str = "steps from one state";
+
 /// Some edges, one from each part that takes part.
 #[derive(Clone)]
-pub(super) struct Move<'a> {
+pub(super) struct Move {
     /// `None` if it is silent.
     pub action: Option<Name>,
     pub urgent: bool,
@@ -20,18 +26,18 @@ pub(super) struct Move<'a> {
     pub updates: Vec<Update>,
     /// The new slots of instances, in order.
     pub slots: Vec<(usize, u32)>,
-    /// The substructures that start afresh.
-    pub entered: Vec<&'a Node>,
+    /// The indices of the variables of each substructure that starts afresh.
+    pub entered: Vec<Range<usize>>,
     /// The `init` of the locations chosen in them, which is about the state after the step.
     pub arrival: Formula,
     pub origins: Vec<Origin>,
     /// It is enabled only where none of these is, as `otherwise` and `ignore` are.
-    pub rivals: Vec<Move<'a>>,
+    pub rivals: Vec<Move>,
     /// Of a rival: the variables whose next values a partner chooses, and it has to take as they come.
     pub given: Vec<Var>,
 }
 
-impl Move<'_> {
+impl Move {
     pub fn idle(action: Option<Name>) -> Self {
         Self {
             action,
@@ -71,32 +77,40 @@ impl Move<'_> {
 }
 
 /// Each of `left` with each of `right`.
-pub(super) fn product<'a>(
-    left: &[Move<'a>],
-    right: &[Move<'a>],
+pub(super) fn product(
+    left: &[impl Borrow<Move>],
+    right: &[impl Borrow<Move>],
     what: &str,
-) -> Result<Vec<Move<'a>>, Unsupported> {
+) -> Result<Vec<Move>, Unsupported> {
     check_count(left.len().saturating_mul(right.len()), what)?;
-    Ok(left.iter().flat_map(|left| right.iter().map(|right| left.with(right))).collect())
+    Ok(left
+        .iter()
+        .flat_map(|left| right.iter().map(|right| left.borrow().with(right.borrow())))
+        .collect())
 }
 
 impl Network {
-    pub(super) fn moves<'a>(
-        &'a self,
-        node: &'a Node,
-        slots: &[u32],
-    ) -> Result<Vec<Move<'a>>, Unsupported> {
+    pub(super) fn moves(&self, node: &Node, slots: &[u32]) -> Result<Vec<Arc<Move>>, Unsupported> {
         let children = node.children.iter().map(|child| deep(|| self.moves(child, slots)));
-        let children: Vec<Vec<Move>> = children.collect::<Result<_, _>>()?;
-        let relabelled = |label: &dyn Fn(Name) -> Option<Name>, children: Vec<Vec<Move<'a>>>| {
-            children
-                .into_iter()
-                .flatten()
-                .map(|one| Move { action: one.action.and_then(label), ..one })
-                .collect()
+        let children: Vec<Vec<Arc<Move>>> = children.collect::<Result<_, _>>()?;
+        let relabelled = |label: &dyn Fn(Name) -> Option<Name>, children: Vec<Vec<Arc<Move>>>| {
+            let relabel = |one: Arc<Move>| match one.action.and_then(label) {
+                same if same == one.action => one,
+                action => Arc::new(Move { action, ..Arc::unwrap_or_clone(one) }),
+            };
+            children.into_iter().flatten().map(relabel).collect()
         };
         match &node.part.shape {
-            Shape::Block(_) => self.own_moves(node.instances.start, slots),
+            Shape::Block(_) => {
+                let index = node.instances.start;
+                let shared =
+                    || Ok(self.own_moves(index, slots)?.into_iter().map(Arc::new).collect());
+                let moves = match self.nested(index, slots[index]) {
+                    Some(_) => shared(),
+                    None => self.plain_moves.get(&(index, slots[index]), shared),
+                };
+                Ok(moves?.to_vec())
+            }
             Shape::Renamed(_, renamings) => {
                 Ok(relabelled(&|action| Some(renamed(renamings, action)), children))
             }
@@ -106,11 +120,9 @@ impl Network {
             )),
             Shape::Aliased(..) | Shape::Serial(_) => Ok(relabelled(&Some, children)),
             Shape::Parallel(parts) => {
-                let mut partners: IndexMap<Name, usize> = IndexMap::new();
-                parts
-                    .iter()
-                    .flat_map(|part| part.interface.actions.keys())
-                    .for_each(|action| *partners.entry(*action).or_default() += 1);
+                let mut partners = FxHashMap::<Name, usize>::default();
+                let actions = parts.iter().flat_map(|part| part.interface.actions.keys());
+                actions.for_each(|action| *partners.entry(*action).or_default() += 1);
                 synchronise(children, |action| partners.get(&action).copied())
             }
             Shape::Synchronised(_, actions) => synchronise(children, |action| {
@@ -119,7 +131,7 @@ impl Network {
         }
     }
 
-    fn own_moves(&self, index: usize, slots: &[u32]) -> Result<Vec<Move<'_>>, Unsupported> {
+    fn own_moves(&self, index: usize, slots: &[u32]) -> Result<Vec<Move>, Unsupported> {
         let Some(automaton) = self.automaton(index) else { return Ok(Vec::new()) };
         let (source, nested) = (slots[index] as usize, self.nested(index, slots[index]));
         let may_leave = nested.map_or(true.into(), |node| self.is_final(node, slots));
@@ -153,7 +165,7 @@ impl Network {
             }
         }
         if let Some(node) = nested {
-            moves.extend(deep(|| self.moves(node, slots))?);
+            moves.extend(deep(|| self.moves(node, slots))?.into_iter().map(Arc::unwrap_or_clone));
         }
         let ignored: IndexSet<_> =
             automaton.locations[source].ignored.iter().map(|(action, _)| Some(*action)).collect();
@@ -171,7 +183,7 @@ impl Network {
         automaton: &Automaton,
         edge: &Edge,
         may_leave: &Formula,
-    ) -> Result<Vec<Move<'_>>, Unsupported> {
+    ) -> Result<Vec<Move>, Unsupported> {
         let instance = self.instance(index);
         let name = |location: usize| automaton.locations[location].name.unwrap_or_default();
         let on = edge.action.map_or(String::new(), |action| format!(" on {action}"));
@@ -189,12 +201,12 @@ impl Network {
                 .map(|inner| (inner, NOWHERE))
                 .chain([(index, edge.target as u32)])
                 .collect(),
-            entered: Vec::from_iter(entered),
+            entered: Vec::from_iter(entered.map(|node| node.variables.clone())),
             origins: vec![Origin { text, span: edge.span }],
             ..Move::idle(edge.action)
         };
         match entered {
-            Some(node) => product(&[own], &self.entries(node)?, "steps from one state"),
+            Some(node) => product(&[own], &self.entries(node)?, STEPS),
             None => Ok(vec![own]),
         }
     }
@@ -234,29 +246,34 @@ impl Network {
 }
 
 /// `partners` says how many of the parts must take an action together; with `None` it interleaves.
-fn synchronise<'a>(
-    parts: Vec<Vec<Move<'a>>>,
+fn synchronise(
+    parts: Vec<Vec<Arc<Move>>>,
     partners: impl Fn(Name) -> Option<usize>,
-) -> Result<Vec<Move<'a>>, Unsupported> {
+) -> Result<Vec<Arc<Move>>, Unsupported> {
     let mut moves = Vec::new();
-    let mut offers: IndexMap<Name, IndexMap<usize, Vec<Move>>> = IndexMap::new();
+    let mut offers = IndexMap::<Name, Vec<(usize, Arc<Move>)>, FxBuildHasher>::default();
     for (part, offered) in parts.into_iter().enumerate() {
         for one in offered {
             match one.action.filter(|action| partners(*action).is_some_and(|count| count > 1)) {
-                Some(action) => {
-                    offers.entry(action).or_default().entry(part).or_default().push(one)
-                }
+                Some(action) => offers.entry(action).or_default().push((part, one)),
                 None => moves.push(one),
             }
         }
     }
-    for (action, offered) in
-        offers.into_iter().filter(|(action, offered)| partners(*action) == Some(offered.len()))
-    {
-        let together = |so_far: Vec<Move<'a>>, next: &Vec<Move<'a>>| {
-            product(&so_far, next, "steps from one state")
-        };
-        moves.extend(offered.values().try_fold(vec![Move::idle(Some(action))], together)?);
+    for (action, offered) in offers {
+        let by_part = || offered.chunk_by(|left, right| left.0 == right.0);
+        if partners(action) != Some(by_part().count()) {
+            continue;
+        }
+        let mut together = Vec::new();
+        for (index, own) in by_part().enumerate() {
+            let own = Vec::from_iter(own.iter().map(|(_, one)| one.clone()));
+            together = match index {
+                0 => own,
+                _ => product(&together, &own, STEPS)?.into_iter().map(Arc::new).collect(),
+            };
+        }
+        moves.extend(together);
     }
     Ok(moves)
 }

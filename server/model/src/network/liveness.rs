@@ -4,7 +4,7 @@
 //! overwriting, so what it finds dead is dead whatever the other parts do.
 
 use hybrid_logic::{Formula, Var, Version};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Network;
 use crate::core::{Control, System};
@@ -12,11 +12,12 @@ use crate::design::{Automaton, Behaviour, Body, Location, Update};
 
 type Vars = FxHashSet<Var>;
 
+/// The indices of the live variables.
 pub(super) struct Liveness {
     /// For each instance of an automaton, and each of its locations.
-    by_location: Vec<Vec<Vars>>,
+    by_location: Vec<Vec<Vec<usize>>>,
     /// All that any mode reads, since even an inactive one can be resumed.
-    always: Vars,
+    always: Vec<usize>,
 }
 
 impl Network {
@@ -33,28 +34,24 @@ impl Network {
             });
             let has_resets = has_modes || self.parents.iter().any(Option::is_some);
             let modes = instances.clone().filter(|index| self.mode(*index).is_some());
-            Liveness {
-                by_location: instances
-                    .map(|index| {
-                        self.automaton(index)
-                            .map_or(Vec::new(), |automaton| self.live_in(index, automaton))
-                    })
-                    .collect(),
-                always: modes
-                    .flat_map(|index| self.all_reads(index))
-                    .chain(read_on_reset.filter(|_| has_resets))
-                    .collect(),
-            }
+            let always = modes.flat_map(|index| self.all_reads(index));
+            let always = always.chain(read_on_reset.filter(|_| has_resets));
+            let index_of: FxHashMap<_, _> =
+                self.variables().iter().map(|it| it.var).zip(0..).collect();
+            let indices =
+                |live: Vars| live.iter().filter_map(|var| index_of.get(var).copied()).collect();
+            let by_location = instances.map(|index| {
+                let live = self.automaton(index).map(|automaton| self.live_in(index, automaton));
+                live.into_iter().flatten().map(indices).collect()
+            });
+            Liveness { by_location: by_location.collect(), always: indices(always.collect()) }
         });
-        let here: Vec<_> = liveness
-            .by_location
-            .iter()
-            .zip(&*control.0)
-            .filter_map(|(live, slot)| live.get(*slot as usize))
-            .collect();
-        let is_live =
-            |var: &Var| liveness.always.contains(var) || here.iter().any(|live| live.contains(var));
-        self.variables().iter().map(|known| known.var).filter(|var| !is_live(var)).collect()
+        let mut is_live = vec![false; self.variables().len()];
+        let here = liveness.by_location.iter().zip(&*control.0);
+        let here = here.filter_map(|(live, slot)| live.get(*slot as usize));
+        here.chain([&liveness.always]).flatten().for_each(|&index| is_live[index] = true);
+        let dead = self.variables().iter().zip(is_live).filter(|(_, is_live)| !is_live);
+        dead.map(|(known, _)| known.var).collect()
     }
 
     fn live_in(&self, index: usize, automaton: &Automaton) -> Vec<Vars> {

@@ -15,6 +15,7 @@ mod rest;
 mod start;
 mod steps;
 
+use std::hash::Hash;
 use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 
 use hybrid_logic::{Formula, Var};
@@ -27,6 +28,7 @@ use crate::core::{Control, Start, Stay, Step, System, Unsupported};
 use crate::design::{Automaton, Body, Mode, Notation, Part, Role, Update, Variable};
 use crate::limits;
 use crate::wiring::{Instance, Wiring};
+use automaton_moves::Move;
 use liveness::Liveness;
 use rest::Rest;
 
@@ -47,9 +49,11 @@ pub(crate) struct Network {
     has_assumption: bool,
     starts: OnceLock<Result<Vec<Start>, Unsupported>>,
     liveness: OnceLock<Liveness>,
-    rests: Memo<Rest>,
-    stays: Memo<Stay>,
-    steps: Memo<[Step]>,
+    /// By instance and location, for the locations that contain nothing.
+    plain_moves: Memo<(usize, u32), [Arc<Move>]>,
+    rests: Memo<Control, Rest>,
+    stays: Memo<Control, Stay>,
+    steps: Memo<Control, [Step]>,
 }
 
 impl Network {
@@ -76,6 +80,7 @@ impl Network {
             wiring,
             starts: OnceLock::new(),
             liveness: OnceLock::new(),
+            plain_moves: Memo::default(),
             rests: Memo::default(),
             stays: Memo::default(),
             steps: Memo::default(),
@@ -176,21 +181,21 @@ fn check_count(count: usize, what: &str) -> Result<(), Unsupported> {
     Ok(())
 }
 
-struct Memo<T: ?Sized>(RwLock<FxHashMap<Control, Arc<T>>>);
+struct Memo<Key, T: ?Sized>(RwLock<FxHashMap<Key, Arc<T>>>);
 
-impl<T: ?Sized> Default for Memo<T> {
+impl<Key, T: ?Sized> Default for Memo<Key, T> {
     fn default() -> Self {
         Self(RwLock::default())
     }
 }
 
-impl<T: ?Sized> Memo<T> {
+impl<Key: Clone + Eq + Hash, T: ?Sized> Memo<Key, T> {
     fn get(
         &self,
-        control: &Control,
+        key: &Key,
         compute: impl FnOnce() -> Result<Arc<T>, Unsupported>,
     ) -> Result<Arc<T>, Unsupported> {
-        if let Some(known) = self.0.read().unwrap_or_else(PoisonError::into_inner).get(control) {
+        if let Some(known) = self.0.read().unwrap_or_else(PoisonError::into_inner).get(key) {
             return Ok(known.clone());
         }
         let value = compute()?;
@@ -198,7 +203,7 @@ impl<T: ?Sized> Memo<T> {
             .0
             .write()
             .unwrap_or_else(PoisonError::into_inner)
-            .entry(control.clone())
+            .entry(key.clone())
             .or_insert(value)
             .clone())
     }

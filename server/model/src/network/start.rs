@@ -13,12 +13,12 @@ const WHAT: &str = "combinations of initial locations";
 
 impl Network {
     /// The ways to choose an initial location in every automaton of `node`, at every level.
-    pub(super) fn entries(&self, node: &Node) -> Result<Vec<Move<'_>>, Unsupported> {
+    pub(super) fn entries(&self, node: &Node) -> Result<Vec<Move>, Unsupported> {
         let index = node.instances.start;
         let instance = self.instance(index);
         if !node.children.is_empty() {
             let join =
-                |so_far: Vec<_>, child| product(&so_far, &deep(|| self.entries(child))?, WHAT);
+                |so_far: Vec<Move>, child| product(&so_far, &deep(|| self.entries(child))?, WHAT);
             return node.children.iter().try_fold(vec![Move::idle(None)], join);
         }
         let at = |slot, initial| Move {

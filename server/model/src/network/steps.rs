@@ -59,9 +59,8 @@ impl Network {
         effect.apply(&[&[Update { constraint, ..Update::default() }], &*one.updates].concat());
         self.release(&mut effect, released);
         let mut arrival = one.arrival.clone();
-        for node in &one.entered {
-            arrival =
-                effect.reset(&self.variables()[node.variables.clone()], self.variables()) & arrival;
+        for fresh in &one.entered {
+            arrival = effect.reset(&self.variables()[fresh.clone()], self.variables()) & arrival;
         }
         one.slots.iter().for_each(|&(index, slot)| effect.slots[index] = slot);
         let target = self.rest(&effect.target())?;

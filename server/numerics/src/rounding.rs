@@ -40,7 +40,14 @@ pub(crate) fn add_scaled(sum: &mut [f64], factor: f64, values: &[f64]) {
     }
 }
 
+/// Rounds to nearest.
 #[inline]
 pub(crate) fn dot(left: &[f64], right: &[f64]) -> f64 {
-    left.iter().zip(right).map(|(left, right)| left * right).sum()
+    let ((lefts, left_rest), (rights, right_rest)) =
+        (left.as_chunks::<4>(), right.as_chunks::<4>());
+    let mut lanes = [0.0; 4];
+    for (left, right) in lefts.iter().zip(rights) {
+        (0..4).for_each(|lane| lanes[lane] += left[lane] * right[lane]);
+    }
+    lanes.iter().sum::<f64>() + left_rest.iter().zip(right_rest).map(|(a, b)| a * b).sum::<f64>()
 }

@@ -8,6 +8,9 @@ use indexmap::IndexSet;
 
 const MOST_CONTROLS: usize = 20_000;
 
+/// What a system says of one control.
+pub(crate) type Expansion = (Arc<Stay>, Arc<[Step]>);
+
 /// The first are those of the starts.
 pub(crate) fn controls(system: &dyn System, most: usize) -> Result<IndexSet<Control>, Unsupported> {
     let mut controls = IndexSet::<_>::from_iter(system.starts()?.into_iter().map(|it| it.control));
@@ -26,7 +29,7 @@ pub(crate) fn controls(system: &dyn System, most: usize) -> Result<IndexSet<Cont
 
 pub(crate) struct Outline {
     pub system: Arc<dyn System>,
-    pub places: Vec<(Arc<Stay>, Arc<[Step]>)>,
+    pub places: Vec<Expansion>,
 }
 
 impl Outline {

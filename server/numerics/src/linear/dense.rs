@@ -1,18 +1,7 @@
 //! Norms and factors of dense matrices.
 
 use crate::matrix::Matrix;
-use crate::rounding::{above, add_scaled, norm, roundoff};
-
-/// Rounds to nearest.
-pub(super) fn dot(left: &[f64], right: &[f64]) -> f64 {
-    let ((lefts, left_rest), (rights, right_rest)) =
-        (left.as_chunks::<4>(), right.as_chunks::<4>());
-    let mut lanes = [0.0; 4];
-    for (left, right) in lefts.iter().zip(rights) {
-        (0..4).for_each(|lane| lanes[lane] += left[lane] * right[lane]);
-    }
-    lanes.iter().sum::<f64>() + left_rest.iter().zip(right_rest).map(|(a, b)| a * b).sum::<f64>()
-}
+use crate::rounding::{above, add_scaled, dot, norm, roundoff};
 
 /// At least the Euclidean norm.
 pub(super) fn length(vector: &[f64]) -> f64 {

@@ -6,10 +6,10 @@
 use hybrid_logic::Interval;
 
 use super::course::{Course, Stride};
-use super::dense::{dot, length};
+use super::dense::length;
 use super::growth::Growth;
 use super::{LinearFlow, Region, Row, Side};
-use crate::rounding::{above, roundoff};
+use crate::rounding::{above, dot, roundoff};
 
 /// At a share `θ` of a step, a value is within `margin` of `(1 - θ) from + θ to`.
 #[derive(Clone, Copy, Debug)]

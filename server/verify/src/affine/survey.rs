@@ -3,10 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use hybrid_logic::{Expr, Formula, Hazard, Sort, Term, Var, Version, is_satisfiable};
-use indexmap::IndexSet;
 
-use crate::Context;
 use crate::problem::Reachability;
+use crate::{Context, outline};
 
 const MOST_CONTROLS: usize = 3_000;
 
@@ -25,15 +24,12 @@ impl Survey {
     /// Looks at every control that edges lead to. `None` if a flow is not affine, or a value may be undefined.
     pub fn of(problem: &Reachability, context: &Context) -> Option<Self> {
         let (system, mut survey) = (&*problem.system, Self::default());
-        let mut controls: IndexSet<_> =
-            system.starts().ok()?.into_iter().map(|start| start.control).collect();
         let (mut feeders, mut affine): (BTreeMap<Var, BTreeSet<Var>>, _) =
             (BTreeMap::new(), BTreeSet::new());
         let is_harmless = |hazard: &Hazard| {
             is_satisfiable(&hazard.undefined_when, &context.budget().portion(10_000)) == Some(false)
         };
-        let mut next = 0;
-        while let Some(control) = controls.get_index(next) {
+        for control in &outline::controls(system, MOST_CONTROLS).ok()? {
             let (stay, steps) = (system.stay(control).ok()?, system.steps(control).ok()?);
             let goal = problem.goal_in(&stay);
             let mut conditions = vec![stay.invariant.clone(), goal.clone()];
@@ -66,7 +62,6 @@ impl Survey {
                 conditions.extend([step.guard.clone(), step.constraint.clone()]);
                 values.extend(step.assignments.iter().cloned());
                 hazards.extend(step.hazards());
-                controls.insert(step.target.clone());
             }
             for (var, value) in values {
                 let read = value.variables();
@@ -81,11 +76,7 @@ impl Survey {
                 conditions.iter().flat_map(Formula::variables).chain(observed).map(Var::now),
             );
             survey.has_goal |= !goal.is_false();
-            next += 1;
-            if controls.len() > MOST_CONTROLS
-                || context.should_stop()
-                || !hazards.iter().all(is_harmless)
-            {
+            if context.should_stop() || !hazards.iter().all(is_harmless) {
                 return None;
             }
         }

@@ -77,14 +77,7 @@ impl<'a> Quilt<'a> {
 
     fn inside(&self, sides: &[Interval]) -> Option<Formula> {
         let within = |((name, _), side): (&(Var, Var), &Interval)| {
-            Some(
-                Parameter {
-                    var: *name,
-                    from: Rational::from_f64(side.lo())?,
-                    to: Rational::from_f64(side.hi())?,
-                }
-                .range(),
-            )
+            Some(Parameter::across(*name, *side)?.range())
         };
         self.comparison
             .narrow

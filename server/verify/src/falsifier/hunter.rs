@@ -145,10 +145,10 @@ impl<'a> Hunter<'a> {
         let own = (candidate.margin() > -TOUCHING).then(|| plan.clone());
         let certified =
             simpler.into_iter().chain(own).find_map(|plan| Some((self.certify(&plan, &[])?, plan)));
-        let is_on_border = has_equality(&self.simulator.problem.goal);
+        let is_thin = has_equality(&self.simulator.problem.goal);
         let between = || replay::certify_between(self.simulator.problem, &plan, self.context);
         (certified.map(|(run, plan)| self.cut_detours(plan, run)))
-            .or_else(|| is_on_border.then(between)?)
+            .or_else(|| is_thin.then(between)?)
             .or_else(|| candidate.holds().then(|| self.solve(&plan))?)
     }
 

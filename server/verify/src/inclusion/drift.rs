@@ -7,54 +7,20 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use hybrid_logic::{Formula, FormulaKind, Rational, Relation, Term, Var};
+use hybrid_logic::{Formula, Term, Var};
 use hybrid_model::core::{Control, Start, Stay, Step, System, Unsupported};
 use hybrid_model::design::Variable;
 use indexmap::IndexSet;
 
-use crate::outline;
+use crate::outline::{self, Expansion};
+use crate::replay::NumberBounds;
 
 const MOST_CONTROLS: usize = 500;
-
-type Expansion = (Arc<Stay>, Arc<[Step]>);
 
 struct Ranged {
     variables: Vec<Variable>,
     starts: Vec<Start>,
     controls: BTreeMap<Control, Expansion>,
-}
-
-/// What a formula says of one variable, if that is only closed and constant bounds.
-#[derive(Default)]
-struct Limits {
-    lower: Option<Rational>,
-    upper: Option<Rational>,
-    rest: Vec<Formula>,
-}
-
-impl Limits {
-    fn of(var: Var, formula: &Formula) -> Option<Self> {
-        let mut limits = Self::default();
-        for part in formula.conjuncts() {
-            if !part.mentions(var) {
-                limits.rest.push(part.clone());
-                continue;
-            }
-            let FormulaKind::Compare(left, relation, right) = part.kind() else { return None };
-            let gap = (left - right).linear()?;
-            let bound = gap.solved_for(&var)?.as_constant()?.clone();
-            let relation =
-                if gap.coefficient(&var)?.is_positive() { *relation } else { relation.flipped() };
-            matches!(relation, Relation::Le | Relation::Eq | Relation::Ge).then_some(())?;
-            if relation != Relation::Le {
-                limits.lower = limits.lower.max(Some(bound.clone()));
-            }
-            if relation != Relation::Ge {
-                limits.upper = limits.upper.into_iter().chain([bound]).min();
-            }
-        }
-        Some(limits)
-    }
 }
 
 /// The system with each drifting clock among its private variables replaced, where that is exact.
@@ -73,7 +39,8 @@ impl Ranged {
         let ends = [clock.var, Var::real(format!("the most that {} can be", clock.var))];
         let upper = Variable { var: ends[1], name: ends[1].name, initial: None, ..clock.clone() };
         let start = |start: Start| {
-            let Limits { lower, upper, mut rest } = Limits::of(clock.var, &start.condition)?;
+            let NumberBounds { lower, upper, mut rest } =
+                NumberBounds::of(clock.var, &start.condition)?;
             let (lower, upper) = (Term::from(lower?), Term::from(upper?));
             rest.extend([Term::from(ends[0]).equals(&lower), Term::from(ends[1]).equals(&upper)]);
             Some(Start { condition: Formula::all(rest) & lower.at_most(&upper), ..start })
@@ -101,12 +68,12 @@ impl Ranged {
 fn ranged_stay([lower, upper]: [Var; 2], stay: &Stay) -> Option<Stay> {
     let is_read =
         stay.definitions.iter().any(|(var, value)| *var == lower || value.mentions(lower));
-    (!is_read && Limits::of(lower, &stay.invariant)?.lower.is_none()).then_some(())?;
+    (!is_read && NumberBounds::of(lower, &stay.invariant)?.lower.is_none()).then_some(())?;
     let Some(mut flow) = stay.flow.clone() else { return Some(stay.clone()) };
     let conditions = [&flow.constraint, &flow.throughout, &flow.before_end];
     let is_read = conditions.iter().any(|it| it.mentions(lower))
         || flow.rates.iter().any(|(_, rate)| rate.mentions(lower));
-    let rates = Limits::of(lower.rate(), &flow.constraint).filter(|_| !is_read)?;
+    let rates = NumberBounds::of(lower.rate(), &flow.constraint).filter(|_| !is_read)?;
     let [slow, fast] = match flow.rate_of(lower).as_constant() {
         Some(rate) => [rate.clone(), rate.clone()],
         None => [rates.lower?, rates.upper?],
@@ -124,9 +91,9 @@ fn ranged_step([lower, upper]: [Var; 2], source: &Stay, step: &Step) -> Option<S
     let is_read = step.assignments.iter().any(|(_, value)| value.mentions(lower))
         || step.constraint.mentions(lower);
     (!is_read && !step.chosen.contains(&lower)).then_some(())?;
-    let guard = Limits::of(lower, &step.guard)?;
+    let guard = NumberBounds::of(lower, &step.guard)?;
     let ceiling =
-        guard.upper.iter().cloned().chain(Limits::of(lower, &source.invariant)?.upper).min();
+        guard.upper.iter().cloned().chain(NumberBounds::of(lower, &source.invariant)?.upper).min();
     let (floor, ceiling) = (guard.lower.map(Term::from), ceiling.map(Term::from));
     let mut conditions = guard.rest;
     conditions.extend(floor.iter().map(|floor| Term::from(upper).at_least(floor)));

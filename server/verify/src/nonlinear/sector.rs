@@ -1,6 +1,6 @@
 //! A box of starts and parameters, and how to explore it after a failure.
 
-use hybrid_logic::{Interval, Rational, Sort, Var};
+use hybrid_logic::{Interval, Sort, Var};
 use hybrid_numerics::Set;
 
 use super::accuracy::MAX_LEVEL;
@@ -42,8 +42,7 @@ impl Sector {
     pub fn narrowing(&self, problem: &Reachability) -> Reachability {
         let is_known = |var: Var| problem.system.variables().iter().any(|known| known.var == var);
         let range = |(&var, side): (&Var, &Interval)| {
-            let [from, to] = [side.lo(), side.hi()].map(Rational::from_f64);
-            let range = Parameter { var, from: from?, to: to? }.range();
+            let range = Parameter::across(var, *side)?.range();
             (is_known(var) && Set::needs_symbol(*side)).then_some((var, range))
         };
         narrowed(problem, self.ranges.0.iter().filter_map(range).collect())

@@ -30,7 +30,7 @@ pub(crate) use between::certify_between;
 pub(crate) use condition::{Atoms, Condition, is_affine, varying_tests};
 pub(crate) use coverage::{last_values, spans};
 pub use exact::{Leg, Waypoint, exact};
-pub(crate) use parameter::Parameter;
+pub(crate) use parameter::{NumberBounds, Parameter};
 pub use path::{Path, along, endings};
 pub(crate) use plan::{Act, Pick, Plan, elapsed, tidy};
 

@@ -1,4 +1,4 @@
-use hybrid_logic::{Formula, FormulaKind, Rational, Relation, Term, Var};
+use hybrid_logic::{Formula, FormulaKind, Interval, Rational, Relation, Term, Var};
 
 /// A constant, for each of whose values in a range a run is to exist.
 #[derive(Clone, Debug, PartialEq)]
@@ -11,25 +11,14 @@ pub(crate) struct Parameter {
 impl Parameter {
     /// `None` unless the formula says that the variable lies between two numbers, and no more.
     pub fn within(var: Var, formula: &Formula) -> Option<Self> {
-        let (mut from, mut to) = (None, None);
-        for conjunct in formula.conjuncts() {
-            let FormulaKind::Compare(left, relation, right) = conjunct.kind() else { return None };
-            let linear = (left - right).linear()?;
-            let bound = linear.solved_for(&var)?.as_constant()?.clone();
-            match if linear.coefficient(&var)?.is_positive() {
-                *relation
-            } else {
-                relation.flipped()
-            } {
-                Relation::Ge => from = from.max(Some(bound)),
-                Relation::Le => to = Some(to.map_or(bound.clone(), |to: Rational| to.min(bound))),
-                Relation::Eq if formula.conjuncts().len() == 1 => {
-                    (from, to) = (Some(bound.clone()), Some(bound))
-                }
-                _ => return None,
-            }
-        }
+        let NumberBounds { lower: from, upper: to, .. } =
+            NumberBounds::of(var, formula).filter(|bounds| bounds.rest.is_empty())?;
         Some(Self { var, from: from?, to: to? }).filter(|range| range.from <= range.to)
+    }
+
+    /// `None` unless the side is bounded.
+    pub fn across(var: Var, side: Interval) -> Option<Self> {
+        Some(Self { var, from: Rational::from_f64(side.lo())?, to: Rational::from_f64(side.hi())? })
     }
 
     pub fn middle(&self) -> Self {
@@ -40,5 +29,38 @@ impl Parameter {
     pub fn range(&self) -> Formula {
         let value = Term::from(self.var);
         value.at_least(&self.from.clone().into()) & value.at_most(&self.to.clone().into())
+    }
+}
+
+/// What a formula says of one variable, if that is only closed and constant bounds.
+#[derive(Default)]
+pub(crate) struct NumberBounds {
+    pub lower: Option<Rational>,
+    pub upper: Option<Rational>,
+    pub rest: Vec<Formula>,
+}
+
+impl NumberBounds {
+    pub fn of(var: Var, formula: &Formula) -> Option<Self> {
+        let mut bounds = Self::default();
+        for part in formula.conjuncts() {
+            if !part.mentions(var) {
+                bounds.rest.push(part.clone());
+                continue;
+            }
+            let FormulaKind::Compare(left, relation, right) = part.kind() else { return None };
+            let gap = (left - right).linear()?;
+            let bound = gap.solved_for(&var)?.as_constant()?.clone();
+            let relation =
+                if gap.coefficient(&var)?.is_positive() { *relation } else { relation.flipped() };
+            matches!(relation, Relation::Le | Relation::Eq | Relation::Ge).then_some(())?;
+            if relation != Relation::Le {
+                bounds.lower = bounds.lower.max(Some(bound.clone()));
+            }
+            if relation != Relation::Ge {
+                bounds.upper = bounds.upper.into_iter().chain([bound]).min();
+            }
+        }
+        Some(bounds)
     }
 }

@@ -17,6 +17,7 @@ use indexmap::IndexSet;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
+use crate::outline::Expansion;
 use crate::problem::{Finding, Reachability};
 use crate::replay::{self, Path};
 use crate::run::{Move, Visit};
@@ -43,8 +44,6 @@ struct Coarse {
     may_escape: AtomicBool,
     known: Mutex<FxHashMap<Control, Expansion>>,
 }
-
-type Expansion = (Arc<Stay>, Arc<[Step]>);
 
 impl Survey {
     pub(super) fn of(problem: &Reachability) -> Self {

@@ -115,6 +115,23 @@ impl Set {
         distances
     }
 
+    /// Contains both sets, for the same values of the symbols. They have the same parameters.
+    /// `None` if their spaces differ.
+    pub fn hull(&self, other: &Self) -> Option<Self> {
+        let shape = |space: Space| (std::ptr::from_ref(space.basis), space.order);
+        (shape(self.space) == shape(other.space)).then_some(())?;
+        let halved = |(own, other): (&TaylorModel, &TaylorModel)| {
+            let mut mean = own.clone();
+            let gap = own.clone() - other;
+            mean.add_multiple(Interval::point(-0.5), &gap);
+            let half = gap.range() * 0.5;
+            (mean.widened(half.radius()), half.mid())
+        };
+        let (states, shift): (_, Vec<_>) =
+            self.states.iter().zip(&other.states).map(halved).unzip();
+        Some(self.successor(states, self.remainder.hull(&other.remainder, &shift)))
+    }
+
     /// Without the states from this index on.
     pub fn first_states(&self, count: usize) -> Self {
         let (states, remainder) =

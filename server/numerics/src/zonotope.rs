@@ -60,6 +60,37 @@ impl Zonotope {
         distances
     }
 
+    /// Contains this one moved by `shift`, and the other moved by its negative.
+    ///
+    /// Two generators that are alike become their mean and half their difference, so two sets with a
+    /// common history hardly grow.
+    pub fn hull(&self, other: &Self, shift: &[f64]) -> Self {
+        let size = self.radii.len();
+        let length = |entries: &mut dyn Iterator<Item = f64>| {
+            let scales = self.radii.iter().zip(&other.radii).map(|(a, b)| a + b + 1e-300);
+            entries.zip(scales).map(|(entry, scale)| entry.abs() / scale).sum::<f64>()
+        };
+        let (mut entries, mut sides) = (shift.to_vec(), vec![0.0; size]);
+        let mut unpaired = Vec::from_iter(other.generators.columns());
+        for own in self.generators.columns() {
+            let apart = |it: &&[f64]| length(&mut own.iter().zip(*it).map(|(a, b)| a - b));
+            let nearest = unpaired.iter().map(apart).enumerate().min_by(|a, b| a.1.total_cmp(&b.1));
+            let is_near = |&(_, apart): &(usize, f64)| apart < length(&mut own.iter().copied());
+            let Some((index, _)) = nearest.filter(is_near) else {
+                entries.extend(own);
+                continue;
+            };
+            let pairs = own.iter().zip(unpaired.swap_remove(index));
+            entries.extend(pairs.clone().map(|(a, b)| 0.5 * (a + b)));
+            entries.extend(pairs.clone().map(|(a, b)| 0.5 * (a - b)));
+            for (side, (a, b)) in sides.iter_mut().zip(pairs) {
+                *side += roundoff(2, a.abs() + b.abs());
+            }
+        }
+        entries.extend(unpaired.concat());
+        Self::new(Matrix { rows: size, entries }).plus_box(&sides)
+    }
+
     pub fn plus_box(mut self, radii: &[f64]) -> Self {
         let mut sides = radii.to_vec();
         if self.generators.columns().len() > GENERATORS_PER_DIMENSION * sides.len() {

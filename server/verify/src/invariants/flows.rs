@@ -4,14 +4,15 @@
 //! Two rules are used, one after the other. If the rates are Lipschitz, a polyhedron is kept when no
 //! `g` rises on its own face (Nagumo). And whatever the rates are, facts are kept when no `g` rises
 //! in a thin layer outside its surface, given all else that is known to hold there. What the
-//! flow's own conditions enforce needs neither.
+//! flow's own conditions enforce needs neither. A `g` that is not defined everywhere, such as a
+//! logarithm, is kept only while other facts keep the run where it is smooth.
 
 use hybrid_logic::{Formula, FormulaKind, Rational, Relation, Term, Var};
 use hybrid_model::core::{Flow, Stay};
 use hybrid_model::design::{Role, Variable};
 use itertools::Itertools;
 
-use super::Logic;
+use super::{Logic, surely};
 use crate::nonlinear::algebra::{closure, first_test};
 
 struct Fact {
@@ -19,6 +20,8 @@ struct Fact {
     level: Term,
     is_strict: bool,
     slope: Term,
+    /// Where the level or its slope is undefined, though the rates are not.
+    gaps: Formula,
 }
 
 impl Fact {
@@ -33,12 +36,9 @@ impl Fact {
         // Multiplied out, what is conserved cancels.
         let slope = if level.linear().is_some() { slope } else { slope.polynomial().to_term() };
         let is_strict = matches!(relation, Relation::Lt | Relation::Gt);
-        (first_test(&level).is_none() && !level.is_partial()).then_some(Self {
-            formula,
-            level,
-            is_strict,
-            slope,
-        })
+        let hazards = [level.hazards(), level.time_derivative().hazards()].concat();
+        let gaps = Formula::any(hazards.into_iter().map(|hazard| hazard.undefined_when));
+        first_test(&level).is_none().then_some(Self { formula, level, is_strict, slope, gaps })
     }
 
     fn rises(&self) -> Formula {
@@ -52,7 +52,7 @@ fn sift(facts: &mut Vec<Fact>, passes: impl Fn(&Fact, &[Fact]) -> bool) -> Vec<F
     let (mut struck, mut index, mut passed) = (Vec::new(), 0, 0);
     while passed < facts.len() {
         index %= facts.len();
-        if facts[index].slope.is_zero() || passes(&facts[index], facts) {
+        if passes(&facts[index], facts) {
             (index, passed) = (index + 1, passed + 1);
         } else {
             struck.push(facts.remove(index));
@@ -84,7 +84,7 @@ pub(super) fn preserved(
     }
     let closed = (&stay.invariant & &flow.throughout).conjuncts().to_vec();
     let closed = Formula::all(closed.into_iter().filter(|part| !part.is_partial()));
-    let enforced = logic.consequences(&closed, moving.clone(), Formula::clone);
+    let enforced = logic.consequences(&closed, moving.clone(), surely);
     let is_lipschitz = |fact: &Fact| {
         fact.level.linear().is_some()
             && !fact.slope.is_partial()
@@ -102,13 +102,18 @@ pub(super) fn preserved(
     }));
     kept.extend(flat.into_iter().map(|fact| fact.formula));
 
-    let (domain, thickness) =
-        (domain & Formula::all(kept.clone()), Term::from(Rational::new(1, 1_000_000_000)));
+    let lasting = Formula::all(kept.clone()) & &closed;
+    let (domain, thickness) = (domain & &lasting, Term::from(Rational::new(1, 1_000_000_000)));
     sift(&mut rest, |fact, all| {
-        let near = Formula::all(all.iter().map(|fact| fact.level.at_most(&thickness)));
+        let near = |is_wanted: fn(&&Fact) -> bool| {
+            Formula::all(all.iter().filter(is_wanted).map(|fact| fact.level.at_most(&thickness)))
+        };
+        // Only what holds up to the last instant, and is itself defined, can keep a run from a gap.
+        let fenced = &lasting & near(|fact| fact.gaps.is_false());
         let in_layer =
             fact.level.at_least(&if fact.is_strict { -&thickness } else { Term::zero() });
-        logic.excludes(&(&domain & near & in_layer & fact.rises()))
+        logic.excludes(&(fenced & &fact.gaps))
+            && logic.excludes(&(&domain & near(|_| true) & in_layer & fact.rises()))
     });
     kept.extend(rest.into_iter().map(|fact| fact.formula));
     kept.into_iter().chain(enforced).unique().collect()

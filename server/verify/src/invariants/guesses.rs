@@ -2,11 +2,12 @@
 
 use hybrid_logic::{Formula, FormulaKind, Relation, Sort, Term, Var};
 use hybrid_model::core::Start;
-use hybrid_model::design::Role;
 use indexmap::IndexSet;
+use itertools::Itertools;
 
-use super::{Site, levels};
+use super::{Family, Site, boxes, levels};
 use crate::nonlinear::algebra::{closure, positive, spread};
+use crate::nonlinear::ranges::Ranges;
 use crate::nonlinear::survey::Slot;
 use crate::problem::Reachability;
 
@@ -44,7 +45,7 @@ pub(super) fn fill(
     starts: &[Start],
     slots: &[Slot],
     sites: &mut [Site],
-    with_levels: bool,
+    family: Family,
 ) {
     let mut shared = Guesses::default();
     for site in sites.iter() {
@@ -79,23 +80,34 @@ pub(super) fn fill(
             .iter()
             .for_each(|sign| shared.add(sign, false));
     }
-    let level_sets =
-        if with_levels { levels::guess(problem, starts, slots, sites) } else { Vec::new() };
-    let variables = problem.system.variables();
+    let firsts = starts.iter().filter_map(|start| Ranges::default().within(&start.condition));
+    let start = firsts.reduce(|all, other| all.hull(&other)).unwrap_or_default();
+    let flows = || sites.iter().filter_map(|site| site.stay.flow.as_ref());
+    let energies = || flows().flat_map(|flow| levels::just_enough(slots, flow)).unique();
+    let special = match family {
+        Family::Plain => {
+            let own = slots.iter().filter(|slot| !slot.is_input && slot.var.sort == Sort::Real);
+            boxes::guess(Ranges(own.map(|slot| (slot.var, start.get(slot.var))).collect()), sites)
+        }
+        Family::Conserved => energies().chain(cage(slots)).collect(),
+        Family::Levels => {
+            levels::guess(problem, &start, sites).into_iter().chain(energies()).collect()
+        }
+    };
     for site in sites {
-        let is_stored = |var: Var| {
-            variables.iter().any(|known| known.var == var && known.role != Role::Input)
-                && slots.iter().any(|slot| slot.var == var)
-                && !site.stay.definitions.contains_key(&var)
-        };
-        let is_usable = |guess: &&Formula| {
-            !guess.is_partial()
-                && guess.as_constant().is_none()
-                && !guess.mentions_any(|var| !is_stored(var))
-        };
+        let is_usable = |guess: &&Formula| !guess.is_partial() && site.can_keep(guess);
         let plain = shared.0.iter().filter(is_usable).take(MAX_GUESSES);
-        site.guesses = plain.chain(level_sets.iter().filter(is_usable)).cloned().collect();
+        site.facts = plain.chain(special.iter().filter(is_usable)).unique().cloned().collect();
     }
+}
+
+/// Generous bounds. They spare the logic the far reaches of a curved level set.
+fn cage(slots: &[Slot]) -> impl Iterator<Item = Formula> {
+    slots.iter().filter(|slot| slot.moves && !slot.is_inert).flat_map(|slot| {
+        let largest = slot.thresholds.iter().fold(1.0_f64, |most, at| most.max(at.abs()));
+        let (value, far) = (Term::from(slot.var), Term::from((10.0 * largest) as i64));
+        [value.at_most(&far), value.at_least(&-&far)]
+    })
 }
 
 /// That a variable has the one value at which its rate is zero, if the rate is linear in it.

@@ -4,7 +4,7 @@
 //! it is linearised at an equilibrium.
 
 use hybrid_logic::{Formula, Function, Interval, Rational, Term, TermKind, Var};
-use hybrid_model::core::{Flow, Start};
+use hybrid_model::core::Flow;
 use hybrid_numerics::{Search, Set, Tape};
 use itertools::Itertools;
 
@@ -20,32 +20,30 @@ const MAX_FUNCTIONS: usize = 4;
 /// The levels, as multiples of the greatest value at the start, and as divisors of the least.
 const MULTIPLES: [f64; 6] = [1.0005, 1.02, 1.2, 2.0, 5.0, 25.0];
 
-pub(super) fn guess(
-    problem: &Reachability,
-    starts: &[Start],
-    slots: &[Slot],
-    sites: &[Site],
-) -> Vec<Formula> {
-    let boxes = starts.iter().filter_map(|start| Ranges::default().within(&start.condition));
-    let Some(start) = boxes.reduce(|all, other| all.hull(&other)) else { return Vec::new() };
-    let (mut functions, mut just_enough) = (Vec::new(), Vec::new());
-    for (site, flow) in sites.iter().filter_map(|site| Some((site, site.stay.flow.as_ref()?))) {
-        let matters = |(var, rate): &&(Var, Term)| {
-            rate.as_constant().is_none() && slots.iter().any(|slot| slot.var == *var)
+/// The energies that are just enough to come to rest on a threshold.
+pub(super) fn just_enough(slots: &[Slot], flow: &Flow) -> Vec<Formula> {
+    let mut guesses = Vec::new();
+    for (position, speed, energy) in energies(flow) {
+        let thresholds =
+            slots.iter().filter(|slot| slot.var == position).flat_map(|slot| &slot.thresholds);
+        let at_rest = |at: Rational| {
+            energy.assign(&[(position, at.into()), (speed, Rational::ZERO.into())].into())
         };
-        let rates = Vec::from_iter(flow.rates.iter().filter(matters).cloned());
-        for (position, speed, energy) in energies(flow) {
-            // The energy that is just enough to come to rest on a threshold.
-            let thresholds =
-                slots.iter().filter(|slot| slot.var == position).flat_map(|slot| &slot.thresholds);
-            let at_rest = |at: Rational| {
-                energy.assign(&[(position, at.into()), (speed, Rational::ZERO.into())].into())
-            };
-            let levels =
-                thresholds.filter_map(|&at| simple(at, 1e-12 * at.abs())).dedup().map(at_rest);
-            just_enough.extend(levels.take(MULTIPLES.len()).map(|level| energy.at_most(&level)));
-            functions.push(energy);
-        }
+        let levels = thresholds.filter_map(|&at| simple(at, 1e-12 * at.abs())).dedup().map(at_rest);
+        guesses.extend(levels.take(MULTIPLES.len()).map(|level| energy.at_most(&level)));
+    }
+    guesses
+}
+
+pub(super) fn guess(problem: &Reachability, start: &Ranges, sites: &[Site]) -> Vec<Formula> {
+    let mut functions = Vec::new();
+    for (site, flow) in sites.iter().filter_map(|site| Some((site, site.stay.flow.as_ref()?))) {
+        functions.extend(energies(flow).map(|(.., energy)| energy));
+        let curved = site
+            .rates
+            .iter()
+            .filter(|(var, rate)| rate.as_constant().is_none() && !flow.loose.contains(var));
+        let rates = Vec::from_iter(curved.map(|(var, rate)| (*var, rate.clone())));
         if (2..=MAX_DIMENSION).contains(&rates.len()) {
             functions.extend(lyapunov(
                 &rates,
@@ -55,10 +53,10 @@ pub(super) fn guess(
     }
     let safe = Ranges::default().within(&!&problem.goal).unwrap_or_default();
     let levels = |function: Term| {
-        let most = greatest(&function, &start)
+        let most = greatest(&function, start)
             .filter(|&most| most > 1e-9)
             .or_else(|| Some(greatest(&function, &safe)? / 100.0));
-        let least = greatest(&-&function, &start).map(|most| -most).filter(|&least| least > 1e-9);
+        let least = greatest(&-&function, start).map(|most| -most).filter(|&least| least > 1e-9);
         let level = |value: f64| Some(Term::from(simple(value, 1e-4 * value.abs())?));
         let below = MULTIPLES
             .iter()
@@ -68,22 +66,15 @@ pub(super) fn guess(
             .filter_map(|multiple| Some(function.at_least(&level(least? / multiple)?)));
         Vec::from_iter(below.chain(above))
     };
-    functions
-        .into_iter()
-        .unique()
-        .take(MAX_FUNCTIONS)
-        .flat_map(levels)
-        .chain(just_enough)
-        .unique()
-        .collect()
+    functions.into_iter().unique().take(MAX_FUNCTIONS).flat_map(levels).unique().collect()
 }
 
 /// The number with the fewest digits that is this near.
-fn simple(value: f64, slack: f64) -> Option<Rational> {
+pub(super) fn simple(value: f64, slack: f64) -> Option<Rational> {
     Rational::simplest_in(Rational::from_f64(value - slack)?..=Rational::from_f64(value + slack)?)
 }
 
-fn greatest(function: &Term, ranges: &Ranges) -> Option<f64> {
+pub(super) fn greatest(function: &Term, ranges: &Ranges) -> Option<f64> {
     let variables = Vec::from_iter(function.variables());
     let set =
         Set::from_box(&[], &Vec::from_iter(variables.iter().map(|&var| ranges.get(var))), 4, 4);

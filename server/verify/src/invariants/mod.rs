@@ -1,25 +1,29 @@
 //! Proofs for all time that need no flowpipe: invariants that are guessed, and checked by logic.
 //!
-//! Each control gets a list of guesses (`guesses`, `levels`). Those that a start, a step or a flow
+//! Each control gets a list of guesses (`guesses`, `arrival`). Those that a start, a step or a flow
 //! may break are struck out until the rest hold together, as in the Houdini algorithm. If they
 //! exclude the goal, it is unreachable. This decides what enclosures cannot: starts without bounds,
 //! quantities that are conserved, and claims whose bound is met or approached.
 
+mod arrival;
+mod boxes;
 mod flows;
 mod guesses;
+mod integrals;
 mod levels;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use hybrid_logic::{Budget, Expr, Formula, Interval, Var, is_satisfiable, satisfy};
+use hybrid_logic::{Budget, Expr, Formula, Interval, Term, Var, is_satisfiable, satisfy};
 use hybrid_model::core::{Stay, Step};
 use indexmap::{IndexMap, IndexSet};
 
+use self::arrival::Arrival;
 use crate::Context;
 use crate::nonlinear::escape::escaping;
 use crate::nonlinear::ranges::Ranges;
-use crate::nonlinear::survey::slots;
+use crate::nonlinear::survey::{Slot, slots};
 use crate::outline;
 use crate::problem::{Finding, Reachability};
 
@@ -29,15 +33,30 @@ const QUESTION_WORK: u64 = 1_500_000;
 const TOTAL_WORK: u64 = 400_000_000;
 const TIGHTENING_WORK: u64 = 300_000;
 
+/// What is guessed besides the model's own comparisons. Curved facts slow down every question, so
+/// each family has a search of its own.
+#[derive(Clone, Copy, PartialEq)]
+enum Family {
+    /// A box.
+    Plain,
+    /// What the flows conserve.
+    Conserved,
+    /// Level sets of energies and of Lyapunov functions.
+    Levels,
+}
+
 #[derive(Clone)]
 struct Site {
     stay: Arc<Stay>,
     steps: Arc<[Step]>,
     /// The conjuncts of the stay's invariant that are defined everywhere.
     given: Formula,
-    /// `None` until something is found to lead here.
-    facts: Option<Vec<Formula>>,
-    guesses: Vec<Formula>,
+    /// Of the variables that matter and move here.
+    rates: BTreeMap<Var, Term>,
+    /// The variables that matter, and whose values are the system's own to keep.
+    stored: Vec<Var>,
+    /// The guesses that are not struck out yet.
+    facts: Vec<Formula>,
 }
 
 /// The index of a control, and the constants that the step into it assigned. Keeping these apart
@@ -45,6 +64,7 @@ struct Site {
 type Key = (usize, Vec<(Var, Expr)>);
 
 struct Found {
+    family: Family,
     /// For each control, a site that nothing leads to yet.
     blanks: Vec<Site>,
     sites: IndexMap<Key, Site>,
@@ -52,19 +72,30 @@ struct Found {
 }
 
 impl Found {
-    fn enter(
-        &mut self,
-        key: Key,
-        premise: &Formula,
-        claim: impl Fn(&Formula) -> Formula,
-        logic: &Logic,
-    ) {
+    fn enter(&mut self, key: Key, premise: &Formula, entered: &dyn Fn(Var) -> Expr, logic: &Logic) {
+        if logic.excludes(premise) {
+            return;
+        }
         let (blank, entry) = (&self.blanks[key.0], self.sites.entry(key));
-        let index = entry.index();
-        if entry.or_insert_with(|| blank.clone()).enter(premise, claim, logic) {
+        let (index, is_new) = (entry.index(), matches!(entry, indexmap::map::Entry::Vacant(_)));
+        let site = entry.or_insert_with(|| blank.clone());
+        if is_new && self.family == Family::Conserved {
+            let guesses = Arrival { rates: &site.rates, premise, entered }.guesses();
+            let guesses = Vec::from_iter(guesses.into_iter().filter(|it| site.can_keep(it)));
+            site.facts.extend(guesses);
+        }
+        let before = site.facts.len();
+        let claim = |fact: &Formula| surely(fact).replace_vars(|var| Some(entered(var)));
+        site.facts = logic.consequences(premise, std::mem::take(&mut site.facts), claim);
+        if is_new || site.facts.len() < before {
             self.pending.insert(index);
         }
     }
+}
+
+/// That a fact is defined, and holds.
+fn surely(fact: &Formula) -> Formula {
+    Formula::all(fact.hazards().into_iter().map(|hazard| !hazard.undefined_when)) & fact
 }
 
 struct Logic(Budget);
@@ -105,10 +136,35 @@ impl Logic {
 
 /// `None` if no invariant was found that excludes the goal.
 pub(crate) fn prove(problem: &Reachability, context: &Context) -> Option<Finding> {
-    // Level sets are nonlinear, and slow down every question.
-    let bounds =
-        [false, true].into_iter().find_map(|it| bounds(problem, it, TOTAL_WORK, context))?;
-    Some(Finding::Unreachable { method: "an inductive invariant".into(), bounds })
+    Search::new(problem).advance(TOTAL_WORK, context)
+}
+
+/// The families that may yet have an invariant.
+pub(crate) struct Search<'a> {
+    problem: &'a Reachability,
+    families: Vec<Family>,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(problem: &'a Reachability) -> Self {
+        Self { problem, families: vec![Family::Plain, Family::Levels, Family::Conserved] }
+    }
+
+    /// Gives each family this much work, from its beginning.
+    pub fn advance(&mut self, work: u64, context: &Context) -> Option<Finding> {
+        for family in std::mem::take(&mut self.families) {
+            let logic = Logic(context.budget().portion(work.min(TOTAL_WORK)));
+            if context.should_stop() {
+                break;
+            } else if let Some(bounds) = bounds(self.problem, family, &logic) {
+                let method = "an inductive invariant".into();
+                return Some(Finding::Unreachable { method, bounds });
+            } else if logic.0.is_exhausted() && work < TOTAL_WORK {
+                self.families.push(family);
+            }
+        }
+        None
+    }
 }
 
 /// Narrows bounds on the observed variables, if that takes next to no work.
@@ -120,7 +176,8 @@ pub(crate) fn tighten(
     if problem.observed.is_empty() {
         return;
     }
-    for (var, range) in bounds(problem, true, TIGHTENING_WORK, context).into_iter().flatten() {
+    let logic = Logic(context.budget().portion(TIGHTENING_WORK));
+    for (var, range) in bounds(problem, Family::Levels, &logic).into_iter().flatten() {
         let known = known.entry(var).or_insert(range);
         *known = known.intersect(range).unwrap_or(range);
     }
@@ -128,35 +185,30 @@ pub(crate) fn tighten(
 
 fn bounds(
     problem: &Reachability,
-    with_levels: bool,
-    work: u64,
-    context: &Context,
+    family: Family,
+    logic: &Logic,
 ) -> Option<BTreeMap<Var, Interval>> {
-    let (system, logic) = (&problem.system, Logic(context.budget().portion(work)));
+    let system = &problem.system;
     let starts = system.starts().ok()?;
     let controls = outline::controls(&**system, MAX_CONTROLS).ok()?;
-    let mut sites = Vec::new();
-    for control in &controls {
-        let (stay, steps) = (system.stay(control).ok()?, system.steps(control).ok()?);
-        let given = Formula::all(
-            stay.invariant.conjuncts().iter().filter(|part| !part.is_partial()).cloned(),
-        );
-        sites.push(Site { stay, steps, given, facts: None, guesses: Vec::new() });
-    }
-    guesses::fill(problem, &starts, &slots(problem, &starts), &mut sites, with_levels);
-    let mut found = Found { blanks: sites, sites: IndexMap::new(), pending: IndexSet::new() };
+    let slots = slots(problem, &starts);
+    let site =
+        |control| Some(Site::new(system.stay(control).ok()?, system.steps(control).ok()?, &slots));
+    let mut blanks = controls.iter().map(site).collect::<Option<Vec<_>>>()?;
+    guesses::fill(problem, &starts, &slots, &mut blanks, family);
+    let mut found = Found { family, blanks, sites: IndexMap::new(), pending: IndexSet::new() };
     for start in &starts {
         let key = (controls.get_index_of(&start.control)?, Vec::new());
         let condition = start.condition.substitute(&found.blanks[key.0].stay.definitions);
-        found.enter(key, &condition, Formula::clone, &logic);
+        found.enter(key, &condition, &Expr::from, logic);
     }
     while let Some(index) = found.pending.shift_remove_index(0) {
-        (!context.should_stop() && !logic.0.is_exhausted()).then_some(())?;
+        (!logic.0.is_exhausted()).then_some(())?;
         let ((control, settings), site) = found.sites.get_index_mut(index)?;
-        site.facts =
-            Some(flows::preserved(system.variables(), &site.stay, site.facts.take()?, &logic));
+        let facts = std::mem::take(&mut site.facts);
+        site.facts = flows::preserved(system.variables(), &site.stay, facts, logic);
         // The facts only get weaker.
-        site.is_safe(problem, &logic).then_some(())?;
+        site.is_safe(problem, logic).then_some(())?;
         let (source, known, steps) =
             ((*control, settings.clone()), site.invariant(), site.steps.clone());
         for step in steps.iter() {
@@ -166,15 +218,15 @@ fn bounds(
             let settings =
                 step.assignments.iter().filter(|(_, value)| value.variables().is_empty());
             let key = match Vec::from_iter(settings.cloned()) {
-                _ if with_levels => (target, Vec::new()),
+                _ if family == Family::Levels => (target, Vec::new()),
                 none if none.is_empty() && target == source.0 => source.clone(),
                 settings => (target, settings),
             };
-            found.enter(key, &premise, |fact| step.after(fact), &logic);
+            found.enter(key, &premise, &|var| step.next_value(var), logic);
         }
     }
     let mut bounds = BTreeMap::<Var, Interval>::new();
-    for site in found.sites.values().filter(|site| site.facts.is_some()) {
+    for site in found.sites.values() {
         let Some(ranges) = Ranges::default().within(&site.invariant()) else { continue };
         site.stay
             .flow
@@ -192,23 +244,31 @@ fn bounds(
 }
 
 impl Site {
-    fn invariant(&self) -> Formula {
-        &self.given & Formula::all(self.facts.iter().flatten().cloned())
+    fn new(stay: Arc<Stay>, steps: Arc<[Step]>, slots: &[Slot]) -> Self {
+        let given = stay.invariant.conjuncts().iter().filter(|part| !part.is_partial()).cloned();
+        let own = slots.iter().filter(|slot| !slot.is_input).map(|slot| slot.var);
+        let stored = Vec::from_iter(own.filter(|var| !stay.definitions.contains_key(var)));
+        let rates = stay.flow.iter().flat_map(|flow| {
+            let moving = flow.rates.iter().map(|(var, _)| var).chain(&flow.loose);
+            let moving = moving.filter(|var| slots.iter().any(|slot| slot.var == **var));
+            moving.map(|&var| (var, flow.rate_of(var)))
+        });
+        Self {
+            given: Formula::all(given),
+            rates: rates.collect(),
+            stored,
+            stay,
+            steps,
+            facts: Vec::new(),
+        }
     }
 
-    /// Weakens the facts to cover the states that a premise leads to. Tells whether they changed.
-    fn enter(
-        &mut self,
-        premise: &Formula,
-        claim: impl Fn(&Formula) -> Formula,
-        logic: &Logic,
-    ) -> bool {
-        if logic.excludes(premise) {
-            return false;
-        }
-        let before = self.facts.as_ref().map(Vec::len);
-        let facts = self.facts.take().unwrap_or_else(|| self.guesses.clone());
-        before != Some(self.facts.insert(logic.consequences(premise, facts, claim)).len())
+    fn invariant(&self) -> Formula {
+        &self.given & Formula::all(self.facts.iter().cloned())
+    }
+
+    fn can_keep(&self, guess: &Formula) -> bool {
+        guess.as_constant().is_none() && !guess.mentions_any(|var| !self.stored.contains(&var))
     }
 
     fn is_safe(&self, problem: &Reachability, logic: &Logic) -> bool {

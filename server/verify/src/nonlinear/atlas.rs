@@ -76,6 +76,7 @@ impl Atlas {
                 is_input: false,
                 moves: true,
                 changes: true,
+                is_noisy: false,
                 is_inert: false,
                 thresholds,
             });

@@ -57,8 +57,13 @@ impl Explorer<'_> {
         let spare = (splits > 0 && piece.history.symbols.is_none()).then(|| piece.clone());
         let visits = piece.history.visits.clone();
         let cells = self.cells.get(&piece.place.id).map_or(&[][..], Vec::as_slice);
-        let mut sweep =
-            Sweep { scope: self.scope, cells, extents: self.extents, arrivals: Vec::new() };
+        let mut sweep = Sweep {
+            scope: self.scope,
+            cells,
+            extents: Some(self.extents),
+            blurs_windows: false,
+            arrivals: Vec::new(),
+        };
         let Err(failure) = sweep.run(piece) else {
             let arrivals = sweep.arrivals;
             return self.receive(arrivals, &History { visits, ..History::default() });

@@ -27,9 +27,11 @@ mod leg;
 mod location;
 mod motion;
 mod passage;
+mod phase;
 mod piece;
 pub(crate) mod ranges;
 mod reading;
+mod recurrence;
 mod refine;
 mod rest;
 mod scope;
@@ -38,6 +40,8 @@ mod settling;
 mod start;
 pub(crate) mod survey;
 mod sweep;
+
+use std::cell::LazyCell;
 
 use hybrid_logic::{Interval, Var};
 use hybrid_model::core::Unsupported;
@@ -51,41 +55,64 @@ use crate::{Context, falsifier, invariants};
 
 /// The work that an effort of 0 allows. Each further unit doubles it.
 const LEAST_WORK: u64 = 2000;
-const HEAD_START: u64 = 8000;
+const GLANCE_AT_INVARIANTS: u64 = 1_500_000;
+const FIRST_ROUND: u64 = 8000;
+/// About as much of the logic's work as takes the time of one unit of ours.
+const LOGIC_WORK_PER_STEP: u64 = 1000;
 
 /// Raises its accuracy until the goal is shown unreachable or the context stops it.
 pub fn prove(problem: &Reachability, context: &Context) -> Finding {
+    prove_in_rounds(problem, u32::MAX, context)
+}
+
+/// Enclosures and invariants take turns, with eight times the work in each round.
+pub(crate) fn prove_in_rounds(problem: &Reachability, rounds: u32, context: &Context) -> Finding {
     let prover = match Prover::new(problem) {
         Ok(prover) => prover,
         Err(unsupported) => return unsupported.into(),
     };
+    let phased = LazyCell::new(|| Prover::new(&phase::with_phase(problem)?).ok());
+    let mut by_phase =
+        LazyCell::new(|| Some(phased.as_ref()?.refinement(&[], 0, context).thorough()));
+    let mut guessing = invariants::Search::new(&prover.atlas.problem);
     let mut refinement = prover.refinement(&[], 0, context).thorough();
-    // Most proofs take less than the search for an invariant would.
-    if !matches!(refinement.advance(HEAD_START), Some(Ok(())))
-        && !refinement.seems_reached()
-        && let Some(finding) = invariants::prove(&prover.atlas.problem, &context.share(0.4))
-    {
-        return finding;
-    }
-    // Splitting closes in on a narrow violation long before a blind search would.
-    let mut allowance = HEAD_START;
-    loop {
+    for round in 0..rounds {
+        let allowance = FIRST_ROUND.saturating_mul(8_u64.saturating_pow(round));
         let end = refinement.advance(allowance);
-        let suspect = refinement.suspect.as_ref().filter(|_| !matches!(end, Some(Ok(()))));
-        let is_due = end.is_some() || allowance > 4 * HEAD_START;
-        if let Some(suspect) = suspect.filter(|_| is_due).map(|it| it.narrowing(problem))
-            && let Some(found) = match end {
-                Some(_) => falsifier::search(&suspect, &context.share(0.3)),
-                None => falsifier::glance(&suspect, context),
-            }
-        {
-            return found;
-        } else if end.is_some() {
+        if matches!(end, Some(Ok(()))) {
             break;
         }
-        allowance = allowance.saturating_mul(8);
+        if refinement.seems_reached() {
+            // It may seem so only by rounding, where runs start on the claim's bound.
+            if let Some(finding) = guessing.advance(GLANCE_AT_INVARIANTS, context) {
+                return finding;
+            }
+        } else {
+            let is_last = end.is_some() && rounds == u32::MAX;
+            let allowance = if is_last { u64::MAX } else { allowance };
+            if let Some(periodic) =
+                by_phase.take_if(|it| matches!(it.advance(allowance), Some(Ok(()))))
+            {
+                return prover.finding(periodic);
+            }
+            let work = allowance.saturating_mul(LOGIC_WORK_PER_STEP);
+            if let Some(finding) = guessing.advance(work, &context.share(0.5)) {
+                return finding;
+            }
+        }
+        // Splitting closes in on a narrow violation long before a blind search would.
+        let suspect = refinement.suspect.as_ref().map(|sector| sector.narrowing(problem));
+        let found = suspect.and_then(|suspect| match end {
+            Some(_) if rounds == u32::MAX => falsifier::search(&suspect, &context.share(0.3)),
+            _ => falsifier::glance(&suspect, context),
+        });
+        if let Some(found) = found {
+            return found;
+        } else if end.is_some() && rounds == u32::MAX {
+            break;
+        }
     }
-    let mut finding = prover.finding(refinement, u64::MAX);
+    let mut finding = prover.finding(refinement);
     // A cell overshoots a bound that runs only approach, where an invariant may have it exactly.
     if let Finding::Unreachable { bounds, .. } = &mut finding
         && problem.horizon.is_none()
@@ -98,7 +125,11 @@ pub fn prove(problem: &Reachability, context: &Context) -> Finding {
 /// As `prove`, with an amount of work that doubles with each unit of `effort`, and does not depend
 /// on the machine.
 pub(crate) fn attempt(problem: &Reachability, effort: u32, context: &Context) -> Finding {
-    let finding = |prover: Prover| prover.finding(prover.refinement(&[], 0, context), work(effort));
+    let finding = |prover: Prover| {
+        let mut refinement = prover.refinement(&[], 0, context);
+        refinement.advance(work(effort));
+        prover.finding(refinement)
+    };
     Prover::new(problem).map_or_else(Finding::from, finding)
 }
 
@@ -170,8 +201,9 @@ impl Prover {
         Refinement::new(&self.atlas, Sector::whole(&self.atlas, constants, level), context)
     }
 
-    fn finding(&self, mut refinement: Refinement, work: u64) -> Finding {
-        if let Err(failure) = refinement.finish(work) {
+    /// Of the work done so far.
+    fn finding(&self, mut refinement: Refinement) -> Finding {
+        if let Err(failure) = refinement.finish(0) {
             return Finding::Unknown { reason: self.reason(&failure) };
         }
         refinement.tighten();

@@ -8,6 +8,7 @@ use super::atlas::Atlas;
 use super::explore::explore;
 use super::extents::Extents;
 use super::failure::{Cause, Failure};
+use super::recurrence;
 use super::scope::Scope;
 use super::sector::Sector;
 use crate::Context;
@@ -171,10 +172,24 @@ impl<'a> Refinement<'a> {
 
     /// The work done, and the result.
     fn explore(&self, sector: &Sector, allowance: u64) -> (u64, Result<Cleared, Setback>) {
-        let scope = Scope::new(self.atlas, &sector.ranges, sector.level, allowance, self.context);
-        let mut extents = Extents::new(self.atlas.problem.observed.len(), self.boxes_per_set);
-        let result = hybrid_model::deep(|| explore(&scope, &mut extents));
-        let work = scope.work.get();
+        let begin = || {
+            let scope =
+                Scope::new(self.atlas, &sector.ranges, sector.level, allowance, self.context);
+            (scope, Extents::new(self.atlas.problem.observed.len(), self.boxes_per_set))
+        };
+        let (scope, mut extents) = begin();
+        let mut result = hybrid_model::deep(|| explore(&scope, &mut extents));
+        let mut work = scope.work.get();
+        let may_be_wrapping = |failure: &Failure| failure.symbols.is_none() && !failure.seems_real;
+        if result.as_ref().is_err_and(may_be_wrapping)
+            && self.atlas.slots.iter().any(|slot| slot.is_noisy)
+        {
+            let (scope, mut found) = begin();
+            if hybrid_model::deep(|| recurrence::follow(&scope, &mut found)).is_some() {
+                (result, extents) = (Ok(()), found);
+            }
+            work = work.max(scope.work.get());
+        }
         let Err(failure) = result else {
             let (bounds, boxes) = (extents.bounds(), extents.boxes.unwrap_or_default().0);
             return (

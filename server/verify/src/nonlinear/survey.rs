@@ -22,6 +22,8 @@ pub(crate) struct Slot {
     /// Whether a flow may change it, and whether a flow or a step may.
     pub moves: bool,
     pub changes: bool,
+    /// Whether a flow or a step leaves its value open to choice.
+    pub is_noisy: bool,
     /// Whether it is only ever compared: no rate and no other variable depends on it.
     pub is_inert: bool,
     /// The constants that it is compared with, in order.
@@ -35,6 +37,7 @@ struct Findings {
     influential: BTreeSet<Var>,
     moving: BTreeSet<Var>,
     assigned: BTreeSet<Var>,
+    noisy: BTreeSet<Var>,
     thresholds: BTreeMap<Var, Vec<f64>>,
     seen: rustc_hash::FxHashSet<Formula>,
 }
@@ -86,6 +89,7 @@ impl Findings {
             .for_each(|f| self.need(f));
         self.influential.extend(flow.constraint.variables());
         self.moving.extend(&flow.loose);
+        self.noisy.extend(&flow.loose);
         for (var, rate) in &flow.rates {
             self.moving.insert(*var);
             self.note_source(*var, &rate.clone().into());
@@ -102,6 +106,7 @@ impl Findings {
         self.need(&step.constraint);
         step.hazards().iter().for_each(|hazard| self.need(&hazard.undefined_when));
         self.assigned.extend(&step.chosen);
+        self.noisy.extend(&step.chosen);
         for (var, value) in
             step.assignments.iter().filter(|(var, value)| *value != Expr::from(*var))
         {
@@ -162,6 +167,7 @@ impl Findings {
             is_input,
             moves,
             changes: is_input || moves || may_change || self.assigned.contains(&var),
+            is_noisy: var.sort == Sort::Real && self.noisy.contains(&var),
             is_inert: is_whole && !self.influential.contains(&var),
             thresholds,
         }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use hybrid_logic::Interval;
+use hybrid_logic::{Interval, Term};
 use hybrid_numerics::{Search, Step, TaylorModel};
 
 use super::cell::Cell;
@@ -37,7 +37,10 @@ pub(super) struct Sweep<'a> {
     pub scope: &'a Scope<'a>,
     /// Those of this location. A flow that comes into one need not be followed further.
     pub cells: &'a [Cell],
-    pub extents: &'a mut Extents,
+    /// `None` for states that are only followed, and not judged.
+    pub extents: Option<&'a mut Extents>,
+    /// Whether what jumps over a span of time stays a piece, with that span among its errors.
+    pub blurs_windows: bool,
     pub arrivals: Vec<Arrival>,
 }
 
@@ -57,7 +60,7 @@ fn meeting(
     (!Search::excludes(&limits, splits)).then_some((signs, limits))
 }
 
-fn cause(operation: &Option<hybrid_logic::Term>) -> Cause {
+fn cause(operation: &Option<Term>) -> Cause {
     operation.clone().map_or(Cause::Goal, Cause::Undefined)
 }
 
@@ -78,11 +81,15 @@ impl Sweep<'_> {
         piece: &Piece,
         reading: &Reading,
     ) -> Option<(Cause, Vec<TaylorModel>)> {
-        piece.place.forbidden.iter().find_map(|(condition, operation)| {
+        self.forbidden(&piece.place).iter().find_map(|(condition, operation)| {
             let (_, limits) =
                 meeting(piece, reading, condition, self.scope.accuracy.search_splits)?;
             Some((cause(operation), limits))
         })
+    }
+
+    fn forbidden<'p>(&self, place: &'p Location) -> &'p [(Condition, Option<Term>)] {
+        if self.extents.is_some() { &place.forbidden } else { &[] }
     }
 
     fn visit_instant(&mut self, piece: &Piece) -> Result<(), Failure> {
@@ -92,7 +99,7 @@ impl Sweep<'_> {
         if let Some((cause, limits)) = self.first_forbidden(piece, &reading) {
             return Err(Failure::at(cause, piece, &reading.ranges, &limits));
         }
-        self.extents.observe(place, &reading, &piece.limits);
+        self.extents.iter_mut().for_each(|it| it.observe(place, &reading, &piece.limits));
         for (index, jump) in place.jumps.iter().enumerate() {
             if let Some((signs, limits)) = meeting(piece, &reading, &jump.guard, EMPTINESS_SPLITS) {
                 let mut leaving = Piece { limits, ..piece.clone() };
@@ -135,12 +142,12 @@ impl Sweep<'_> {
     /// `piece` is where the step starts.
     pub fn visit_leg(&mut self, piece: &Piece, leg: &Leg, step: &Step) -> Result<(), Failure> {
         let (place, splits) = (&piece.place, self.scope.accuracy.search_splits);
-        for (condition, operation) in &place.forbidden {
+        for (condition, operation) in self.forbidden(place) {
             if let Some((_, limits)) = leg.meeting(place, condition, splits) {
                 return Err(Failure::at(cause(operation), piece, &leg.reading.ranges, &limits));
             }
         }
-        self.extents.observe(place, &leg.reading, &leg.limits);
+        self.extents.iter_mut().for_each(|it| it.observe(place, &leg.reading, &leg.limits));
         for (index, jump) in place.jumps.iter().enumerate() {
             let Some((signs, limits)) = leg.meeting(place, &jump.guard, splits / 2) else {
                 continue;
@@ -155,7 +162,7 @@ impl Sweep<'_> {
                 facts,
             };
             let Some(times) = trim(&mut patch) else { continue };
-            if times.width() <= INSTANT {
+            if times.width() <= INSTANT || self.blurs_windows {
                 let set =
                     step.at((times + 1.0) * 0.5 * step.duration).first_states(place.slots.len());
                 let mut leaving = Piece { set, facts: patch.facts, ..piece.clone() };

@@ -43,6 +43,28 @@ fn a_rate_that_reads_a_bounded_input_is_a_range() {
     expect(Refuted, source, "A always y <= 5.9 * t");
 }
 
+const PLANT: &str = "automaton Plant { input force, gust: real;
+  output p: real in [-0.1, 0.1]; output v: real = 0;
+  flow der(p) == v, der(v) == sin(p) + force + gust; }
+contract Near(reach) { input gust, noise: real; output p: real;
+  assume -0.5 <= gust <= 0.5, -0.02 <= noise <= 0.02; guarantee -reach < p < reach; }";
+
+#[test]
+fn a_sampled_controller_holds_a_noisy_plant_for_ever() {
+    // A steady gust and a steady error hold it where 5 p - sin p is 0.6, at 0.15.
+    let controller = |earliest: &str, most: u32| {
+        format!(
+            "{PLANT} automaton Hold {{ input p, v, noise: real; output force: discrete real = 0;
+               var c: clock;  location L {{ init; inv c <= 0.1; }}
+               edge L -> L when c >= {earliest}
+                 do c := 0, force := min({most}, max(-{most}, -5 * (p + noise) - 3 * v)); }}"
+        )
+    };
+    expect(Proved, &controller("0.1", 3), "Plant || Hold satisfies Near(0.2)");
+    expect(Refuted, &controller("0.1", 3), "Plant || Hold satisfies Near(0.14)");
+    expect(Proved, &controller("0.095", 10), "Plant || Hold satisfies Near(0.4)");
+}
+
 /// Cars that keep their distance: a gap below 1 is left only by a rate that widens it.
 fn convoy(cars: usize, opening: &str) -> String {
     let gaps = Vec::from_iter((0..cars).map(|car| format!("Gap[gap := gap{car}] as car{car}")));

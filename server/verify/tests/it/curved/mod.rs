@@ -6,6 +6,7 @@
 //! Each engine is asked on its own, so that a right answer of one cannot hide a wrong one of another.
 
 mod closed_forms;
+mod loops;
 mod oracle;
 mod random;
 mod traps;
@@ -27,7 +28,7 @@ fn setting(name: &str) -> Option<u64> {
     std::env::var(name).ok().map(|text| text.parse().expect("the setting is a number"))
 }
 
-fn seeds(usual: u64) -> Range<u64> {
+pub fn seeds(usual: u64) -> Range<u64> {
     let first = setting("HYBRID_SEED").unwrap_or(0);
     first..first + setting("HYBRID_CAMPAIGN").unwrap_or(usual)
 }

@@ -13,7 +13,11 @@ const PROVER_MILLIS: u64 = 300;
 
 pub fn reach(problem: &Reachability, context: &Context) -> Finding {
     let prove = |context: &Context| {
-        polyhedra::explore(problem, context)
+        let meanwhile = |rounds| {
+            Some(nonlinear::prove_in_rounds(problem, rounds, context))
+                .filter(|finding| !matches!(finding, Finding::Unknown { .. }))
+        };
+        polyhedra::explore_or(problem, context, meanwhile)
             .or_else(|| refinement::straightened(problem, context))
             .or_else(|| affine::prove(problem, context))
             .or_else(|| falsifier::glance(problem, context))

@@ -26,6 +26,10 @@ impl Motion {
         Self { lines: rates.lines().to_vec(), directions, unbounded, rates }
     }
 
+    pub fn rates(&self) -> &Polyhedron {
+        &self.rates
+    }
+
     /// Whether an inequality that holds goes on holding.
     pub fn keeps(&self, Constraint { row, .. }: &Constraint) -> bool {
         self.lines.iter().all(|line| row.side(line).is_eq())

@@ -24,7 +24,17 @@ pub(super) struct Activity {
 }
 
 impl Graph<'_> {
-    pub fn activity(&mut self, site: &Site, budget: &Budget) -> Result<Rc<Activity>, Halt> {
+    pub fn reached(
+        &mut self,
+        id: usize,
+        budget: &Budget,
+    ) -> Result<(Rc<Site>, Rc<Activity>), Halt> {
+        let site = self.site(id, budget)?;
+        let activity = self.activity(&site, budget)?;
+        Ok((site, activity))
+    }
+
+    fn activity(&mut self, site: &Site, budget: &Budget) -> Result<Rc<Activity>, Halt> {
         if let Some(activity) = site.activity.get() {
             return Ok(activity.clone());
         }
@@ -115,9 +125,7 @@ impl Graph<'_> {
         written.extend(explicit.into_iter().map(|var| (var, None)));
         let value_of = |var: Var| match written.iter().find(|(other, _)| *other == var) {
             Some((_, value)) => value.clone().map(Some).ok_or(var.next()),
-            None => {
-                Ok(site.values.get(&var).and_then(|value| value.evaluate(&Default::default()).ok()))
-            }
+            None => Ok(site.known.get(&var).cloned()),
         };
         for (target, constraint) in self.enter(&step.target, &relation, value_of, budget)? {
             let effect =

@@ -51,12 +51,30 @@ impl Strategy {
         Self::coarse(Merge::Never, 200, true, 2000),
     ];
 
+    /// The merging ones but the coarsest, which give no bounds worth having.
+    pub fn with_bounds() -> &'static [Self] {
+        let is_too_coarse =
+            |it: &Self| matches!(it.merge, Merge::Everything | Merge::AlongThresholds);
+        &Self::MERGING[Self::MERGING.partition_point(is_too_coarse)..]
+    }
+
     const fn coarse(merge: Merge, patience: usize, extrapolates: bool, max_values: usize) -> Self {
         Self { merge, patience: Some(patience), extrapolates, max_values }
     }
 
     pub fn is_exact(&self) -> bool {
         self.patience.is_none()
+    }
+
+    /// What it is charged for a unit of work. The surer a search is to end, the more it may do.
+    pub const fn slowness(&self) -> u64 {
+        match (self.merge, self.patience) {
+            (Merge::Everything, _) => 1,
+            (Merge::AlongThresholds, _) => 2,
+            (Merge::AlongFaces | Merge::Convex, _) => 4,
+            (Merge::Never, None) => 8,
+            (Merge::Never, Some(_)) => 24,
+        }
     }
 
     pub fn method(&self) -> &'static str {

@@ -35,8 +35,7 @@ impl Search<'_> {
         let Node { site: id, ref set, cell, is_replaced: false, .. } = self.nodes[index] else {
             return Ok(());
         };
-        let (set, site) = (set.clone(), self.graph.site(id, budget)?);
-        let activity = self.graph.activity(&site, budget)?;
+        let (set, (_, activity)) = (set.clone(), self.graph.reached(id, budget)?);
         if let Some((passage, done)) = activity.passage.as_ref().zip(cell) {
             for cell in (0..passage.cells.len()).filter(|cell| *cell != done) {
                 for later in passage.through(cell, &set, budget)? {
@@ -75,8 +74,7 @@ impl Search<'_> {
         if self.visits.get(id).is_some_and(|visits| !visits.nodes.is_empty()) {
             return Ok(());
         }
-        let site = self.graph.site(id, budget)?;
-        let activity = self.graph.activity(&site, budget)?;
+        let (_, activity) = self.graph.reached(id, budget)?;
         let all = Polyhedron::universe(self.graph.layout().dimension());
         self.store(id, all, source, None, &activity, budget)
     }
@@ -89,8 +87,7 @@ impl Search<'_> {
         source: Source,
         budget: &Budget,
     ) -> Result<(), Halt> {
-        let site = self.graph.site(id, budget)?;
-        let activity = self.graph.activity(&site, budget)?;
+        let (site, activity) = self.graph.reached(id, budget)?;
         let bounds = self.visits[id].thresholds.get_or_insert_with(|| {
             let all = thresholds(&self.graph.compiler, |it| it.relation() != Relation::Eq);
             let lasts = |bound: &Constraint| activity.passage.iter().all(|it| it.keeps(bound));
@@ -217,8 +214,7 @@ impl Search<'_> {
         source: Source,
         budget: &Budget,
     ) -> Result<(), Halt> {
-        let site = self.graph.site(id, budget)?;
-        let activity = self.graph.activity(&site, budget)?;
+        let (site, activity) = self.graph.reached(id, budget)?;
         for part in site.invariant.restrict(set, budget)? {
             if let Some(passage) = &activity.passage {
                 for cell in 0..passage.cells.len() {
@@ -261,6 +257,7 @@ impl Search<'_> {
         });
         nodes.push(index);
         self.is_crowded |= nodes.len() > CROWD || index > CROWD * self.visits.len();
+        self.has_long_numbers |= set.weight() > 1;
         self.stored += set.size() * (set.dimension() + 6) + 100;
         self.nodes.push(Node { site, set, source, cell, is_replaced: false });
         match source {

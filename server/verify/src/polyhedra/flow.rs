@@ -22,13 +22,13 @@ const MAX_CELLS: usize = 1024;
 pub(super) struct Passage {
     pub cells: Vec<Cell>,
     /// Holds at the end of a delay.
-    ending: Rc<Condition>,
+    pub ending: Rc<Condition>,
 }
 
 pub(super) struct Cell {
-    inside: Vec<Constraint>,
-    closure: Vec<Constraint>,
-    motion: Rc<Motion>,
+    pub inside: Vec<Constraint>,
+    pub closure: Vec<Constraint>,
+    pub motion: Rc<Motion>,
 }
 
 /// How an axis moves, besides what the conditions say.

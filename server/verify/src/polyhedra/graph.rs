@@ -5,7 +5,9 @@ use std::collections::BTreeSet;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use hybrid_logic::{Budget, Constraint, Expr, Formula, Hazard, Linear, Substitution, Value, Var};
+use hybrid_logic::{
+    Budget, Constraint, Expr, Formula, Hazard, Linear, Substitution, Valuation, Value, Var,
+};
 use hybrid_model::core::{Control, Stay};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
@@ -25,6 +27,8 @@ const SITE_WORK: u64 = 1000;
 pub(super) struct Site {
     pub stay: Arc<Stay>,
     /// Of the explicit variables.
+    pub known: Valuation,
+    /// The same, to put into formulas.
     pub values: Substitution,
     pub invariant: Rc<Condition>,
     /// The axes whose values do not matter here.
@@ -105,8 +109,9 @@ impl<'a> Graph<'a> {
         value_of: impl Fn(Var) -> Result<Option<Value>, Var>,
         budget: &Budget,
     ) -> Result<Vec<(usize, Formula)>, Halt> {
-        let explicit = self.layout().explicit.clone();
-        let idle = if explicit.is_empty() { Rc::default() } else { self.idle(control)? };
+        let idle =
+            if self.layout().explicit.is_empty() { Rc::default() } else { self.idle(control)? };
+        let explicit = &self.compiler.layout.explicit;
         let settle = |var: &Var| match value_of(*var) {
             Err(unknown)
                 if (idle.contains(var) || !self.read.contains(var))
@@ -180,11 +185,19 @@ impl<'a> Graph<'a> {
             return Err(Halt::Symbolic(crowded));
         }
         let values = self.layout().explicit.iter().zip(values);
-        let values = values.filter_map(|(var, value)| Some((*var, Expr::from(value?)))).collect();
+        let known: Valuation = values.filter_map(|(var, value)| Some((*var, value?))).collect();
+        let values = known.iter().map(|(var, value)| (*var, Expr::from(value.clone()))).collect();
         let invariant = self.compiler.condition(&stay.invariant.substitute(&values), budget)?;
         let idle = self.idle(&control)?.iter().filter_map(|var| self.layout().axis(*var)).collect();
-        let site =
-            Rc::new(Site { stay, values, invariant, idle, control, activity: OnceCell::new() });
+        let site = Rc::new(Site {
+            stay,
+            known,
+            values,
+            invariant,
+            idle,
+            control,
+            activity: OnceCell::new(),
+        });
         self.sites[id] = Some(site.clone());
         Ok(site)
     }

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use hybrid_logic::{Budget, Exhausted, Formula, Linear, Polyhedron, Term, Var, Version};
+use hybrid_logic::{Budget, Exhausted, Formula, Linear, Polyhedron, Rational, Term, Var, Version};
 
 use super::Halt;
 use super::condition::{Compiler, Condition};
@@ -69,6 +69,12 @@ impl Update {
 
     pub fn is_identity(&self) -> bool {
         self.assignments.is_empty() && self.chosen.is_empty() && self.constraint.is_true()
+    }
+
+    /// The axes that it sets, if it does nothing but give them numbers.
+    pub fn constants(&self) -> Option<Vec<(usize, &Rational)>> {
+        (self.chosen.is_empty() && self.constraint.is_true()).then_some(())?;
+        self.assignments.iter().map(|(axis, value)| Some((*axis, value.as_constant()?))).collect()
     }
 
     pub fn apply(

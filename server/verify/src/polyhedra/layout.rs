@@ -6,6 +6,7 @@ use hybrid_logic::{Formula, Linear, Rational, Relation, Sort, Term, TermKind, Va
 use hybrid_model::core::Flow;
 use rustc_hash::FxHashMap;
 
+use super::Halt;
 use crate::problem::Reachability;
 
 /// What a search learns about the variables. It starts again with each lesson.
@@ -14,6 +15,25 @@ pub(super) struct Hints {
     pub symbolic: BTreeSet<Var>,
     /// Where any other explicit variable may have any value, the site leaves it open.
     pub read: BTreeSet<Var>,
+}
+
+impl Hints {
+    /// `None` if the system is plainly not of this class.
+    pub fn at_start(problem: &Reachability) -> Option<Self> {
+        Some(Self { symbolic: moving_at_start(problem)?, ..Self::default() })
+    }
+
+    /// Whether the halt has a lesson.
+    pub fn learn(&mut self, halt: &Halt) -> bool {
+        match halt {
+            Halt::Symbolic(vars) => {
+                self.symbolic.extend(vars);
+                true
+            }
+            Halt::Read(var) => self.read.insert(*var),
+            _ => false,
+        }
+    }
 }
 
 pub(super) struct Layout {
@@ -87,7 +107,7 @@ pub(super) fn moving(flow: &Flow) -> impl Iterator<Item = Var> {
 }
 
 /// The variables that move in an initial control. `None` if a rate there plainly varies with them.
-pub(super) fn moving_at_start(problem: &Reachability) -> Option<BTreeSet<Var>> {
+fn moving_at_start(problem: &Reachability) -> Option<BTreeSet<Var>> {
     let mut all = BTreeSet::new();
     // If the system cannot be lowered, the search says why.
     for start in problem.system.starts().unwrap_or_default() {

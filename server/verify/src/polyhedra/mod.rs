@@ -1,10 +1,11 @@
 //! Exact reachability for rates that are bounded by constants.
 //!
 //! States are explored on the fly, as polyhedra at sites. A site is a control together with the
-//! values of the variables that take only a few. Three searches take turns, by work done and not by
+//! values of the variables that take only a few. Four searches take turns, by work done and not by
 //! time, so the result does not depend on load. One is exact. One merges all sets of a site, which
 //! proves most large models quickly. One widens along loops, which ends where counters and clocks
-//! grow for ever. When a coarse search meets the goal in vain, a finer one takes its place.
+//! grow for ever. One is for systems that have only clocks. When a coarse search meets the goal
+//! in vain, a finer one takes its place.
 
 mod activity;
 mod bounds;
@@ -17,9 +18,11 @@ mod graph;
 mod jump;
 mod layout;
 mod search;
+mod zones;
 
 use hybrid_logic::{Exhausted, Var};
 use hybrid_model::core::Unsupported;
+use itertools::Itertools;
 
 use self::coarsen::Strategy;
 use self::layout::Hints;
@@ -27,8 +30,10 @@ use self::search::{End, Search};
 use crate::Context;
 use crate::problem::{Finding, Reachability};
 
-/// The exact search starts alone for this much work, so that small models get exact bounds.
-const HEAD_START: u64 = 400_000;
+/// The exact search starts alone up to this charge, so that small models get exact bounds.
+const HEAD_START: u64 = 400_000 * Strategy::EXACT.slowness();
+/// Zones give no bounds, so they wait longer where some are wanted.
+const WAIT_FOR_BOUNDS: u64 = 30 * HEAD_START;
 const TURN: u64 = 50_000;
 /// The shares of the time after which other engines get their chance: if only a search that shows
 /// no sign of ending is left, and in any case.
@@ -59,51 +64,107 @@ impl From<Unsupported> for Halt {
     }
 }
 
+/// A search that takes turns with others.
+trait Pausable {
+    /// Does about this much work. Returns what it is charged for that, and the end if that has come.
+    fn advance(&mut self, turn: u64, context: &Context) -> (u64, Option<End>);
+
+    /// Whether it shows no sign of ending.
+    fn diverges(&self) -> bool;
+
+    fn has_long_numbers(&self) -> bool {
+        false
+    }
+}
+
 /// A search, and the finer ones that follow it.
-struct Lane<'a> {
+struct Ladder<'a> {
     search: Search<'a>,
     finer: &'static [Strategy],
-    /// The work done, times `slowness`. The lane that has done least goes next.
-    account: u64,
-    slowness: u64,
+    hints: &'a Hints,
+}
+
+impl Pausable for Ladder<'_> {
+    fn advance(&mut self, turn: u64, context: &Context) -> (u64, Option<End>) {
+        let (work, mut end) = self.search.advance(turn, context);
+        let charge = work * self.search.strategy.slowness();
+        if let (Some(End::Failed), [next, finer @ ..]) = (&end, self.finer) {
+            self.search = Search::new(self.search.graph.problem, *next, self.hints.clone());
+            (self.finer, end) = (finer, None);
+        }
+        (charge, end)
+    }
+
+    fn diverges(&self) -> bool {
+        self.search.diverges()
+    }
+
+    fn has_long_numbers(&self) -> bool {
+        self.search.has_long_numbers
+    }
 }
 
 /// `None` if the system, or a part of it that is reached, is not of this class, or if no search ends.
 pub fn explore(problem: &Reachability, context: &Context) -> Option<Finding> {
-    let hints = Hints { symbolic: layout::moving_at_start(problem)?, ..Hints::default() };
+    explore_or(problem, context, |_| None)
+}
+
+/// By zones alone. `None` if the system has more than clocks, or a run was not replayed.
+pub fn explore_zones(problem: &Reachability, context: &Context) -> Option<Finding> {
+    let mut search = zones::Search::new(problem, Hints::at_start(problem)?);
+    match search.advance(u64::MAX, context).1? {
+        End::Decided(finding) => Some(finding),
+        End::Failed | End::OutOfReach => None,
+    }
+}
+
+/// While the searches show no sign of ending, `instead` is asked too: first for round 1, and then
+/// for one more whenever the work has grown eightfold.
+pub(crate) fn explore_or(
+    problem: &Reachability,
+    context: &Context,
+    instead: impl Fn(u32) -> Option<Finding>,
+) -> Option<Finding> {
+    let hints = Hints::at_start(problem)?;
     let (patient, context) = (context.share(DIVERGING_SHARE), context.share(TOTAL_SHARE));
-    let lane = |ladder: &'static [Strategy], account, slowness| Lane {
-        search: Search::new(problem, ladder[0], hints.clone()),
-        finer: &ladder[1..],
-        account,
-        slowness,
+    let ladder = |rungs: &'static [Strategy]| -> Box<dyn Pausable> {
+        let search = Search::new(problem, rungs[0], hints.clone());
+        Box::new(Ladder { search, finer: &rungs[1..], hints: &hints })
     };
+    let wants_bounds = !problem.observed.is_empty();
+    let zones = Box::new(zones::Search::new(problem, hints.clone()));
+    let head_start = if wants_bounds { HEAD_START } else { HEAD_START / 8 };
+    // Each with what it has been charged. The one that has had least goes next.
     let mut lanes = vec![
-        lane(&[Strategy::EXACT], 0, 2),
-        // The coarsest strategies give no bounds worth having.
-        lane(
-            &Strategy::MERGING[if problem.observed.is_empty() { 0 } else { 2 }..],
-            2 * HEAD_START,
-            1,
+        (0, ladder(&[Strategy::EXACT])),
+        (
+            head_start,
+            ladder(if wants_bounds { Strategy::with_bounds() } else { Strategy::MERGING }),
         ),
-        lane(Strategy::WIDENING, 2 * HEAD_START, 6),
+        (if wants_bounds { WAIT_FOR_BOUNDS } else { head_start }, zones),
+        (HEAD_START, ladder(Strategy::WIDENING)),
     ];
+    let (mut round, mut due) = (1, 4 * HEAD_START);
     while !context.should_stop() {
-        let index = (0..lanes.len()).min_by_key(|index| lanes[*index].account)?;
-        if lanes.iter().all(|lane| lane.search.diverges()) && patient.is_late() {
+        let index = lanes.iter().position_min_by_key(|(charged, _)| *charged)?;
+        let diverges = lanes.iter().all(|(_, lane)| lane.diverges());
+        let is_endless = diverges || lanes.iter().any(|(_, lane)| lane.has_long_numbers());
+        let (charged, lane) = &mut lanes[index];
+        if diverges && patient.is_late() {
             return None;
-        }
-        let lane = &mut lanes[index];
-        let (work, end) = lane.search.advance(TURN, &context);
-        lane.account += work * lane.slowness;
-        match (end, lane.finer) {
-            (None, _) => {}
-            (Some(End::Decided(finding)), _) => return Some(finding),
-            (Some(End::OutOfReach), _) => return None,
-            (Some(End::Failed), [next, finer @ ..]) => {
-                (lane.search, lane.finer) = (Search::new(problem, *next, hints.clone()), finer);
+        } else if is_endless && *charged >= due {
+            if let Some(finding) = instead(round) {
+                return Some(finding);
             }
-            (Some(End::Failed), []) => drop(lanes.remove(index)),
+            (round, due) = (round + 1, charged.saturating_mul(8));
+        }
+        let (charge, end) = lane.advance(TURN, &context);
+        *charged += charge;
+        match end {
+            None => {}
+            Some(End::Decided(finding)) => return Some(finding),
+            Some(End::OutOfReach) => return None,
+            Some(End::Failed) => drop(lanes.remove(index)),
         }
     }
     None

@@ -41,6 +41,25 @@ pub(super) enum Source {
     Node(usize, Option<usize>),
 }
 
+fn lineage(last: Source, source_of: impl Fn(usize) -> Source) -> impl Iterator<Item = Source> {
+    std::iter::successors(Some(last), move |source| match source {
+        Source::Start(_) => None,
+        Source::Node(node, _) => Some(source_of(*node)),
+    })
+}
+
+pub(super) fn path_to(last: Source, source_of: impl Fn(usize) -> Source) -> Path {
+    let mut path = Path { start: 0, steps: Vec::new() };
+    for source in lineage(last, source_of) {
+        match source {
+            Source::Start(start) => path.start = start,
+            Source::Node(_, step) => path.steps.extend(step),
+        }
+    }
+    path.steps.reverse();
+    path
+}
+
 pub(super) struct Node {
     pub site: usize,
     pub set: Polyhedron,
@@ -84,6 +103,8 @@ pub(super) struct Search<'a> {
     pub stored: usize,
     work: u64,
     pub is_crowded: bool,
+    /// As when a loop scales a variable in each turn.
+    pub has_long_numbers: bool,
 }
 
 impl<'a> Search<'a> {
@@ -102,6 +123,7 @@ impl<'a> Search<'a> {
             stored: 0,
             work: 0,
             is_crowded: false,
+            has_long_numbers: false,
         }
     }
 
@@ -124,22 +146,16 @@ impl<'a> Search<'a> {
 
     fn recover(&mut self, halt: Halt) -> Option<End> {
         match halt {
-            Halt::Symbolic(vars) => {
-                self.hints.symbolic.extend(vars);
-                self.restart()
+            _ if self.hints.learn(&halt) => {
+                *self = Self::new(self.problem, self.strategy, self.hints.clone());
+                None
             }
-            Halt::Read(var) if self.hints.read.insert(var) => self.restart(),
             Halt::OutOfClass | Halt::Read(_) if self.strategy.is_exact() => Some(End::OutOfReach),
             Halt::Unsupported(reason) if self.strategy.is_exact() => {
                 Some(End::Decided(reason.into()))
             }
             _ => Some(End::Failed),
         }
-    }
-
-    fn restart(&mut self) -> Option<End> {
-        *self = Self::new(self.problem, self.strategy, self.hints.clone());
-        None
     }
 
     fn next_task(&mut self, budget: &Budget, context: &Context) -> Result<Option<End>, Halt> {
@@ -169,22 +185,11 @@ impl<'a> Search<'a> {
     }
 
     pub fn lineage(&self, last: Source) -> impl Iterator<Item = Source> {
-        std::iter::successors(Some(last), |source| match source {
-            Source::Start(_) => None,
-            Source::Node(node, _) => Some(self.nodes[*node].source),
-        })
+        lineage(last, |node| self.nodes[node].source)
     }
 
     fn path_to(&self, node: usize) -> Path {
-        let mut path = Path { start: 0, steps: Vec::new() };
-        for source in self.lineage(self.nodes[node].source) {
-            match source {
-                Source::Start(start) => path.start = start,
-                Source::Node(_, step) => path.steps.extend(step),
-            }
-        }
-        path.steps.reverse();
-        path
+        path_to(self.nodes[node].source, |node| self.nodes[node].source)
     }
 
     fn conclude(&mut self, budget: &Budget, context: &Context) -> Result<End, Halt> {

@@ -14,6 +14,9 @@ use hybrid_model::core::{Control, Flow, Stay, Step, System};
 use super::{Leg, Path, Waypoint, is_affine};
 use crate::problem::Reachability;
 
+/// A larger value gets a name, as a recurrence written out may double in size with each step.
+const MAX_VALUE_SIZE: usize = 200;
+
 pub struct Unrolled {
     conditions: Vec<Formula>,
     pub unknowns: Vec<Var>,
@@ -115,8 +118,16 @@ impl Unrolled {
             self.now.insert(var, value);
         }
         self.conditions.push((&step.guard & &step.constraint).substitute(&both));
-        let assigned = step.assignments.iter().map(|(var, value)| (*var, value.substitute(&both)));
-        self.now.extend(assigned);
+        for (var, value) in &step.assignments {
+            let mut value = value.substitute(&both);
+            let size = value.as_term().map_or(0, Term::size);
+            if size + value.as_formula().map_or(0, Formula::size) > MAX_VALUE_SIZE {
+                let name = Expr::from(self.fresh(*var));
+                self.conditions.push(name.equals(&value));
+                value = name;
+            }
+            self.now.insert(*var, value);
+        }
     }
 
     /// One straight piece, and the unknown that is its duration. `None` if the flow is curved.

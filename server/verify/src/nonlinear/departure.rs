@@ -1,6 +1,6 @@
 //! The start of a flow: which states can wait at all, and when the exact clocks next matter.
 
-use hybrid_logic::{Interval, Rational};
+use hybrid_logic::{Interval, Rational, Term};
 use hybrid_numerics::Search;
 
 use super::atlas::time;
@@ -60,6 +60,14 @@ impl Schedule {
 }
 
 impl Piece {
+    /// Whether the passing of time leads to no state that it does not have.
+    pub fn is_still(&self) -> bool {
+        let mut atoms = self.place.atoms.list.iter().zip(&self.facts.signs);
+        self.place.escaping.is_none()
+            && self.place.rates.iter().all(Term::is_zero)
+            && atoms.all(|(atom, &signs)| atom.is_steady || signs == Signs::DEFINED)
+    }
+
     /// The states from which some time can pass.
     pub fn departing(mut self) -> Option<Self> {
         let place = self.place.clone();

@@ -57,12 +57,14 @@ use crate::{Context, falsifier, invariants};
 const LEAST_WORK: u64 = 2000;
 const GLANCE_AT_INVARIANTS: u64 = 1_500_000;
 const FIRST_ROUND: u64 = 8000;
+/// The last would take days.
+const MAX_ROUNDS: u32 = 9;
 /// About as much of the logic's work as takes the time of one unit of ours.
 const LOGIC_WORK_PER_STEP: u64 = 1000;
 
 /// Raises its accuracy until the goal is shown unreachable or the context stops it.
 pub fn prove(problem: &Reachability, context: &Context) -> Finding {
-    prove_in_rounds(problem, u32::MAX, context)
+    prove_in_rounds(problem, MAX_ROUNDS, context)
 }
 
 /// Enclosures and invariants take turns, with eight times the work in each round.
@@ -76,39 +78,31 @@ pub(crate) fn prove_in_rounds(problem: &Reachability, rounds: u32, context: &Con
         LazyCell::new(|| Some(phased.as_ref()?.refinement(&[], 0, context).thorough()));
     let mut guessing = invariants::Search::new(&prover.atlas.problem);
     let mut refinement = prover.refinement(&[], 0, context).thorough();
-    for round in 0..rounds {
-        let allowance = FIRST_ROUND.saturating_mul(8_u64.saturating_pow(round));
+    for round in 0..rounds.min(MAX_ROUNDS) {
+        let allowance = FIRST_ROUND << (3 * round);
         let end = refinement.advance(allowance);
-        if matches!(end, Some(Ok(()))) {
+        if matches!(end, Some(Ok(()))) || context.should_stop() {
             break;
         }
-        if refinement.seems_reached() {
-            // It may seem so only by rounding, where runs start on the claim's bound.
-            if let Some(finding) = guessing.advance(GLANCE_AT_INVARIANTS, context) {
-                return finding;
-            }
-        } else {
-            let is_last = end.is_some() && rounds == u32::MAX;
-            let allowance = if is_last { u64::MAX } else { allowance };
-            if let Some(periodic) =
-                by_phase.take_if(|it| matches!(it.advance(allowance), Some(Ok(()))))
-            {
-                return prover.finding(periodic);
-            }
-            let work = allowance.saturating_mul(LOGIC_WORK_PER_STEP);
-            if let Some(finding) = guessing.advance(work, &context.share(0.5)) {
-                return finding;
-            }
+        // A run may seem to reach the goal only by rounding, where it starts on the claim's bound.
+        let is_doubted = refinement.seems_reached();
+        let work = if is_doubted { GLANCE_AT_INVARIANTS } else { allowance * LOGIC_WORK_PER_STEP };
+        let is_proof = |it: &mut Refinement| matches!(it.advance(allowance), Some(Ok(())));
+        if !is_doubted && let Some(periodic) = by_phase.take_if(is_proof) {
+            return prover.finding(periodic);
+        } else if let Some(finding) = guessing.advance(work, &context.share(0.5)) {
+            return finding;
         }
         // Splitting closes in on a narrow violation long before a blind search would.
+        let is_last = end.is_some() && (is_doubted || round + 1 == MAX_ROUNDS);
         let suspect = refinement.suspect.as_ref().map(|sector| sector.narrowing(problem));
-        let found = suspect.and_then(|suspect| match end {
-            Some(_) if rounds == u32::MAX => falsifier::search(&suspect, &context.share(0.3)),
-            _ => falsifier::glance(&suspect, context),
+        let found = suspect.and_then(|suspect| match is_last && rounds == MAX_ROUNDS {
+            true => falsifier::search(&suspect, &context.share(0.3)),
+            false => falsifier::glance(&suspect, context),
         });
         if let Some(found) = found {
             return found;
-        } else if end.is_some() && rounds == u32::MAX {
+        } else if is_last {
             break;
         }
     }

@@ -88,6 +88,8 @@ impl Follower<'_> {
             (period < 2 * depth).then_some(())?;
             (image, period) = (self.next(image, None)?, period + 1);
         }
+        // No state of the image has been judged, wherever it has just been.
+        image.values_mut().for_each(|piece| piece.history.instant.clear());
         [image, layer.clone()].into_iter().try_for_each(|first| {
             (0..period).try_fold(first, |layer, _| self.next(layer, Some(extents))).map(drop)
         })

@@ -69,7 +69,8 @@ impl Sweep<'_> {
         let mut settling = super::settling::Settling::default();
         loop {
             self.visit_instant(&piece)?;
-            let Some(departing) = piece.departing() else { return Ok(()) };
+            let departing = Some(piece).filter(|it| !it.is_still()).and_then(Piece::departing);
+            let Some(departing) = departing else { return Ok(()) };
             let Some(aligned) = self.flow(departing, &mut settling)? else { return Ok(()) };
             piece = aligned;
         }

@@ -65,6 +65,22 @@ fn a_sampled_controller_holds_a_noisy_plant_for_ever() {
     expect(Proved, &controller("0.095", 10), "Plant || Hold satisfies Near(0.4)");
 }
 
+#[test]
+fn a_filter_needs_no_clock() {
+    // The magnitudes of its impulse response add up to 9.27.
+    let source = "automaton A { input u: real; output x, y: discrete real = 0;
+      location L { init; }  edge L -> L when abs(u) <= 1 do x := 1.5 * x - 0.7 * y + u, y := x; }";
+    expect(Proved, source, "A always abs(x) <= 10");
+    expect(Refuted, source, "A always abs(x) <= 9");
+}
+
+#[test]
+fn a_long_path_through_a_recurrence_is_replayed() {
+    let source = "automaton A { output x, y: discrete real in [1, 2]; var n: int = 0;
+      location L { init; }  edge L -> L do x := x + y, y := x, n := n + 1; }";
+    expect(Refuted, source, "A always n < 60");
+}
+
 /// Cars that keep their distance: a gap below 1 is left only by a rate that widens it.
 fn convoy(cars: usize, opening: &str) -> String {
     let gaps = Vec::from_iter((0..cars).map(|car| format!("Gap[gap := gap{car}] as car{car}")));

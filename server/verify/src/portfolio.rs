@@ -4,6 +4,9 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
+use hybrid_model::core::Unsupported;
+use hybrid_protocol::{Outcome, Verdict};
+
 use crate::problem::{Finding, Reachability};
 use crate::{Context, affine, falsifier, nonlinear, polyhedra, refinement};
 
@@ -24,6 +27,27 @@ pub fn reach(problem: &Reachability, context: &Context) -> Finding {
             .unwrap_or_else(|| nonlinear::prove(problem, context))
     };
     race(prove, |context| falsifier::search(problem, context), context)
+}
+
+/// The first verdict of some attempts, each with its share of the time that is left. If none has
+/// one, the first reason is kept.
+pub(crate) fn first_verdict<Settings>(
+    attempts: impl IntoIterator<Item = (Settings, f64)>,
+    context: &Context,
+    attempt: impl Fn(Settings, &Context) -> Result<Outcome, Unsupported>,
+) -> Outcome {
+    let mut reason = None;
+    for (settings, share) in attempts {
+        match attempt(settings, &context.share(share)) {
+            Ok(outcome) if outcome.verdict != Verdict::Unknown => return outcome,
+            Ok(outcome) => reason = reason.or(outcome.reason),
+            Err(Unsupported(why)) => reason = reason.or(Some(why)),
+        }
+        if context.should_stop() {
+            break;
+        }
+    }
+    Outcome::unknown(reason.unwrap_or_else(|| "time ran out; raise the time limit".into()))
 }
 
 /// The first finding that decides. If neither does, the reason is the prover's.

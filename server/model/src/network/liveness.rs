@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Network;
 use crate::core::{Control, System};
-use crate::design::{Automaton, Behaviour, Body, Location, Update};
+use crate::design::{Automaton, Behaviour, Body, Guard, Location, Update};
 
 type Vars = FxHashSet<Var>;
 
@@ -57,13 +57,8 @@ impl Network {
     fn live_in(&self, index: usize, automaton: &Automaton) -> Vec<Vars> {
         let instance = self.instance(index);
         let read_in = |(slot, location): (usize, &Location)| {
-            let edges = automaton.edges_from(slot).flat_map(|edge| {
-                [
-                    edge.guard.condition().variables().into_iter().collect(),
-                    update_reads(&edge.update),
-                ]
-                .concat()
-            });
+            let edges =
+                automaton.edges_from(slot).flat_map(|edge| edge_reads(&edge.guard, &edge.update));
             let own =
                 behaviour_reads(&automaton.behaviour).chain(behaviour_reads(&location.behaviour));
             let mut live =
@@ -113,25 +108,13 @@ impl Network {
                     );
                 }
                 for edge in &automaton.edges {
-                    reads.extend(
-                        edge.guard
-                            .condition()
-                            .variables()
-                            .into_iter()
-                            .chain(update_reads(&edge.update)),
-                    );
+                    reads.extend(edge_reads(&edge.guard, &edge.update));
                 }
             }
             Body::Mode(mode) => {
                 reads.extend(behaviour_reads(&mode.behaviour));
                 for edge in &mode.edges {
-                    reads.extend(
-                        edge.guard
-                            .condition()
-                            .variables()
-                            .into_iter()
-                            .chain(update_reads(&edge.update)),
-                    );
+                    reads.extend(edge_reads(&edge.guard, &edge.update));
                 }
             }
             Body::Component(_) => {}
@@ -157,11 +140,12 @@ fn behaviour_reads(behaviour: &Behaviour) -> impl Iterator<Item = Var> {
     [&behaviour.flow, &behaviour.invariant].into_iter().flat_map(Formula::variables).chain(defined)
 }
 
-fn update_reads(update: &Update) -> Vec<Var> {
+fn edge_reads(guard: &Guard, update: &Update) -> Vec<Var> {
     update
         .assignments
         .iter()
         .flat_map(|(_, value)| value.variables())
         .chain(update.constraint.variables())
+        .chain(guard.condition().variables())
         .collect()
 }

@@ -55,23 +55,11 @@ fn compare(question: &Question, sides: Arc<Sides>, context: &Context) -> Outcome
     if follows_blindly(&sides, &context.share(0.25)) == Ok(true) {
         return Outcome::proved(format!("{METHOD}, by simulation"));
     }
-    let mut reason = None;
-    for (aim, copies, share) in ATTEMPTS {
-        let attempt = Attempt {
-            question,
-            sides: &sides,
-            settings: Settings { aim, copies, is_timed: false },
-        };
-        match attempt.run(&context.share(share)) {
-            Ok(outcome) if outcome.verdict != Verdict::Unknown => return outcome,
-            Ok(outcome) => reason = reason.or(outcome.reason),
-            Err(Unsupported(why)) => reason = reason.or(Some(why)),
-        }
-        if context.should_stop() {
-            break;
-        }
-    }
-    Outcome::unknown(reason.unwrap_or_else(|| "time ran out; raise the time limit".into()))
+    let attempts =
+        ATTEMPTS.map(|(aim, copies, share)| (Settings { aim, copies, is_timed: false }, share));
+    portfolio::first_verdict(attempts, context, |settings, context| {
+        Attempt { question, sides: &sides, settings }.run(context)
+    })
 }
 
 /// Whether the specification follows from all values, reachable or not, and with no register. Then

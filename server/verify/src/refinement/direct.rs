@@ -31,18 +31,9 @@ const ATTEMPTS: [(Settings, f64); 8] = [
 ];
 
 pub(super) fn decide(question: &Question, context: &Context) -> Outcome {
-    let mut reason = None;
-    for (settings, share) in ATTEMPTS {
-        match try_monitor(question, settings, &context.share(share)) {
-            Ok(outcome) if outcome.verdict != Verdict::Unknown => return outcome,
-            Ok(outcome) => reason = reason.or(outcome.reason),
-            Err(Unsupported(why)) => reason = reason.or(Some(why)),
-        }
-        if context.should_stop() {
-            break;
-        }
-    }
-    Outcome::unknown(reason.unwrap_or_else(|| "time ran out; raise the time limit".into()))
+    crate::portfolio::first_verdict(ATTEMPTS, context, |settings, context| {
+        try_monitor(question, settings, context)
+    })
 }
 
 fn try_monitor(

@@ -14,6 +14,7 @@ mod lower;
 mod parser;
 mod position;
 mod recover;
+mod resplit;
 mod source_file;
 mod split;
 

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use crate::ast::{Item, ItemId, Span, SyntaxError};
 use crate::position::{self, ColumnUnit, Position};
-use crate::{lower, split};
+use crate::{lower, resplit, split};
 
 /// A longer text is refused, with one error.
 pub const MAX_FILE_BYTES: usize = 16 << 20;
@@ -40,8 +40,9 @@ impl SourceFile {
 
     /// Replaces a range of bytes. Items whose text is unchanged keep their identity.
     pub fn edit(&mut self, range: Range<usize>, replacement: &str) {
+        let old = self.text.clone();
         self.replace(range, replacement);
-        self.reparse();
+        self.reparse(&old);
     }
 
     /// Applies changes in turn, each to the result of the last. One with no range replaces all text.
@@ -50,12 +51,13 @@ impl SourceFile {
         changes: impl IntoIterator<Item = (Option<Range<Position>>, &'a str)>,
         unit: ColumnUnit,
     ) {
+        let old = self.text.clone();
         for (range, replacement) in changes {
             let bytes =
                 range.map(|range| self.offset(range.start, unit)..self.offset(range.end, unit));
             self.replace(bytes.unwrap_or(0..usize::MAX), replacement);
         }
-        self.reparse();
+        self.reparse(&old);
     }
 
     fn replace(&mut self, range: Range<usize>, replacement: &str) {
@@ -65,11 +67,11 @@ impl SourceFile {
         self.text.insert(start, replacement);
     }
 
-    fn reparse(&mut self) {
+    fn reparse(&mut self, old: &Rope) {
         let too_large =
             format!("this file is larger than {} MB, which is the limit", MAX_FILE_BYTES >> 20);
         let items = match self.text.len_bytes() {
-            0..=MAX_FILE_BYTES => self.parse_items(&String::from(&self.text)),
+            0..=MAX_FILE_BYTES => self.parse_items(&String::from(old), &String::from(&self.text)),
             _ => vec![PlacedItem { offset: 0, item: Arc::new(refusal(too_large)) }],
         };
         self.indices = Arc::new(
@@ -78,14 +80,15 @@ impl SourceFile {
         self.items = Arc::new(items);
     }
 
-    fn parse_items(&self, text: &str) -> Vec<PlacedItem> {
+    fn parse_items(&self, old: &str, text: &str) -> Vec<PlacedItem> {
         let mut known: FxHashMap<&str, Vec<&Arc<Item>>> = FxHashMap::default();
         for placed in self.items.iter().rev() {
             known.entry(&placed.item.text).or_default().push(&placed.item);
         }
         let mut items = Vec::new();
         let mut broken = 0;
-        for range in split::item_ranges(text) {
+        let ranges = resplit::ranges_after_edit(&self.items, old, text);
+        for range in ranges.unwrap_or_else(|| split::item_ranges(text)) {
             let source = &text[range.clone()];
             let reused = known.get_mut(source).and_then(Vec::pop).cloned();
             let item = reused.unwrap_or_else(|| Arc::new(lower::item(source)));

@@ -29,6 +29,7 @@ pub mod run;
 mod signs;
 pub mod simulation;
 mod vacuity;
+mod vectors;
 
 pub use context::{Context, Host};
 pub use job::run;

@@ -39,6 +39,11 @@ impl Term {
 }
 
 impl Formula {
+    /// The conjunction of its conjuncts that are defined everywhere.
+    pub fn total_part(&self) -> Self {
+        Self::all(self.conjuncts().iter().filter(|part| !part.is_partial()).cloned())
+    }
+
     /// Innermost first.
     pub fn hazards(&self) -> Vec<Hazard> {
         let mut found = Vec::new();

@@ -65,8 +65,7 @@ impl Network {
 
 /// An undefined initial value would otherwise pass for a state that is not initial.
 fn check_defined(condition: &Formula) -> Result<(), Unsupported> {
-    let total =
-        Formula::all(condition.conjuncts().iter().filter(|part| !part.is_partial()).cloned());
+    let total = condition.total_part();
     let may_occur = |undefined_when: &Formula| {
         is_satisfiable(&(&total & undefined_when), &Budget::default()) != Some(false)
     };

@@ -12,6 +12,7 @@ use itertools::Itertools;
 use super::side::Side;
 use crate::Context;
 use crate::replay::{self, Act, Parameter, Plan, elapsed, tidy};
+use crate::vectors::{dot, subtract_multiple};
 
 /// The shares of each choice's range that are tried, in order.
 const RADII: [f64; 6] = [0.5, 0.2, 0.07, 0.02, 0.005, 0.001];
@@ -135,7 +136,6 @@ fn family(
 
 /// The indices of `count` columns that span much, by Gram and Schmidt's method.
 fn independent(mut columns: Vec<Vec<f64>>, count: usize) -> Option<Vec<usize>> {
-    let dot = |left: &[f64], right: &[f64]| left.iter().zip(right).map(|(a, b)| a * b).sum::<f64>();
     let mut chosen = Vec::new();
     for _ in 0..count {
         let longest = columns.iter().position_max_by(|a, b| dot(a, a).total_cmp(&dot(b, b)))?;
@@ -144,7 +144,7 @@ fn independent(mut columns: Vec<Vec<f64>>, count: usize) -> Option<Vec<usize>> {
             Some(dot(&axis, &axis)).filter(|it| *it > 1e-26 && !chosen.contains(&longest))?;
         for column in &mut columns {
             let share = dot(column, &axis) / length;
-            column.iter_mut().zip(&axis).for_each(|(own, along)| *own -= share * along);
+            subtract_multiple(column, share, &axis);
         }
         chosen.push(longest);
     }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use hybrid_logic::{Formula, Hazard, Var, is_satisfiable};
+use hybrid_logic::{Hazard, Var, is_satisfiable};
 use hybrid_model::core::{self, System, Unsupported};
 use hybrid_protocol::{Outcome, Verdict};
 use indexmap::IndexSet;
@@ -73,9 +73,8 @@ fn follows_blindly(sides: &Arc<Sides>, context: &Context) -> Result<bool, Unsupp
     while let Some(control) = controls.get_index(done).cloned() {
         let stay = monitor.stay(&control)?;
         let may_occur = |hazard: &Hazard| {
-            let known = stay.invariant.conjuncts().iter().filter(|part| !part.is_partial());
             is_satisfiable(
-                &(Formula::all(known.cloned()) & &hazard.undefined_when),
+                &(stay.invariant.total_part() & &hazard.undefined_when),
                 &context.budget().portion(QUESTION_WORK),
             ) != Some(false)
         };

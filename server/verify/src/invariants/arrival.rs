@@ -9,7 +9,7 @@ use hybrid_logic::{
 use itertools::Itertools;
 
 use super::integrals::conserved;
-use super::levels::{greatest, simple};
+use super::levels::{greatest, simple, unrounded};
 use crate::nonlinear::algebra::positive;
 use crate::nonlinear::ranges::Ranges;
 
@@ -91,7 +91,7 @@ impl Arrival<'_> {
         let highest = |var: Var| {
             let (side, slope) = (ranges.get(var), middle.of(&first.partial_derivative(var)).mid());
             let end = if slope < 0.0 { side.lo() } else { side.hi() };
-            Some((var, Term::from(simple(end, 1e-12 * end.abs())?).into()))
+            Some((var, Term::from(unrounded(end)?).into()))
         };
         let varying = first.variables().into_iter().filter(|&var| !self.is_steady(var));
         let corner = varying.map(highest).collect::<Option<Substitution>>();

@@ -5,6 +5,7 @@ use std::cell::Cell;
 use hybrid_logic::{Formula, Interval, Rational, Term, Var};
 
 use super::Site;
+use super::levels::unrounded;
 use crate::nonlinear::algebra::closure;
 use crate::nonlinear::ranges::Ranges;
 
@@ -35,8 +36,7 @@ pub(super) fn guess(start: Ranges, sites: &[Site]) -> Vec<Formula> {
         }
     }
     let bounds = growth.sides.0.iter().flat_map(|(&var, side)| {
-        let [lo, hi] = [side.lo(), side.hi()]
-            .map(|end| super::levels::simple(end, 1e-12 * end.abs()).map(Term::from));
+        let [lo, hi] = [side.lo(), side.hi()].map(|end| unrounded(end).map(Term::from));
         [lo.map(|lo| Term::from(var).at_least(&lo)), hi.map(|hi| Term::from(var).at_most(&hi))]
     });
     bounds.flatten().collect()
@@ -44,14 +44,13 @@ pub(super) fn guess(start: Ranges, sites: &[Site]) -> Vec<Formula> {
 
 impl Growth {
     fn take_in(&mut self, site: &Site) {
+        let flowing = site.stay.flow.iter().map(|it| &it.throughout & closure(&it.before_end));
+        let flowing = Formula::all(flowing) & &site.given;
         for (var, rate) in site.stay.flow.iter().flat_map(|flow| &flow.rates) {
             let Some(&side) = self.sides.0.get(var) else { continue };
             let mut around = self.sides.clone();
             around.set(*var, Interval::ENTIRE);
-            let flowing = site.stay.flow.iter().map(|it| &it.throughout & closure(&it.before_end));
-            let Some(around) = self.within(&around, &(Formula::all(flowing) & &site.given)) else {
-                continue;
-            };
+            let Some(around) = self.within(&around, &flowing) else { continue };
             let [lo, hi] = [-1.0, 1.0].map(|sign| self.stop(*var, rate, &around, side, sign));
             self.sides.set(*var, Interval::new(-lo, hi));
         }

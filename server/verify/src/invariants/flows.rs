@@ -82,8 +82,7 @@ pub(super) fn preserved(
     if logic.excludes(&(&domain & Formula::all(moving.clone()))) {
         return facts;
     }
-    let closed = (&stay.invariant & &flow.throughout).conjuncts().to_vec();
-    let closed = Formula::all(closed.into_iter().filter(|part| !part.is_partial()));
+    let closed = (&stay.invariant & &flow.throughout).total_part();
     let enforced = logic.consequences(&closed, moving.clone(), surely);
     let is_lipschitz = |fact: &Fact| {
         fact.level.linear().is_some()

@@ -9,6 +9,7 @@ use hybrid_logic::{Function, Interval, Linear, Rational, Term, TermKind, Var};
 use itertools::Itertools;
 
 use crate::nonlinear::ranges::Ranges;
+use crate::vectors::{dot, subtract_multiple};
 
 const MAX_CANDIDATES: usize = 200;
 const MAX_DEGREE: usize = 4;
@@ -90,11 +91,10 @@ fn adds_direction(term: &Term, rates: &BTreeMap<Var, Term>, others: &mut Vec<Vec
     let point = Ranges(term.variables().into_iter().map(value).collect());
     let slopes = rates.keys().map(|&var| point.of(&term.partial_derivative(var)).mid());
     let mut gradient = slopes.collect_vec();
-    let dot = |left: &[f64], right: &[f64]| left.iter().zip(right).map(|(l, r)| l * r).sum::<f64>();
     let whole = dot(&gradient, &gradient);
     for other in others.iter() {
         let share = dot(&gradient, other) / dot(other, other);
-        gradient.iter_mut().zip(other).for_each(|(own, part)| *own -= share * part);
+        subtract_multiple(&mut gradient, share, other);
     }
     let is_new = dot(&gradient, &gradient) > 1e-16 * whole;
     others.extend(is_new.then_some(gradient));

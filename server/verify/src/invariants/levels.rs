@@ -29,7 +29,7 @@ pub(super) fn just_enough(slots: &[Slot], flow: &Flow) -> Vec<Formula> {
         let at_rest = |at: Rational| {
             energy.assign(&[(position, at.into()), (speed, Rational::ZERO.into())].into())
         };
-        let levels = thresholds.filter_map(|&at| simple(at, 1e-12 * at.abs())).dedup().map(at_rest);
+        let levels = thresholds.filter_map(|&at| unrounded(at)).dedup().map(at_rest);
         guesses.extend(levels.take(MULTIPLES.len()).map(|level| energy.at_most(&level)));
     }
     guesses
@@ -72,6 +72,11 @@ pub(super) fn guess(problem: &Reachability, start: &Ranges, sites: &[Site]) -> V
 /// The number with the fewest digits that is this near.
 pub(super) fn simple(value: f64, slack: f64) -> Option<Rational> {
     Rational::simplest_in(Rational::from_f64(value - slack)?..=Rational::from_f64(value + slack)?)
+}
+
+/// The number that was most likely rounded to this one.
+pub(super) fn unrounded(value: f64) -> Option<Rational> {
+    simple(value, 1e-12 * value.abs())
 }
 
 pub(super) fn greatest(function: &Term, ranges: &Ranges) -> Option<f64> {

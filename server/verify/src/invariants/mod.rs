@@ -245,7 +245,6 @@ fn bounds(
 
 impl Site {
     fn new(stay: Arc<Stay>, steps: Arc<[Step]>, slots: &[Slot]) -> Self {
-        let given = stay.invariant.conjuncts().iter().filter(|part| !part.is_partial()).cloned();
         let own = slots.iter().filter(|slot| !slot.is_input).map(|slot| slot.var);
         let stored = Vec::from_iter(own.filter(|var| !stay.definitions.contains_key(var)));
         let rates = stay.flow.iter().flat_map(|flow| {
@@ -254,7 +253,7 @@ impl Site {
             moving.map(|&var| (var, flow.rate_of(var)))
         });
         Self {
-            given: Formula::all(given),
+            given: stay.invariant.total_part(),
             rates: rates.collect(),
             stored,
             stay,

@@ -12,6 +12,7 @@ use super::location::Location;
 use super::piece::Patch;
 use super::scope::Scope;
 use crate::signs::Signs;
+use crate::vectors::{dot, subtract_multiple};
 
 /// A slant is kept only if it is narrower than the box by this factor.
 const WORTHWHILE: f64 = 0.7;
@@ -171,7 +172,6 @@ fn slants(
         all
     };
     let unit = |state: usize| Vec::from_iter((0..count).map(|other| f64::from(other == state)));
-    let dot = |left: &[f64], right: &[f64]| left.iter().zip(right).map(|(l, r)| l * r).sum::<f64>();
     // Each state, what is left of its deviations, and the sum of states that has those.
     let mut pending =
         Vec::from_iter((0..count).map(|state| (state, deviations(state), unit(state))));
@@ -188,8 +188,8 @@ fn slants(
             .filter(|_| explains && clock != Some(state) && (is_carried[state] || !is_at_rest))
         {
             let by = dot(other_left, &left) / size;
-            other_left.iter_mut().zip(&left).for_each(|(own, part)| *own -= by * part);
-            other_sum.iter_mut().zip(&sum).for_each(|(own, part)| *own -= by * part);
+            subtract_multiple(other_left, by, &left);
+            subtract_multiple(other_sum, by, &sum);
         }
         let terms = sum.iter().enumerate().filter(|&(other, by)| other != state && by.is_normal());
         let terms = Vec::from_iter(terms.map(|(other, by)| (other, -by)));

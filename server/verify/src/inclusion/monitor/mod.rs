@@ -189,9 +189,8 @@ impl Monitor {
             Role::Constant => it.start(),
             _ => it.domain_of(it.var),
         });
-        let all = Formula::all(known) & given;
         // What may be undefined is reported, and must not hide states until then.
-        let given = Formula::all(all.conjuncts().iter().filter(|part| !part.is_partial()).cloned());
+        let given = (Formula::all(known) & given).total_part();
         Instant { sides: &self.sides, given, budget: &self.budget }
     }
 

@@ -253,7 +253,7 @@ impl Coarse {
         Flow { rates, loose, constraint, throughout, before_end: self.condition(&flow.before_end) }
     }
 
-    fn work_out(&self, control: &Control) -> Result<(Arc<Stay>, Arc<[Step]>), Unsupported> {
+    fn work_out(&self, control: &Control) -> Result<Expansion, Unsupported> {
         let known = || self.known.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(known) = known().get(control) {
             return Ok(known.clone());

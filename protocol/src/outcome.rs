@@ -67,10 +67,25 @@ pub struct Obligation {
     pub cached: bool,
 }
 
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Warning {
     pub code: String,
     pub message: String,
+    /// For `time-stops`, the time at which it does.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub time: Option<f64>,
+    /// A replayed run to the state that it is about.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub trace: Trace,
+}
+
+/// No time in it is NaN.
+impl Eq for Warning {}
+
+impl Warning {
+    pub fn new(code: impl ToString, message: impl Into<String>) -> Self {
+        Self { code: code.to_string(), message: message.into(), time: None, trace: Trace::new() }
+    }
 }
 
 impl Outcome {
@@ -109,7 +124,9 @@ impl Outcome {
 
     /// Visits every link to the source, those of obligations included.
     pub fn for_each_place(&mut self, visit: &mut impl FnMut(&mut Place)) {
-        self.trace.iter_mut().flat_map(|step| &mut step.sources).for_each(&mut *visit);
+        let warned = self.warnings.iter_mut().flat_map(|warning| &mut warning.trace);
+        let steps = self.trace.iter_mut().chain(warned);
+        steps.flat_map(|step| &mut step.sources).for_each(&mut *visit);
         for obligation in &mut self.obligations {
             obligation.outcome.for_each_place(visit);
         }

@@ -27,6 +27,8 @@ pub enum Code {
     MustResume,
     UnconstrainedFlow,
     Vacuous,
+    TimeStops,
+    BlocksInputs,
     Undecided,
     TooLarge,
 }
@@ -54,6 +56,8 @@ impl Code {
             Self::MustResume => "must-resume",
             Self::UnconstrainedFlow => "unconstrained-flow",
             Self::Vacuous => "vacuous",
+            Self::TimeStops => "time-stops",
+            Self::BlocksInputs => "blocks-inputs",
             Self::Undecided => "undecided",
             Self::TooLarge => "too-large",
         }

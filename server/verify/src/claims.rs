@@ -1,9 +1,33 @@
 //! Sends each kind of claim to the engine that decides it.
 
-use hybrid_model::design::{Check, Claim, Notation};
-use hybrid_protocol::Outcome;
+use std::time::Instant;
 
-use crate::{Context, contracts, dominance, inclusion, property, refinement};
+use hybrid_model::Code;
+use hybrid_model::design::{Check, Claim, Notation};
+use hybrid_protocol::{Outcome, Verdict};
+
+use crate::{Context, contracts, dominance, inclusion, property, refinement, timelock};
+
+/// Decides a check that a user wrote, and warns if a proof of it says less than it seems to.
+pub(crate) fn decide_and_warn(check: &Check, context: &Context) -> Outcome {
+    let (started, mut explored) = (Instant::now(), None);
+    let has_parts = matches!(&check.claim, Claim::Satisfies { using, .. } if !using.is_empty());
+    let problem = (!has_parts).then(|| property::pose(check).ok()).flatten();
+    let mut outcome = match &problem {
+        Some(problem) => property::decide_posed(check, problem, Some(&mut explored), context)
+            .unwrap_or_else(|unsupported| Outcome::unknown(unsupported.0)),
+        None => decide(check, context),
+    };
+    let is_vacuous = outcome.warnings.iter().any(|it| it.code == Code::Vacuous.as_str());
+    if outcome.verdict == Verdict::Proved
+        && !is_vacuous
+        && let Some(system) = problem.map(|it| it.system).or_else(|| timelock::subject(check))
+    {
+        let proof = started.elapsed();
+        outcome.warnings.extend(timelock::warnings(check, system, explored, proof, context));
+    }
+    outcome
+}
 
 /// Decides a check for all values of its `for` variables, whatever their `split`.
 pub fn decide(check: &Check, context: &Context) -> Outcome {

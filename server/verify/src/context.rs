@@ -84,6 +84,11 @@ impl<'a> Context<'a> {
         Self { deadline: Instant::now() + self.time_left().mul_f64(share), ..self.branch() }
     }
 
+    /// A branch that ends after this time at the latest.
+    pub(crate) fn at_most(&self, time: Duration) -> Self {
+        Self { deadline: Instant::now() + self.time_left().min(time), ..self.branch() }
+    }
+
     /// A branch that shares its thread with another, and pauses in [`Context::should_stop`].
     pub(crate) fn in_turn(&self, turn: Turn) -> Self {
         Self { turn: Some(turn), ..self.branch() }

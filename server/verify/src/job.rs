@@ -36,7 +36,7 @@ fn verify(job: &Job, host: &dyn Host) -> Outcome {
     let (check, context) = (&ready.check, Context::new(host, &locate, timeout));
     let outcome = match check.ranges.iter().any(|range| range.split.is_some()) {
         true => maps::map(check, job.shard, &context),
-        false => claims::decide(check, &context),
+        false => claims::decide_and_warn(check, &context),
     };
     Outcome { horizon: check.horizon.as_ref().map(|horizon| horizon.to_f64()), ..outcome }
 }

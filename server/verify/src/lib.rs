@@ -28,6 +28,7 @@ pub mod replay;
 pub mod run;
 mod signs;
 pub mod simulation;
+mod timelock;
 mod vacuity;
 mod vectors;
 

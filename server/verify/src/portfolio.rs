@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use hybrid_model::core::Unsupported;
 use hybrid_protocol::{Outcome, Verdict};
 
+use crate::polyhedra::Explored;
 use crate::problem::{Finding, Reachability};
 use crate::{Context, affine, falsifier, nonlinear, polyhedra, refinement};
 
@@ -15,12 +16,21 @@ const ROUND_MILLIS: u64 = 400;
 const PROVER_MILLIS: u64 = 300;
 
 pub fn reach(problem: &Reachability, context: &Context) -> Finding {
+    reach_keeping(problem, None, context)
+}
+
+/// A proof for constant rates also fills in `explored`.
+pub(crate) fn reach_keeping(
+    problem: &Reachability,
+    explored: Option<&mut Option<Explored>>,
+    context: &Context,
+) -> Finding {
     let prove = |context: &Context| {
         let meanwhile = |rounds| {
             Some(nonlinear::prove_in_rounds(problem, rounds, context))
                 .filter(|finding| !matches!(finding, Finding::Unknown { .. }))
         };
-        polyhedra::explore_or(problem, context, meanwhile)
+        polyhedra::explore_or(problem, context, meanwhile, explored)
             .or_else(|| refinement::straightened(problem, context))
             .or_else(|| affine::prove(problem, context))
             .or_else(|| falsifier::glance(problem, context))

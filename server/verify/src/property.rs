@@ -8,6 +8,7 @@ use hybrid_model::design::{Check, Claim, Range, Role};
 use hybrid_protocol::{Outcome, Trace};
 use itertools::Itertools;
 
+use crate::polyhedra::Explored;
 use crate::problem::{Finding, Reachability};
 use crate::run::{Visit, show_estimate, tell};
 use crate::{Context, falsifier, portfolio, vacuity};
@@ -32,15 +33,33 @@ pub fn pose(check: &Check) -> Result<Reachability, Unsupported> {
 }
 
 pub(crate) fn decide(check: &Check, context: &Context) -> Outcome {
-    let decided = pose(check).and_then(|problem| match check.claim {
-        Claim::Reaches { .. } => reaches(check, &problem, context),
-        _ => always(&problem, context),
-    });
+    let decided = pose(check).and_then(|problem| decide_posed(check, &problem, None, context));
     decided.unwrap_or_else(|unsupported| Outcome::unknown(unsupported.0))
 }
 
+/// A proof for constant rates also fills in `explored`.
+pub(crate) fn decide_posed(
+    check: &Check,
+    problem: &Reachability,
+    explored: Option<&mut Option<Explored>>,
+    context: &Context,
+) -> Result<Outcome, Unsupported> {
+    match check.claim {
+        Claim::Reaches { .. } => reaches(check, problem, context),
+        _ => judge(problem, portfolio::reach_keeping(problem, explored, context), context),
+    }
+}
+
 pub(crate) fn always(problem: &Reachability, context: &Context) -> Result<Outcome, Unsupported> {
-    Ok(match portfolio::reach(problem, context) {
+    judge(problem, portfolio::reach(problem, context), context)
+}
+
+fn judge(
+    problem: &Reachability,
+    finding: Finding,
+    context: &Context,
+) -> Result<Outcome, Unsupported> {
+    Ok(match finding {
         Finding::Unreachable { method, bounds } => Outcome {
             bounds: named(&bounds),
             warnings: vacuity::warning(&*problem.system, context).into_iter().collect(),

@@ -54,8 +54,10 @@ pub fn is_final(outcome: &Outcome) -> bool {
 
 /// What verification found to warn of, on the check's name.
 pub fn warnings(entry: &CheckEntry, outcome: &Outcome) -> Vec<Diagnostic> {
-    let code =
-        |name: &str| if name == Code::Vacuous.as_str() { Code::Vacuous } else { Code::Undecided };
+    let code = |name: &str| {
+        let mut known = [Code::Vacuous, Code::TimeStops, Code::BlocksInputs].into_iter();
+        known.find(|code| code.as_str() == name).unwrap_or(Code::Undecided)
+    };
     let warnings = outcome.warnings.iter();
     warnings
         .map(|warning| Diagnostic::warning(code(&warning.code), entry.name_span, &warning.message))

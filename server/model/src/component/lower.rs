@@ -148,6 +148,10 @@ impl System for Lowered {
     fn is_synchronous(&self) -> bool {
         true
     }
+
+    fn terminal(&self, control: &Control) -> Result<Formula, Unsupported> {
+        Ok(matches!(self.read(control), (Position::Exit(_), None)).into())
+    }
 }
 
 impl Start {

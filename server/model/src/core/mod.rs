@@ -67,7 +67,7 @@ pub trait System: Send + Sync {
         false
     }
 
-    /// The states of a control in which every automaton is `final`.
+    /// The states of a control in which every automaton is `final`, or a component has exited.
     fn terminal(&self, _: &Control) -> Result<Formula, Unsupported> {
         Ok(false.into())
     }

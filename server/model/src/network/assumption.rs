@@ -153,4 +153,8 @@ impl System for Assuming {
     fn is_synchronous(&self) -> bool {
         self.inner.is_synchronous()
     }
+
+    fn terminal(&self, control: &Control) -> Result<Formula, Unsupported> {
+        self.inner.terminal(control)
+    }
 }

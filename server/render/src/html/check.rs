@@ -1,6 +1,6 @@
 //! All that is known of one check.
 
-use hybrid_protocol::{Obligation, Outcome, ReportedCheck, Verdict};
+use hybrid_protocol::{Obligation, ReportedCheck, Trace, Verdict};
 
 use super::{Illustration, map, prose, steps};
 use crate::svg::escape;
@@ -17,6 +17,8 @@ fn mark(verdict: Verdict, is_unexpected: bool) -> (&'static str, char) {
 
 pub(super) fn headline(check: &ReportedCheck) -> String {
     let (class, mark) = mark(check.outcome.verdict, check.is_unexpected());
+    let class =
+        if class == "good" && !check.outcome.warnings.is_empty() { "doubtful" } else { class };
     let summary = escape(&text::summary(&check.outcome, check.expect.is_some()));
     format!(
         "<span class={class}>{mark}</span> {}: <span class={class}>{summary}</span>",
@@ -58,13 +60,17 @@ pub(super) fn section(check: &ReportedCheck, illustration: &Illustration) -> Str
         } else {
             "A run that shows it"
         };
-        html += &format!("<h3>{title}</h3>{}", run(outcome, &illustration.limits));
+        html += &format!("<h3>{title}</h3>{}", run(&outcome.trace, &illustration.limits));
+    }
+    for warning in outcome.warnings.iter().filter(|warning| !warning.trace.is_empty()) {
+        let (code, run) = (escape(&warning.code), run(&warning.trace, &illustration.limits));
+        html += &format!("<h3>The run behind <code>{code}</code></h3>{run}");
     }
     html + &outcome.map.as_ref().map(map::draw).unwrap_or_default()
 }
 
-fn run(outcome: &Outcome, limits: &plot::Limits) -> String {
-    plot::run(&outcome.trace, limits) + &steps::table(&outcome.trace)
+fn run(trace: &Trace, limits: &plot::Limits) -> String {
+    plot::run(trace, limits) + &steps::table(trace)
 }
 
 fn obligations(list: &[Obligation]) -> String {
@@ -82,7 +88,7 @@ fn obligations(list: &[Obligation]) -> String {
         if !outcome.trace.is_empty() {
             html += &format!(
                 "<details><summary>The run</summary>{}</details>",
-                run(outcome, &plot::Limits::new())
+                run(&outcome.trace, &plot::Limits::new())
             );
         }
         html + &obligations(&outcome.obligations) + "</li>"

@@ -24,8 +24,8 @@ pub fn mark(verdict: Verdict) -> char {
 
 /// What qualifies a verdict: its horizon, its warnings, and whether it was expected.
 pub fn qualifiers(outcome: &Outcome, expect_refuted: bool) -> Vec<String> {
-    let mut parts: Vec<String> =
-        outcome.warnings.iter().map(|warning| format!("⚠ {}", warning.code)).collect();
+    let untimed = outcome.warnings.iter().filter(|warning| warning.time.is_none());
+    let mut parts: Vec<String> = untimed.map(|warning| format!("⚠ {}", warning.code)).collect();
     if let Some(map) = &outcome.map {
         let counts = VERDICTS.iter().map(|(verdict, word)| (map.count(*verdict), word));
         parts.push(
@@ -49,7 +49,9 @@ pub fn qualifiers(outcome: &Outcome, expect_refuted: bool) -> Vec<String> {
 /// `proved · up to time 7 · 0.04 s`
 pub fn summary(outcome: &Outcome, expect_refuted: bool) -> String {
     let qualifiers = qualifiers(outcome, expect_refuted);
-    [outcome.verdict.to_string()]
+    let stop = outcome.warnings.iter().find_map(|warning| warning.time);
+    let but = stop.map_or(String::new(), |time| format!(", but time stops at {}", short(time)));
+    [format!("{}{but}", outcome.verdict)]
         .into_iter()
         .chain(qualifiers)
         .chain([seconds(outcome.seconds)])
@@ -66,10 +68,14 @@ pub fn findings(outcome: &Outcome) -> Vec<String> {
     outcome.reason.iter().cloned().chain(method).chain(bounds).collect()
 }
 
-/// The obligations, the run and the map. A run of more than `steps` steps loses its middle.
+/// The obligations, the runs and the map. A run of more than `steps` steps loses its middle.
 pub fn evidence(outcome: &Outcome, steps: usize) -> Vec<String> {
     let mut lines = tree::obligations(&outcome.obligations);
     lines.extend(story::tell(&outcome.trace, steps));
+    for warning in outcome.warnings.iter().filter(|warning| !warning.trace.is_empty()) {
+        lines.push(format!("the run behind `{}`:", warning.code));
+        lines.extend(story::tell(&warning.trace, steps));
+    }
     lines.extend(outcome.map.iter().flat_map(map::draw));
     lines
 }

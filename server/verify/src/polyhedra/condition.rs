@@ -58,6 +58,13 @@ impl Condition {
         self.state.is_empty() && self.rates.is_empty() && self.choices.is_empty()
     }
 
+    /// Whether it holds in all of the set, by the same cases.
+    pub fn plainly_holds_in(&self, set: &Polyhedron) -> bool {
+        !self.is_relaxed
+            && self.state.iter().all(|bound| set.satisfies(bound))
+            && self.choices.iter().all(|cases| cases.iter().any(|it| it.plainly_holds_in(set)))
+    }
+
     /// The parts of the set in which it holds. They may overlap.
     pub fn restrict(
         &self,

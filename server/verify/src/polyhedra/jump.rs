@@ -71,6 +71,11 @@ impl Update {
         self.assignments.is_empty() && self.chosen.is_empty() && self.constraint.is_true()
     }
 
+    /// Whether it has a result in every state, if in any.
+    pub fn is_total(&self) -> bool {
+        !self.is_relational
+    }
+
     /// The axes that it sets, if it does nothing but give them numbers.
     pub fn constants(&self) -> Option<Vec<(usize, &Rational)>> {
         (self.chosen.is_empty() && self.constraint.is_true()).then_some(())?;

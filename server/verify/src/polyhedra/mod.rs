@@ -18,11 +18,14 @@ mod graph;
 mod jump;
 mod layout;
 mod search;
+mod stalls;
 mod zones;
 
-use hybrid_logic::{Exhausted, Var};
+use hybrid_logic::{Budget, Exhausted, Var};
 use hybrid_model::core::Unsupported;
 use itertools::Itertools;
+
+pub(crate) use stalls::{Explored, Stall};
 
 use self::coarsen::Strategy;
 use self::layout::Hints;
@@ -75,6 +78,9 @@ trait Pausable {
     fn has_long_numbers(&self) -> bool {
         false
     }
+
+    /// Adds the sets in which time may stop, once it or another search has ended with a proof.
+    fn leave(&mut self, explored: &mut Explored, has_ended: bool, budget: &Budget);
 }
 
 /// A search, and the finer ones that follow it.
@@ -102,11 +108,38 @@ impl Pausable for Ladder<'_> {
     fn has_long_numbers(&self) -> bool {
         self.search.has_long_numbers
     }
+
+    fn leave(&mut self, explored: &mut Explored, has_ended: bool, budget: &Budget) {
+        if has_ended || self.search.strategy.is_exact() {
+            explored.is_complete =
+                stalls::sift(&mut self.search, &mut explored.stalls, budget) && has_ended;
+        }
+    }
 }
 
 /// `None` if the system, or a part of it that is reached, is not of this class, or if no search ends.
 pub fn explore(problem: &Reachability, context: &Context) -> Option<Finding> {
-    explore_or(problem, context, |_| None)
+    explore_or(problem, context, |_| None, None)
+}
+
+/// The exact search alone, for so much work.
+pub(crate) fn explore_briefly(
+    problem: &Reachability,
+    work: u64,
+    context: &Context,
+) -> (Option<Finding>, Explored) {
+    let mut explored = Explored::default();
+    let Some(hints) = Hints::at_start(problem) else { return (None, explored) };
+    let mut search = Search::new(problem, Strategy::EXACT, hints);
+    let budget = context.budget().portion(work);
+    let finding = match search.advance_within(work, &budget, context).1 {
+        Some(End::Decided(finding)) => Some(finding),
+        _ => None,
+    };
+    explored.is_complete =
+        stalls::sift(&mut search, &mut explored.stalls, &context.budget().portion(work))
+            && matches!(finding, Some(Finding::Unreachable { .. }));
+    (finding, explored)
 }
 
 /// By zones alone. `None` if the system has more than clocks, or a run was not replayed.
@@ -119,11 +152,12 @@ pub fn explore_zones(problem: &Reachability, context: &Context) -> Option<Findin
 }
 
 /// While the searches show no sign of ending, `instead` is asked too: first for round 1, and then
-/// for one more whenever the work has grown eightfold.
+/// for one more whenever the work has grown eightfold. A proof fills in `explored`.
 pub(crate) fn explore_or(
     problem: &Reachability,
     context: &Context,
     instead: impl Fn(u32) -> Option<Finding>,
+    explored: Option<&mut Option<Explored>>,
 ) -> Option<Finding> {
     let hints = Hints::at_start(problem)?;
     let (patient, context) = (context.share(DIVERGING_SHARE), context.share(TOTAL_SHARE));
@@ -162,7 +196,15 @@ pub(crate) fn explore_or(
         *charged += charge;
         match end {
             None => {}
-            Some(End::Decided(finding)) => return Some(finding),
+            Some(End::Decided(finding)) => {
+                if let (Finding::Unreachable { .. }, Some(explored)) = (&finding, explored) {
+                    let explored = explored.insert(Explored::default());
+                    for (other, (_, lane)) in lanes.iter_mut().enumerate() {
+                        lane.leave(explored, other == index, &context.budget());
+                    }
+                }
+                return Some(finding);
+            }
             Some(End::OutOfReach) => return None,
             Some(End::Failed) => drop(lanes.remove(index)),
         }

@@ -135,10 +135,19 @@ impl<'a> Search<'a> {
     pub fn advance(&mut self, turn: u64, context: &Context) -> (u64, Option<End>) {
         let limit =
             if self.strategy.is_exact() { EXACT_TASK_WORK } else { COARSE_TASK_WORK + self.work };
-        let budget = context.budget().portion(turn + limit);
+        self.advance_within(turn, &context.budget().portion(turn + limit), context)
+    }
+
+    /// The same, but it fails where the budget ends within a task.
+    pub fn advance_within(
+        &mut self,
+        turn: u64,
+        budget: &Budget,
+        context: &Context,
+    ) -> (u64, Option<End>) {
         let mut end = None;
         while end.is_none() && budget.spent() < turn {
-            end = self.next_task(&budget, context).unwrap_or_else(|halt| self.recover(halt));
+            end = self.next_task(budget, context).unwrap_or_else(|halt| self.recover(halt));
         }
         self.work += budget.spent();
         (budget.spent(), end)
@@ -188,7 +197,7 @@ impl<'a> Search<'a> {
         lineage(last, |node| self.nodes[node].source)
     }
 
-    fn path_to(&self, node: usize) -> Path {
+    pub fn path_to(&self, node: usize) -> Path {
         path_to(self.nodes[node].source, |node| self.nodes[node].source)
     }
 

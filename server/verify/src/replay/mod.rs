@@ -33,6 +33,7 @@ pub use exact::{Leg, Waypoint, exact};
 pub(crate) use parameter::{NumberBounds, Parameter};
 pub use path::{Path, along, endings};
 pub(crate) use plan::{Act, Pick, Plan, elapsed, tidy};
+pub(crate) use unrolled::on_atoms;
 
 use self::replayer::Replayer;
 use crate::Context;

@@ -205,7 +205,7 @@ impl Unrolled {
 }
 
 /// Pushes negations down to the comparisons, and replaces each, given as `term relation 0`.
-fn on_atoms(
+pub(crate) fn on_atoms(
     formula: &Formula,
     positive: bool,
     replace: &mut dyn FnMut(&Term, Relation) -> Formula,

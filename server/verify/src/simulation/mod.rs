@@ -28,7 +28,7 @@ pub(crate) use choices::{Choices, Kind, Signal, Site};
 pub(crate) use place::{Place, Simulator};
 pub(crate) use tape::{Layout, Tape};
 pub use telling::trace;
-pub(crate) use trial::{Aim, Brief, Trial};
+pub(crate) use trial::{Aim, Brief, Stayed, Trial};
 
 use crate::problem::Reachability;
 

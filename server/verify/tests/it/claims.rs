@@ -83,14 +83,14 @@ fn an_undefined_value_blocks_a_proof() {
 
 #[track_caller]
 fn vacuity(body: &str) -> Option<String> {
-    let mut warnings = expect(
+    let warnings = expect(
         Proved,
         &format!("automaton A {{ var t: clock; var n: int = 0; {body} }}"),
         "A always t >= 0",
     )
     .warnings;
-    assert!(warnings.iter().all(|warning| warning.code == "vacuous"));
-    warnings.pop().map(|warning| warning.message)
+    assert!(warnings.len() <= 1, "{warnings:?}");
+    warnings.into_iter().find(|warning| warning.code == "vacuous").map(|warning| warning.message)
 }
 
 #[test]

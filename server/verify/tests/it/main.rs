@@ -16,4 +16,5 @@ mod maps;
 mod nonlinear;
 mod polyhedra;
 mod support;
+mod timelock;
 mod zones;

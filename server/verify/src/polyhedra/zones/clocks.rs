@@ -6,7 +6,7 @@
 
 use std::rc::Rc;
 
-use hybrid_logic::{Budget, Constraint, Linear, Rational};
+use hybrid_logic::{Budget, Constraint, Linear, Rational, Term, Var};
 use itertools::{Itertools, iproduct};
 use rustc_hash::FxHashMap;
 
@@ -114,6 +114,11 @@ impl Clocks {
         let matters = |test: &Test| !idle.contains(&(test.clock + test.other).wrapping_sub(1));
         cases.iter_mut().for_each(|case| case.retain(matters));
         Ok(cases)
+    }
+
+    /// The clock of an axis, as a term in its variable. It is only a guess if the axis drifts.
+    pub fn in_ticks(&self, axis: usize, var: Var) -> Term {
+        Term::from(&self.ticks_per_unit / &self.rates(axis)[0]) * Term::from(var)
     }
 
     fn rates(&self, axis: usize) -> [Rational; 2] {

@@ -5,6 +5,7 @@
 //! learnt on the way. A pass in which that grew proves nothing, and is followed by another.
 
 mod clocks;
+mod stalls;
 mod zone;
 
 use std::rc::Rc;
@@ -16,6 +17,7 @@ use self::zone::{Reach, Test, Zone};
 use super::graph::Graph;
 use super::layout::Hints;
 use super::search::{CROWD, End, Source, path_to};
+use super::stalls::{Explored, sift};
 use super::{Halt, Pausable};
 use crate::problem::{Finding, Reachability};
 use crate::{Context, replay};
@@ -71,6 +73,13 @@ impl Pausable for Search<'_> {
 
     fn diverges(&self) -> bool {
         self.graph.most_values() > CROWD / 10
+    }
+
+    /// A zone that another simulates is dropped, though time may stop only in the first.
+    fn leave(&mut self, explored: &mut Explored, has_ended: bool, budget: &Budget) {
+        if has_ended {
+            sift(self, &mut explored.stalls, budget);
+        }
     }
 }
 

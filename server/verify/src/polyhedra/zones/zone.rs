@@ -1,6 +1,8 @@
 //! Convex sets of clock values, as matrices of bounds on differences (Dill, "Timing assumptions and
 //! verification of finite-state concurrent systems"). Clock 0 is always zero.
 
+use hybrid_logic::{Formula, Term};
+
 /// Twice the limit, plus one unless it is strict. So a tighter bound is a smaller number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Bound(i64);
@@ -15,6 +17,15 @@ impl Bound {
 
     pub fn limit(self) -> i64 {
         self.0 >> 1
+    }
+
+    /// That a number of ticks is within it.
+    pub fn on(self, ticks: Term) -> Formula {
+        match self {
+            Self::NONE => true.into(),
+            Self(bits) if bits & 1 == 0 => ticks.below(&self.limit().into()),
+            _ => ticks.at_most(&self.limit().into()),
+        }
     }
 
     fn plus(self, other: Self) -> Self {
@@ -42,7 +53,7 @@ pub(super) struct Reach {
 
 /// Never empty, and each bound is as tight as the others make it.
 #[derive(Clone, Debug)]
-pub(super) struct Zone {
+pub(in crate::polyhedra) struct Zone {
     size: usize,
     bounds: Box<[Bound]>,
 }
@@ -55,11 +66,15 @@ impl Zone {
         Self { size, bounds: (0..size * size).map(bound).collect() }
     }
 
-    fn at(&self, clock: usize, other: usize) -> Bound {
+    pub(super) fn at(&self, clock: usize, other: usize) -> Bound {
         self.bounds[clock * self.size + other]
     }
 
-    pub fn within(mut self, tests: &[Test]) -> Option<Self> {
+    pub(super) fn passes(&self, test: &Test) -> bool {
+        self.at(test.clock, test.other) <= test.bound
+    }
+
+    pub(super) fn within(mut self, tests: &[Test]) -> Option<Self> {
         for &Test { clock, other, bound } in tests {
             if bound.plus(self.at(other, clock)) < Bound::ZERO {
                 return None;
@@ -98,7 +113,7 @@ impl Zone {
     /// Whether each point has one in `wide` that passes all the tests within reach that it passes,
     /// now and later (Herbreteau, Srivathsan and Walukiewicz, "Better abstractions for timed
     /// automata", which shows that looking at pairs of clocks is enough).
-    pub fn is_simulated_by(&self, wide: &Self, reach: &[Reach]) -> bool {
+    pub(super) fn is_simulated_by(&self, wide: &Self, reach: &[Reach]) -> bool {
         let escapes = |low: usize, below: i64| {
             let least = self.at(0, low);
             let is_gap = |high: usize, above: i64| {

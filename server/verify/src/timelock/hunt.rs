@@ -1,0 +1,202 @@
+//! Looks for a run into a trap: first in the sets that were explored, and then by asking the engines
+//! for a run to the traps of the first controls, and of those in which simulations end.
+
+use std::cell::OnceCell;
+
+use hybrid_logic::{Formula, Valuation, Value, Var, eliminate};
+use hybrid_model::core::{Control, System, place_var};
+use hybrid_model::design::Role;
+use indexmap::IndexSet;
+use itertools::Itertools;
+
+use super::traps::{Traps, around, exactly};
+use crate::falsifier::{Candidate, Hunter, Task};
+use crate::polyhedra::{self, Explored, Stall};
+use crate::problem::{Finding, Reachability};
+use crate::run::{Reading, Run};
+use crate::simulation::Simulator;
+use crate::{Context, replay};
+
+/// Each of these makes the search find more, and every proof take longer.
+const EXACT_WORK: u64 = 60_000;
+const CONTROLS: usize = 48;
+const RUNS: usize = 3;
+pub(super) const RUN_WORK: usize = 100;
+/// The runs are so much longer if an explored set has a trap.
+const SUSPICION: usize = 40;
+const ATTEMPTS: usize = 3;
+
+pub(super) struct Hunt<'a> {
+    /// It has no goal.
+    pub problem: &'a Reachability,
+    pub context: &'a Context<'a>,
+    samples: OnceCell<Vec<Candidate>>,
+}
+
+/// A replayed run that ends in a trap.
+pub(super) struct Caught {
+    pub run: Run,
+    /// All are trapped, and the run ends in one.
+    pub states: Formula,
+    /// Of the trap's variables that the system does not have.
+    pub wishes: Valuation,
+}
+
+impl<'a> Hunt<'a> {
+    pub fn new(problem: &'a Reachability, context: &'a Context<'a>) -> Self {
+        Self { problem, context, samples: OnceCell::new() }
+    }
+
+    /// A few short simulated runs.
+    pub fn samples(&self) -> &[Candidate] {
+        self.samples.get_or_init(|| {
+            let runs = self.simulate(self.problem, |hunter| {
+                Some(Vec::from_iter((0..RUNS).filter_map(|_| hunter.fresh(Task::meet(RUN_WORK)))))
+            });
+            runs.unwrap_or_default()
+        })
+    }
+
+    pub fn simulate<T>(
+        &self,
+        problem: &Reachability,
+        search: impl FnOnce(&mut Hunter) -> Option<T>,
+    ) -> Option<T> {
+        let simulator = Simulator::new(problem, &[]).ok()?;
+        search(&mut Hunter::new(&simulator, self.context))
+    }
+
+    /// The first run into a trap that `confirm` accepts.
+    pub fn catch<T>(
+        &self,
+        traps: &mut Traps,
+        explored: Option<Explored>,
+        confirm: &dyn Fn(Caught) -> Option<T>,
+    ) -> Option<T> {
+        let Explored { stalls, mut is_complete } = explored.unwrap_or_else(|| {
+            polyhedra::explore_briefly(self.problem, EXACT_WORK, self.context).1
+        });
+        let (mut doubtful, mut attempts) = (IndexSet::new(), 0..ATTEMPTS);
+        for Stall { control, states, path } in stalls {
+            let found = traps.find(&control, &states);
+            is_complete &= matches!(found, Some(None));
+            if found.flatten().is_none() {
+                continue;
+            } else if attempts.next().is_some()
+                && let Some(goal) = self.goal(traps, &control)
+                && let Some(run) = replay::along(&self.toward(goal), &path, self.context)
+                && let Some(result) = self.end_of(run, traps).and_then(confirm)
+            {
+                return Some(result);
+            }
+            doubtful.insert(control);
+        }
+        if is_complete {
+            return None;
+        }
+        let work = if doubtful.is_empty() { 2 * RUN_WORK } else { SUSPICION * RUN_WORK };
+        let (first, are_all) = first_controls(&*self.problem.system, self.context);
+        if !are_all {
+            let ends = self.samples().iter().filter_map(|run| run.trial.stays.last());
+            doubtful.extend(ends.map(|stay| stay.place.control.clone()));
+        }
+        doubtful.extend(first);
+        for _ in 0..ATTEMPTS {
+            doubtful.retain(|control| self.has_trap(traps, control));
+            let goals = doubtful.iter().filter_map(|control| self.goal(traps, control));
+            let run = self.run_to(Formula::any(goals.collect_vec()), work)?;
+            let control = run.last()?.control.clone();
+            if let Some(caught) = self.end_of(run, traps) {
+                if let Some(result) = confirm(caught) {
+                    return Some(result);
+                }
+                doubtful.shift_remove(&control);
+            }
+        }
+        None
+    }
+
+    fn toward(&self, goal: Formula) -> Reachability {
+        Reachability { goal, ..self.problem.clone() }
+    }
+
+    /// Whether an edge leaves a first control.
+    pub fn has_edges(&self) -> bool {
+        let system = &self.problem.system;
+        system.starts().unwrap_or_default().iter().any(|start| {
+            system.steps(&start.control).is_ok_and(|it| it.iter().any(|it| !it.origins.is_empty()))
+        })
+    }
+
+    /// Whether it has one, reachable or not.
+    fn has_trap(&self, traps: &mut Traps, control: &Control) -> bool {
+        let system = &self.problem.system;
+        let domains = system.variables().iter().map(|known| match known.role {
+            Role::Constant => known.start(),
+            _ => known.ty.domain(known.var),
+        });
+        let Ok(stay) = system.stay(control) else { return false };
+        traps.find(control, &(Formula::all(domains) & &stay.invariant)).flatten().is_some()
+    }
+
+    /// The suspects of a control, as a property.
+    fn goal(&self, traps: &mut Traps, control: &Control) -> Option<Formula> {
+        let suspects = traps.suspects(control)?;
+        let wishes = suspects.variables().into_iter().filter(|var| self.is_wish(*var));
+        let states = eliminate(&wishes.collect_vec(), &suspects, traps.budget)?;
+        let stay = self.problem.system.stay(control).ok()?;
+        Some(Formula::all(stay.places.iter().map(|place| place_var(*place).into())) & states)
+    }
+
+    fn is_wish(&self, var: Var) -> bool {
+        self.problem.system.variables().iter().all(|known| known.var != var)
+    }
+
+    /// By a short exact search, or else by a few simulations with so much work each.
+    pub fn run_to(&self, goal: Formula, work: usize) -> Option<Run> {
+        let problem = (!goal.is_false()).then(|| self.toward(goal))?;
+        match polyhedra::explore_briefly(&problem, EXACT_WORK, self.context).0 {
+            Some(Finding::Reached { run, .. }) => return Some(run),
+            Some(Finding::Unreachable { .. }) => return None,
+            _ => {}
+        }
+        self.simulate(&problem, |hunter| {
+            hunter.fuel = 8 * RUN_WORK;
+            let best = hunter.sample(2 * RUNS, Task::meet(work))?;
+            let (best, _) = hunter.flip(best);
+            best.holds().then(|| hunter.witness(&best))?
+        })
+    }
+
+    fn end_of(&self, run: Run, traps: &mut Traps) -> Option<Caught> {
+        let end = run.last()?;
+        let stay = self.problem.system.stay(&end.control).ok()?;
+        let (mut exact, mut near) = (Valuation::new(), Valuation::new());
+        for (var, reading) in end.values.iter().filter(|it| !stay.definitions.contains_key(it.0)) {
+            match reading {
+                Reading::Exact(value) => exact.insert(*var, value.clone()),
+                Reading::Near(it) => near.insert(*var, Value::from(replay::tidy(*it))),
+            };
+        }
+        let states = exactly(&exact) & around(&near) & &stay.invariant;
+        let mut wishes = traps.find(&end.control, &states)??;
+        wishes.retain(|var, _| self.is_wish(*var));
+        let states = states & exactly(&wishes) & traps.suspects(&end.control)?;
+        traps.holds(&end.control, &states)?.then_some(Caught { run, states, wishes })
+    }
+}
+
+/// The controls nearest to a start, whatever the guards, and whether there are no others.
+pub(super) fn first_controls(system: &dyn System, context: &Context) -> (IndexSet<Control>, bool) {
+    let starts = system.starts().unwrap_or_default();
+    let mut controls = IndexSet::from_iter(starts.into_iter().map(|start| start.control));
+    let mut done = 0;
+    while done < controls.len() && controls.len() <= CONTROLS && !context.should_stop() {
+        let steps = system.steps(&controls[done]).unwrap_or_default();
+        controls.extend(steps.iter().map(|step| step.target.clone()));
+        done += 1;
+    }
+    let are_all = done == controls.len();
+    controls.truncate(CONTROLS);
+    (controls, are_all)
+}

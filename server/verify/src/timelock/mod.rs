@@ -1,0 +1,153 @@
+//! Warnings for a proof that holds, or may hold, because the model cannot go on.
+//!
+//! A state is time-locked if no run from it lets time grow without bound, or come to the horizon.
+//! Three kinds are found: those from which no steps lead to where time passes (`traps`), those that
+//! creep up to a strict bound (`creep`), and those with only ever faster steps left (`zeno`).
+//! `inputs` asks the first question of each free input that a contract allows, and `environment`
+//! looks at the other inputs.
+//!
+//! The search is short, so silence proves nothing.
+
+mod creep;
+mod environment;
+mod hunt;
+mod inputs;
+mod passage;
+mod traps;
+mod zeno;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use hybrid_logic::{Budget, Formula, Rational, is_satisfiable};
+use hybrid_model::Code;
+use hybrid_model::core::{self, Control, System};
+use hybrid_model::design::{Check, Claim, Notation};
+use hybrid_protocol::Warning;
+
+pub(crate) use passage::can_flow;
+pub(crate) use traps::way_out;
+
+use self::hunt::{Caught, Hunt};
+use self::passage::{can_flow_freely, obstacle};
+use self::traps::Traps;
+use crate::Context;
+use crate::polyhedra::Explored;
+use crate::problem::Reachability;
+use crate::run::{Run, show_estimate, tell};
+
+/// For the logic, in each search. More finds time-locks in larger models, and delays every proof.
+const WORK: u64 = 400_000;
+/// Lowering is not counted as work, so a limit in time stands behind the budgets.
+const LEAST_TIME: Duration = Duration::from_secs(3);
+
+/// A run to a time-locked state.
+struct Lock {
+    run: Run,
+    /// No run from its end gets past this time.
+    time: f64,
+    cause: String,
+}
+
+/// The system whose runs a claim is about. A mode has none of its own: its parent may interrupt it.
+pub(crate) fn subject(check: &Check) -> Option<Arc<dyn System>> {
+    match &check.claim {
+        Claim::Satisfies { system, contract, .. } => {
+            Some(core::lower_under(system, contract).ok()?.0)
+        }
+        Claim::Always { system, .. }
+        | Claim::Reaches { system, .. }
+        | Claim::Refines { design: system, .. }
+        | Claim::Dominates { narrow: system, .. }
+        | Claim::Bisimilar(system, _) => {
+            (system.notation != Notation::Mode).then(|| core::lower(system).ok())?
+        }
+        Claim::ContractRefines { .. } => None,
+    }
+}
+
+/// For a check whose proof took this long, and may have explored the system.
+pub(crate) fn warnings(
+    check: &Check,
+    system: Arc<dyn System>,
+    explored: Option<Explored>,
+    proof: Duration,
+    context: &Context,
+) -> Vec<Warning> {
+    let context = &context.at_most(LEAST_TIME + proof / 4);
+    // Time need not go on from the horizon itself.
+    let horizon = check.horizon.as_ref().map(|end| end * Rational::new(999_999, 1_000_000));
+    let problem = Reachability { system, goal: false.into(), horizon, observed: Vec::new() };
+    let hunt = Hunt::new(&problem, context);
+    let lock = find_lock(&hunt, explored);
+    let time_stops = lock.and_then(|Lock { run, time, cause }| {
+        let message = format!(
+            "time stops at {}, so the proof says nothing of what would follow: {cause}",
+            rounded(time)
+        );
+        let trace = tell(&*problem.system, &run, context).ok()?;
+        Some(Warning { time: Some(time), trace, ..Warning::new(Code::TimeStops, message) })
+    });
+    let blocks_inputs = match &check.claim {
+        Claim::Satisfies { system, contract, .. } => inputs::warning(contract, &hunt)
+            .or_else(|| environment::warning(system, contract, &hunt)),
+        _ => None,
+    };
+    time_stops.into_iter().chain(blocks_inputs).collect()
+}
+
+fn find_lock(hunt: &Hunt, explored: Option<Explored>) -> Option<Lock> {
+    let (system, budget) = (&*hunt.problem.system, hunt.context.budget().portion(WORK));
+    let goes_on = |control: &Control| {
+        let flows = can_flow_freely(&*system.stay(control).ok()?, &budget);
+        Some(flows | system.terminal(control).ok()?)
+    };
+    // Before the first step of a component or an agent, no run has begun.
+    let has_begun = |control: &Control| Some(system.stay(control).ok()?.judged.into());
+    let mut traps = Traps::new(system, &goes_on, &has_begun, &budget);
+    hunt.catch(&mut traps, explored, &|caught| confirm(hunt, caught, &budget))
+        .or_else(|| zeno::lock(hunt, &budget))
+}
+
+/// The trap may be one in which a little time can still pass.
+fn confirm(hunt: &Hunt, Caught { run, states, .. }: Caught, budget: &Budget) -> Option<Lock> {
+    let system = &*hunt.problem.system;
+    let (control, time) = run.last().map(|end| (end.control.clone(), end.time))?;
+    let stay = system.stay(&control).ok()?;
+    let mut flows = |control: &Control| Some(can_flow(&*system.stay(control).ok()?, budget));
+    let way = way_out(system, vec![(control.clone(), states.clone())], &mut flows, budget)?;
+    let left = match way {
+        None => 0.0,
+        Some(_) => creep::time_left(hunt, &control, &states, time)?,
+    };
+    let steps = system.steps(&control).ok()?;
+    let mut taken = steps.iter().filter(|step| !step.origins.is_empty()).filter(|step| {
+        let lands = system.stay(&step.target).map(|stay| step.after(&stay.invariant));
+        let enabled = Formula::all([&states, &step.guard, &step.constraint].map(Formula::clone));
+        lands.is_ok_and(|lands| is_satisfiable(&(enabled & lands), budget) != Some(false))
+    });
+    let (is_urgent, steps) = match taken.next() {
+        None => (false, "no step can be taken"),
+        Some(first) => (first.urgent || taken.any(|it| it.urgent), "no step helps"),
+    };
+    let obstacle = match obstacle(&stay, &states, budget) {
+        Some(bound) if !is_urgent => {
+            format!(
+                "`{}` lets it go no further",
+                hybrid_model::print::formula(&bound, system.variables())
+            )
+        }
+        _ if is_urgent => "an urgent edge does not let it pass".into(),
+        _ => "no flow lets it pass".into(),
+    };
+    let place = match stay.places.as_slice() {
+        [only] => format!(" in {only}"),
+        _ => String::new(),
+    };
+    Some(Lock { run, time: time + left, cause: format!("{obstacle}{place}, and {steps}") })
+}
+
+/// Six significant digits, as in the verdict's line.
+fn rounded(time: f64) -> String {
+    show_estimate(crate::simulation::rounded(time, 6))
+}

@@ -1,0 +1,99 @@
+//! Steps that come ever faster, with no choice that could avoid them.
+//!
+//! The run to where they begin is replayed. That they pile up is only simulated.
+
+use hybrid_logic::{Budget, Formula, Relation, Term, is_satisfiable};
+use hybrid_model::core::StepKind;
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
+
+use super::Lock;
+use super::hunt::Hunt;
+use super::passage::conditions;
+use crate::falsifier::{Candidate, Task};
+use crate::problem::Reachability;
+use crate::replay::{Act, on_atoms};
+use crate::simulation::{Place, Stayed, Stop, Trial};
+
+/// So many forced steps must end a run.
+const LEAST_STEPS: usize = 8;
+const STEPS_SHOWN: usize = 4;
+/// A short run is followed further if its last half of forced steps is this much faster than its first.
+const QUICKENING: f64 = 1.05;
+const LONG_RUN: usize = 10_000;
+/// In the end it must be this much faster.
+const PILING_UP: f64 = 100.0;
+
+pub(super) fn lock(hunt: &Hunt, budget: &Budget) -> Option<Lock> {
+    hunt.has_edges().then_some(())?;
+    let quickens = |run: &&Candidate| forced_steps(&run.trial, QUICKENING, budget).is_some();
+    let choices = hunt.samples().iter().find(quickens)?.choices.clone();
+    let anywhere = Reachability { goal: true.into(), ..hunt.problem.clone() };
+    let trial = hunt.simulate(hunt.problem, |it| it.run(choices, Task::meet(LONG_RUN)))?.trial;
+    let steps = forced_steps(&trial, PILING_UP, budget).filter(|_| trial.stop == Stop::Zeno)?;
+    let mut plan = trial.whole_plan().clone();
+    plan.acts.truncate(steps[STEPS_SHOWN]);
+    let run = hunt.simulate(&anywhere, |hunter| hunter.certify(&plan, &[]))?;
+    let cause = "in a simulation, steps that cannot be avoided come ever faster (Zeno)".into();
+    Some(Lock { run, time: trial.duration, cause })
+}
+
+/// Where in its plan are the last steps, which left the run no choice, if they came ever faster.
+fn forced_steps(trial: &Trial, speedup: f64, budget: &Budget) -> Option<Vec<usize>> {
+    let mut tested = FxHashSet::default();
+    let is_forced = |Stayed { place, enabled, .. }: &&Stayed| match enabled[..] {
+        [] => leaves_no_choice(place),
+        [step] => {
+            !tested.insert((place.key, step))
+                || (leaves_no_choice(place) && waits_for_a_bound(place, step, budget))
+        }
+        _ => false,
+    };
+    let forced = trial.stays.iter().rev().take_while(is_forced).filter(|it| !it.enabled.is_empty());
+    let (count, acts) = (forced.count(), &trial.whole_plan().acts);
+    let mut steps = acts.iter().positions(|act| matches!(act, Act::Step { .. })).collect_vec();
+    steps.drain(..steps.len().saturating_sub(count));
+    (steps.len() >= LEAST_STEPS).then_some(())?;
+    let time = |from: usize, to: usize| -> f64 {
+        let flows = acts[steps[from]..steps[to]].iter().map(|act| match act {
+            Act::Flow { duration, .. } => *duration,
+            Act::Step { .. } => 0.0,
+        });
+        flows.sum()
+    };
+    let half = (steps.len() - 1) / 2;
+    (time(0, half) > speedup * time(half, 2 * half)).then_some(steps)
+}
+
+/// Whether no rate is free here, and no input that anything reads.
+fn leaves_no_choice(place: &Place) -> bool {
+    let Some(flow) = &place.stay.flow else { return true };
+    let (outside, own): (Vec<_>, Vec<_>) =
+        place.steps.iter().partition(|step| step.kind == StepKind::Environment);
+    let is_read = |var| {
+        conditions(&place.stay, flow).mentions(var)
+            || flow.rates.iter().any(|(_, rate)| rate.mentions(var))
+            || own.iter().any(|step| {
+                step.guard.mentions(var) || step.assignments.iter().any(|it| it.1.mentions(var))
+            })
+    };
+    !flow.loose.iter().chain(outside.iter().flat_map(|step| &step.chosen)).any(|var| is_read(*var))
+}
+
+/// Whether the step chooses no value, and is enabled only on the border of the flow.
+fn waits_for_a_bound(place: &Place, index: usize, budget: &Budget) -> bool {
+    let mut strictly = |term: &Term, relation| {
+        let relation = match relation {
+            Relation::Le => Relation::Lt,
+            Relation::Ge => Relation::Gt,
+            other => other,
+        };
+        Formula::compare(term.clone(), relation, Term::zero())
+    };
+    let inside =
+        place.stay.flow.as_ref().map_or(false.into(), |flow| {
+            on_atoms(&conditions(&place.stay, flow), true, &mut strictly)
+        });
+    let step = &place.steps[index];
+    step.chosen.is_empty() && is_satisfiable(&(inside & &step.guard), budget) == Some(false)
+}

@@ -1,0 +1,62 @@
+use hybrid_protocol::{TraceKind, Verdict, Warning};
+
+use crate::support::outcome;
+
+const MODELS: &str = include_str!("../models/time_stops.hyb");
+
+fn checks(prefix: &str) -> Vec<&'static str> {
+    let names = MODELS.lines().filter_map(|line| line.strip_prefix("check ")?.split(':').next());
+    let names = Vec::from_iter(names.filter(|name| name.starts_with(prefix)));
+    assert!(!names.is_empty());
+    names
+}
+
+fn warnings(check: &str) -> Vec<Warning> {
+    let outcome = outcome(MODELS, check);
+    assert_eq!(outcome.verdict, Verdict::Proved, "{check}: {:?}", outcome.reason);
+    outcome.warnings
+}
+
+#[track_caller]
+fn sole_warning(check: &str, code: &str) -> Warning {
+    let mut warnings = warnings(check);
+    assert!(warnings.len() == 1 && warnings[0].code == code, "{check}: {warnings:?}");
+    warnings.remove(0)
+}
+
+#[test]
+fn each_time_lock_is_found_with_its_time_and_a_run() {
+    for check in checks("stops_at_") {
+        let digits = check.split('_').skip(2).take_while(|word| word.parse::<u32>().is_ok());
+        let expected: f64 = Vec::from_iter(digits).join(".").parse().unwrap();
+        let Warning { time, trace, .. } = sole_warning(check, "time-stops");
+        assert!((time.unwrap() - expected).abs() < 1e-3, "{check}: {time:?}");
+        assert_eq!(trace[0].kind, TraceKind::Start);
+        assert!(trace.last().unwrap().time <= time.unwrap(), "{check}");
+    }
+}
+
+#[test]
+fn each_forbidden_input_is_found() {
+    for check in checks("blocks_") {
+        let message = sole_warning(check, "blocks-inputs").message;
+        let value = message.split("demand = ").nth(1).and_then(|rest| rest.split(' ').next());
+        let demand: f64 = value.unwrap().parse().unwrap();
+        assert!(0.1 < demand && demand <= 1.0, "{check}: {message}");
+    }
+}
+
+#[test]
+fn a_near_miss_is_quiet() {
+    for check in checks("quiet_") {
+        assert_eq!(warnings(check), [], "{check}");
+    }
+}
+
+#[test]
+fn the_warning_says_what_stops_time() {
+    let cause = |check| sole_warning(check, "time-stops").message;
+    assert!(cause("stops_at_4_lamp").contains("`t <= 4` lets it go no further in Lamp.Bright"));
+    assert!(cause("stops_at_2_in_an_urgent_loop").contains("an urgent edge"));
+    assert!(cause("stops_at_3_bouncing").contains("ever faster"));
+}

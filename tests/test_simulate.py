@@ -44,7 +44,7 @@ def test_urgent_edges_fire_at_their_thresholds(hybrid):
     ("file", "system", "variable", "low", "high"),
     [
         ("thermostat", "Lingering(2)", "temperature", 15, 25),
-        ("leaky_tank", "Tank || Controller(PERIOD)", "level", 2, 10),
+        ("leaky_tank", "Tank || Controller(PERIOD)", "level", 1, 11),
         ("railway", "RailCrossing(9)", "y1", 0, 90),
     ],
 )

@@ -133,7 +133,14 @@ fn a_guard_may_read_a_noisy_input() {
 
 #[test]
 fn an_invariant_may_depend_on_the_way_in() {
-    let (source, tank) = (example("leaky_tank"), "Tank || Controller(0)");
+    let controller = "agent Abrupt { input level: real;  output infusion: real = 1;
+        submode Steady = Normal(0);
+        submode Emergency { flow der(infusion) == 0; inv level <= 3 or level >= 9; }
+        edge start -> Steady.begin;
+        edge Steady -> Emergency when level <= 2 do infusion := 2;
+        edge Steady -> Emergency when level >= 10 do infusion := 0;
+        edge Emergency -> Steady when 3 <= level <= 9 do infusion := 1; }";
+    let (source, tank) = (example("leaky_tank") + controller, "Tank || Abrupt");
     let outcome = expect(Proved, &source, &format!("{tank} always 2 <= level <= 10"));
     assert_eq!(outcome.method.unwrap(), "an inductive invariant");
     expect(Refuted, &source, &format!("{tank} always 2 < level < 10"));

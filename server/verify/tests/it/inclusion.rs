@@ -27,6 +27,7 @@ fn claims(obligations: &[Obligation]) -> Vec<String> {
 fn the_thermostats() {
     let source = example("thermostat");
     assert_eq!(outcome(&source, "lingering_is_a_thermostat").verdict, Proved);
+    assert_eq!(outcome(&source, "has_history").verdict, Refuted);
     let refuted = outcome(&source, "thermostat_lingers");
     assert_eq!(refuted.verdict, Refuted, "{:?}", refuted.reason);
     assert!(refuted.reason.unwrap().contains("On -> Off on switch_off"));

@@ -7,6 +7,7 @@ mod components;
 mod contracts;
 mod curved;
 mod dominance;
+mod examples;
 mod falsifier;
 mod hard;
 mod hierarchy;

@@ -39,8 +39,8 @@ fn the_robots_refine_by_assume_guarantee() {
 }
 
 #[test]
-fn the_robots_refine_directly() {
-    assert!(stated("robots", "as_a_whole", Proved).obligations.is_empty());
+fn the_first_obligation_of_the_paper_is_false() {
+    stated("robots", "paper_obligation", Refuted);
 }
 
 #[test]
@@ -50,9 +50,9 @@ fn slow_robots_and_lone_controllers_are_refuted() {
 }
 
 #[test]
-fn the_gates_are_shut_for_all_time() {
-    assert_eq!(stated("railway", "gates_shut", Proved).horizon, None);
-    stated("railway", "train_passes", Proved);
+fn a_train_that_is_not_stopped_meets_a_jammed_gate() {
+    let end = stated("railway", "unheard", Refuted).trace.pop().unwrap();
+    assert!(end.at.iter().any(|place| place == "Control.stopped"), "{end:?}");
 }
 
 #[test]

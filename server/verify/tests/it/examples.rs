@@ -1,0 +1,54 @@
+//! No proof in the examples is vacuous.
+
+use std::path::{Path, PathBuf};
+
+use hybrid_model::Workspace;
+use hybrid_model::design::Claim;
+use hybrid_protocol::Verdict;
+use hybrid_syntax::SourceFile;
+
+use crate::support::{example, expect, outcome};
+
+/// The checks whose lesson it is that time stops.
+const LESSONS: &[&str] = &["time_stops_at_the_dip"];
+
+#[test]
+fn each_example_reaches_something_and_its_proofs_draw_no_warning() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../examples");
+    let files = std::fs::read_dir(folder).unwrap().map(|file| file.unwrap().file_name());
+    let files = Vec::from_iter(files.map(PathBuf::from));
+    let source = |file: &Path| example(&file.with_extension("").to_string_lossy());
+    let mut workspace = Workspace::default();
+    for file in &files {
+        workspace.set_file(file.clone(), SourceFile::parse(&source(file)));
+    }
+    for file in &files {
+        let mut has_reaches = false;
+        for entry in workspace.analyse(file).checks.iter().filter(|entry| !entry.expect_refuted) {
+            let (name, check) = (entry.name.as_str(), &entry.ready.as_ref().unwrap().check);
+            if check.ranges.iter().any(|range| range.split.is_some()) {
+                continue;
+            }
+            has_reaches |= matches!(check.claim, Claim::Reaches { .. });
+            let found = outcome(&source(file), name);
+            assert_eq!(found.verdict, Verdict::Proved, "{name}: {:?}", found.reason);
+            let codes = Vec::from_iter(found.warnings.iter().map(|warning| &warning.code));
+            let expected = if LESSONS.contains(&name) { &["time-stops"][..] } else { &[] };
+            assert_eq!(codes, expected, "{name}");
+        }
+        assert!(has_reaches, "{} has no `reaches` check", file.display());
+    }
+}
+
+#[test]
+fn the_leaky_tank_is_bounded_by_its_pump_and_not_by_an_invariant() {
+    let source = example("leaky_tank");
+    assert_eq!(outcome(&source, "level_overshoots").verdict, Verdict::Refuted);
+    let slow = source.replace("der(infusion) == -infusion", "der(infusion) == -infusion / 50");
+    assert_eq!(outcome(&slow, "level_is_bounded").verdict, Verdict::Refuted);
+
+    let deaf = source.replace("edge Steady -> Drain when level >= 10;", "");
+    let found =
+        expect(Verdict::Proved, &deaf, "Tank || Controller(10) always level <= 10 within 40");
+    assert_eq!(found.warnings[0].code, "time-stops");
+}

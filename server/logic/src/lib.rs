@@ -4,6 +4,7 @@
 //! that it cannot settle within its [`Budget`] is answered as undecided.
 
 mod budget;
+mod closure;
 mod eliminate;
 mod expr;
 mod interval;
@@ -17,6 +18,7 @@ mod simplify;
 mod solve;
 
 pub use budget::{Budget, Exhausted};
+pub use closure::closure;
 pub use eliminate::{eliminate, eliminate_forall};
 pub use expr::{
     EvalError, Expr, Formula, FormulaKind, Function, Hazard, Relation, Sort, Substitution, Term,

@@ -6,7 +6,7 @@ use hybrid_logic::{Formula, Var};
 use hybrid_model::core::{Control, Stay, Step, System, Unsupported};
 use indexmap::IndexSet;
 
-const MOST_CONTROLS: usize = 20_000;
+pub(crate) const MOST_CONTROLS: usize = 20_000;
 
 /// What a system says of one control.
 pub(crate) type Expansion = (Arc<Stay>, Arc<[Step]>);
@@ -34,8 +34,12 @@ pub(crate) struct Outline {
 
 impl Outline {
     pub fn of(system: Arc<dyn System>) -> Result<Self, Unsupported> {
+        Self::up_to(system, MOST_CONTROLS)
+    }
+
+    pub fn up_to(system: Arc<dyn System>, most: usize) -> Result<Self, Unsupported> {
         let expand = |control| Ok((system.stay(control)?, system.steps(control)?));
-        let controls = controls(&*system, MOST_CONTROLS)?;
+        let controls = controls(&*system, most)?;
         let places = controls.iter().map(expand).collect::<Result<_, Unsupported>>()?;
         Ok(Self { system, places })
     }

@@ -1,9 +1,10 @@
 //! `always`, `reaches` and `satisfies`: poses them as reachability, and reads the finding as a verdict.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use hybrid_logic::{Formula, Interval, Rational, Sort, Var};
-use hybrid_model::core::{self, Unsupported};
+use hybrid_model::core::{self, System, Unsupported};
 use hybrid_model::design::{Check, Claim, Range, Role};
 use hybrid_protocol::{Outcome, Trace};
 use itertools::Itertools;
@@ -24,12 +25,16 @@ pub fn pose(check: &Check) -> Result<Reachability, Unsupported> {
         }
         _ => return Err(Unsupported("this claim is not about reachable states".into())),
     };
+    Ok(posed(system, goal, check))
+}
+
+pub(crate) fn posed(system: Arc<dyn System>, goal: Formula, check: &Check) -> Reachability {
     let reals = system
         .variables()
         .iter()
         .filter(|known| known.var.sort == Sort::Real && known.role != Role::Constant);
     let observed = reals.map(|known| known.var).filter(|var| goal.mentions(*var)).collect();
-    Ok(Reachability { system, goal, horizon: check.horizon.clone(), observed })
+    Reachability { system, goal, horizon: check.horizon.clone(), observed }
 }
 
 pub(crate) fn decide(check: &Check, context: &Context) -> Outcome {

@@ -7,6 +7,7 @@
 //! No formula or term of a stay or a step mentions a variable that the control defines: its
 //! definition stands in its place. Such a variable has no rate and its stored value means nothing.
 
+mod environment;
 mod stay;
 mod step;
 
@@ -15,6 +16,7 @@ use std::sync::Arc;
 
 use hybrid_logic::{Formula, Name, Var};
 
+pub use environment::{Bound, Environment, Partner, Veto};
 pub use stay::{Flow, Stay};
 pub use step::{Origin, Step, StepKind};
 
@@ -107,6 +109,31 @@ pub fn lower_open(part: &Part) -> Result<Arc<dyn System>, Unsupported> {
         Notation::Component => crate::component::lower(part),
         _ => Ok(Arc::new(Network::new(part, true))),
     }
+}
+
+/// A part in an environment, which may write its `shared` variables if it is `open`.
+///
+/// Components need none. Their inputs take any values in every step, and a partner that disables a
+/// step enables no other.
+pub fn lower_within(
+    part: &Part,
+    open: bool,
+    environment: &Environment,
+    bound: Bound,
+) -> Result<Arc<dyn System>, Unsupported> {
+    match part.notation {
+        Notation::Component => crate::component::lower(part),
+        _ => Ok(Arc::new(Network::embedded(part, open, environment, bound))),
+    }
+}
+
+/// As [`lower_under`], with all that the system and the contract's own environment may do in this one.
+pub fn lower_under_within(
+    system: &Part,
+    contract: &Contract,
+    environment: &Environment,
+) -> Result<(Arc<dyn System>, Formula), Unsupported> {
+    crate::network::lower_under_within(system, contract, environment)
 }
 
 /// The system in the contract's environment and within its assumption, and the guarantee as a

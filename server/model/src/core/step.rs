@@ -4,6 +4,7 @@ use hybrid_logic::{Expr, Formula, Hazard, Name, Var};
 use hybrid_syntax::ast::Span;
 
 use super::Control;
+use crate::design::Variable;
 
 /// It can be taken where `guard` holds, to next values that meet `constraint` and the target's
 /// invariant. What is neither assigned nor chosen keeps its value.
@@ -60,6 +61,26 @@ impl Step {
     /// A formula about the state after the step, over present values and next values of `chosen`.
     pub fn after(&self, formula: &Formula) -> Formula {
         formula.replace_vars(|var| Some(self.next_value(var)))
+    }
+
+    /// The same for a value.
+    pub fn value_after(&self, value: &Expr) -> Expr {
+        value.replace_vars(|var| Some(self.next_value(var)))
+    }
+
+    /// What the `target`'s invariant asks of the step, beyond the `source`'s.
+    pub fn demands(&self, source: &Formula, target: &Formula) -> Formula {
+        let after = self.after(target);
+        Formula::all(
+            after.conjuncts().iter().filter(|it| !source.conjuncts().contains(it)).cloned(),
+        )
+    }
+
+    /// Whether it asks more of a variable's next value than its type does.
+    pub fn awaits(&self, variable: &Variable) -> bool {
+        let domain = variable.domain_of(variable.var.next());
+        let mut asked = self.constraint.conjuncts().iter();
+        asked.any(|it| it.mentions(variable.var.next()) && !domain.conjuncts().contains(it))
     }
 
     /// The states from which the step evaluates something undefined. Reaching one blocks `proved`.

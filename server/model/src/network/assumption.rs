@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 
 use super::Network;
 use crate::Report;
-use crate::core::{Control, Start, Stay, Step, System, Unsupported};
+use crate::core::{Bound, Control, Environment, Start, Stay, Step, System, Unsupported};
 use crate::design::{
     Automaton, Behaviour, Block, Body, Contract, Location, Notation, Part, Role, Variable,
 };
@@ -17,10 +17,38 @@ pub(crate) fn lower_under(
     system: &Part,
     contract: &Contract,
 ) -> Result<(Arc<dyn System>, Formula), Unsupported> {
+    let whole = whole(system, contract, &contract.assumption)?;
+    if system.notation == Notation::Component {
+        return assuming_component(&whole, contract);
+    }
+    let network =
+        Network { has_assumption: !contract.assumption.is_true(), ..Network::new(&whole, false) };
+    let guarantee = network.wiring.with_constants(&contract.guarantee);
+    Ok((Arc::new(network), guarantee))
+}
+
+/// Here the assumption only picks runs. No neighbour has it as an invariant, so it disables no edge.
+pub(crate) fn lower_under_within(
+    system: &Part,
+    contract: &Contract,
+    environment: &Environment,
+) -> Result<(Arc<dyn System>, Formula), Unsupported> {
+    if system.notation == Notation::Component {
+        return lower_under(system, contract);
+    }
+    let whole = whole(system, contract, &true.into())?;
+    let network = Network::embedded(&whole, false, environment, Bound::May);
+    let assumption = network.with_limit(&network.wiring.with_constants(&contract.assumption));
+    let guarantee = network.wiring.with_constants(&contract.guarantee);
+    Ok((Arc::new(Assuming { inner: Arc::new(network), assumption }), guarantee))
+}
+
+/// The system, the contract's environment and, unless they are components, an observer with this invariant.
+fn whole(system: &Part, contract: &Contract, invariant: &Formula) -> Result<Part, Unsupported> {
     let is_component = system.notation == Notation::Component;
     let mut parts = vec![system.clone()];
     parts.extend(contract.environment.clone());
-    parts.extend((!is_component).then(|| observer(system, contract)));
+    parts.extend((!is_component).then(|| observer(system, contract, invariant)));
     let mut report = Report::default();
     let whole = if parts.len() == 1 {
         parts.pop()
@@ -40,18 +68,11 @@ pub(crate) fn lower_under(
         .unknowns
         .iter()
         .filter(|unknown| system.interface.unknowns.iter().all(|own| own.var != unknown.var));
-    let whole = missing.cloned().fold(whole, Part::with_unknown);
-    if is_component {
-        return assuming_component(&whole, contract);
-    }
-    let network =
-        Network { has_assumption: !contract.assumption.is_true(), ..Network::new(&whole, false) };
-    let guarantee = network.wiring.with_constants(&contract.guarantee);
-    Ok((Arc::new(network), guarantee))
+    Ok(missing.cloned().fold(whole, Part::with_unknown))
 }
 
-/// An automaton that reads the contract's variables, and has the assumption as its invariant.
-fn observer(system: &Part, contract: &Contract) -> Part {
+/// An automaton that reads the contract's variables.
+fn observer(system: &Part, contract: &Contract, invariant: &Formula) -> Part {
     let read = |variable: &Variable| {
         let ty = system
             .interface
@@ -66,7 +87,7 @@ fn observer(system: &Part, contract: &Contract) -> Part {
         span: contract.span,
         initial: true.into(),
         terminal: true.into(),
-        behaviour: Behaviour { invariant: contract.assumption.clone(), ..Behaviour::default() },
+        behaviour: Behaviour { invariant: invariant.clone(), ..Behaviour::default() },
         contains: None,
         ignored: Vec::new(),
     };
@@ -133,11 +154,12 @@ impl System for Assuming {
 
     fn stay(&self, control: &Control) -> Result<Arc<Stay>, Unsupported> {
         let mut stay = self.inner.stay(control)?;
-        // Before the first step the outputs have no values yet, so nothing is assumed of them.
+        // Before a component's first step its outputs have no values, so nothing is assumed of them.
+        let has_values = stay.judged || !self.is_synchronous();
         let is_free = |var: Var| {
             self.variables().iter().any(|known| known.var == var && !known.is_writable())
         };
-        let applies = |part: &&Formula| stay.judged || !part.mentions_any(|var| !is_free(var));
+        let applies = |part: &&Formula| has_values || !part.mentions_any(|var| !is_free(var));
         let assumed = stay
             .meaning(&Formula::all(self.assumption.conjuncts().iter().filter(applies).cloned()));
         if !assumed.is_true() {
@@ -148,6 +170,10 @@ impl System for Assuming {
 
     fn steps(&self, control: &Control) -> Result<Arc<[Step]>, Unsupported> {
         self.inner.steps(control)
+    }
+
+    fn idle(&self, control: &Control) -> Vec<Var> {
+        self.inner.idle(control).into_iter().filter(|var| !self.assumption.mentions(*var)).collect()
     }
 
     fn is_synchronous(&self) -> bool {

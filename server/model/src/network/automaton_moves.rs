@@ -8,8 +8,9 @@ use hybrid_logic::{Formula, Name, Var};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
+use super::embedding::Embedding;
 use super::{NOWHERE, Network, check_count};
-use crate::core::{Origin, Unsupported};
+use crate::core::{Origin, Unsupported, Veto};
 use crate::design::{Automaton, Body, Edge, Guard, Role, Shape, Update};
 use crate::wiring::{Node, Wiring};
 use crate::{deep, renamed};
@@ -53,11 +54,15 @@ impl Move {
         }
     }
 
+    pub fn unrivalled(&self) -> Self {
+        Self { rivals: Vec::new(), ..self.clone() }
+    }
+
     /// Both at once. Whether a rival is enabled can depend on the partner's update, so it joins too.
     pub fn with(&self, partner: &Self) -> Self {
         let alone = |one: &Self| {
             let given = one.updates.iter().flat_map(|update| update.chosen.clone()).collect();
-            Self { rivals: Vec::new(), given, ..one.clone() }
+            Self { given, ..one.unrivalled() }
         };
         let own = self.rivals.iter().map(|rival| rival.with(&alone(partner)));
         let theirs = partner.rivals.iter().map(|rival| alone(self).with(rival));
@@ -214,7 +219,15 @@ impl Network {
     /// Whether nothing can disable the edge, so that what it is a rival of can be left out.
     fn is_unblockable(&self, automaton: &Automaton, edge: &Edge, one: &Move) -> bool {
         let [source, target] = [edge.source, edge.target].map(|index| &automaton.locations[index]);
+        let is_safe_outside = |Embedding { environment, .. }: &Embedding| {
+            let is_watched = |var: Var| environment.watched.contains(&var.name);
+            let is_read = |var: Var| environment.defined.iter().any(|link| link.0 == var.name);
+            let mut written = one.updates.iter().flat_map(Update::written);
+            environment.partners.values().all(|partner| partner.veto < Veto::Edges)
+                && !written.any(|var: Var| is_watched(var) || is_read(var))
+        };
         one.guard.is_true()
+            && self.embedding.iter().all(is_safe_outside)
             && target.behaviour.invariant.is_true()
             && [source, target]
                 .iter()

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use hybrid_logic::{
-    Budget, Expr, Formula, FormulaKind, Relation, Substitution, Var, Version, eliminate,
+    Budget, Expr, Formula, FormulaKind, Name, Relation, Substitution, Var, Version, eliminate,
     is_satisfiable,
 };
 
@@ -25,6 +25,8 @@ pub(super) struct Effect {
     written: BTreeSet<Var>,
     /// Each choice is a variable with `Version::At`.
     choices: u32,
+    /// The choices that stand for a value which no trace shows, each with its variable's name.
+    blurs: Vec<(Var, Name)>,
 }
 
 fn is_choice(var: Var) -> bool {
@@ -41,6 +43,7 @@ impl Effect {
             values,
             written: BTreeSet::new(),
             choices: 0,
+            blurs: Vec::new(),
         }
     }
 
@@ -99,6 +102,29 @@ impl Effect {
         self.set(variable.var, choice);
         self.written.remove(&variable.var);
         self.require(&variable.ty.domain(variable.var));
+    }
+
+    /// Lets a variable take a value that no trace shows.
+    pub fn blur(&mut self, variable: &Variable) {
+        let choice = self.choice(variable.var);
+        self.blurs.push((variable.var.at(self.choices), variable.name));
+        self.set(variable.var, choice);
+        self.written.remove(&variable.var);
+    }
+
+    pub fn blurred(&self) -> impl Iterator<Item = Name> {
+        self.blurs.iter().map(|(_, name)| *name)
+    }
+
+    /// Whether anything rests on such a value.
+    pub fn is_blurred(&self) -> bool {
+        self.blurs.iter().any(|&(choice, _)| {
+            self.condition.mentions(choice) || self.values.values().any(|it| it.mentions(choice))
+        })
+    }
+
+    pub fn value_of(&self, var: Var) -> Expr {
+        self.values.get(&var).cloned().unwrap_or_else(|| var.into())
     }
 
     /// Starts variables afresh. Returns what their new values must meet.

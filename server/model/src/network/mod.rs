@@ -6,6 +6,7 @@
 mod assumption;
 mod automaton_moves;
 mod effect;
+mod embedding;
 mod flatten;
 mod flow;
 mod liveness;
@@ -21,7 +22,7 @@ use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 use hybrid_logic::{Formula, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub(crate) use assumption::lower_under;
+pub(crate) use assumption::{lower_under, lower_under_within};
 pub use flatten::flatten;
 
 use crate::core::{Control, Start, Stay, Step, System, Unsupported};
@@ -29,6 +30,7 @@ use crate::design::{Automaton, Body, Mode, Notation, Part, Role, Update, Variabl
 use crate::limits;
 use crate::wiring::{Instance, Wiring};
 use automaton_moves::Move;
+use embedding::Embedding;
 use liveness::Liveness;
 use rest::Rest;
 
@@ -47,6 +49,8 @@ pub(crate) struct Network {
     entangled: FxHashSet<Var>,
     /// Whether an invariant is an assumption, which the environment keeps whatever the system does.
     has_assumption: bool,
+    /// `None` for a whole system.
+    embedding: Option<Embedding>,
     starts: OnceLock<Result<Vec<Start>, Unsupported>>,
     liveness: OnceLock<Liveness>,
     /// By instance and location, for the locations that contain nothing.
@@ -77,6 +81,7 @@ impl Network {
             parents,
             entangled: automaton_moves::entangled(&wiring),
             has_assumption: false,
+            embedding: None,
             wiring,
             starts: OnceLock::new(),
             liveness: OnceLock::new(),
@@ -127,13 +132,13 @@ impl System for Network {
         self.stays.get(control, || {
             let rest = self.rest(control)?;
             let is_started = !control.0.contains(&OUTSIDE);
-            Ok(Arc::new(Stay {
+            Ok(Arc::new(self.with_limits(Stay {
                 places: self.places(&rest, control),
                 judged: is_started,
                 invariant: rest.invariant.clone(),
                 definitions: rest.definitions.clone(),
                 flow: if is_started { self.flow(&rest, control)? } else { None },
-            }))
+            })))
         })
     }
 

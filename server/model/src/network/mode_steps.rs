@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use hybrid_logic::{Budget, Formula, Name, Var, is_satisfiable};
 
 use super::effect::{Effect, exists};
+use super::rest::Rest;
 use super::{NOWHERE, Network, OUTSIDE, check_count};
 use crate::core::{Control, Origin, Step, StepKind, System, Unsupported};
 use crate::deep;
@@ -16,6 +17,7 @@ const ROUNDS: usize = 32;
 /// The steps that begin in one way.
 struct Walk<'a> {
     network: &'a Network,
+    source: &'a Rest,
     /// The named entry by which an open mode was entered, or `Some(None)` for its default entry.
     entry: Option<Option<Name>>,
     steps: Vec<Step>,
@@ -24,7 +26,7 @@ struct Walk<'a> {
 impl Network {
     pub(super) fn mode_steps(&self, control: &Control) -> Result<Vec<Step>, Unsupported> {
         let rest = self.rest(control)?;
-        let mut walk = Walk { network: self, entry: None, steps: Vec::new() };
+        let mut walk = Walk { network: self, source: &rest, entry: None, steps: Vec::new() };
         for &index in &rest.active {
             if self.mode(index).is_some() && self.nested(index, control.0[index]).is_some() {
                 let interrupted = Port { submode: Some(control.0[index] as usize), point: None };
@@ -63,7 +65,7 @@ impl Network {
         let rest = self.rest(control)?;
         let mut starts = Vec::new();
         for index in (0..control.0.len()).filter(|index| control.0[*index] == OUTSIDE) {
-            let mut walk = Walk { network: self, entry: None, steps: Vec::new() };
+            let mut walk = Walk { network: self, source: &rest, entry: None, steps: Vec::new() };
             walk.enter(index, Some("start".into()), Effect::new(control, &rest))?;
             let (mut read, mut written) = (rest.invariant.variables(), BTreeSet::<Var>::new());
             for step in &walk.steps {
@@ -92,9 +94,10 @@ impl Network {
                     && read.is_disjoint(writes)
             })
         };
-        Ok(match (0..starts.len()).find(|own| commutes(*own)) {
+        let early = if self.has_early_neighbour() { self.environment_step(control)? } else { None };
+        Ok(match (0..starts.len()).find(|own| early.is_none() && commutes(*own)) {
             Some(first) => starts.swap_remove(first).0,
-            None => starts.into_iter().flat_map(|(steps, ..)| steps).collect(),
+            None => starts.into_iter().flat_map(|(steps, ..)| steps).chain(early).collect(),
         })
     }
 }
@@ -125,7 +128,7 @@ impl Walk<'_> {
             return Ok(());
         };
         let instance = network.instance(index);
-        effect.define(&network.rest_in(&effect.slots, Some(index))?.definitions);
+        self.define_between(index, &mut effect)?;
         if let Some(left) = port.submode.filter(|left| !is_resumed(mode, *left)) {
             // A history that no edge can resume would only tell equal controls apart.
             instance.nested[left]
@@ -198,7 +201,7 @@ impl Walk<'_> {
         effect.slots[node.instances.clone()].fill(NOWHERE);
         let initial =
             effect.reset(&network.variables()[node.variables.clone()], network.variables());
-        effect.define(&network.rest_in(&effect.slots, Some(inner))?.definitions);
+        self.define_between(inner, &mut effect)?;
         effect.require(&initial);
         let mut points = network.mode(inner).into_iter().flat_map(|mode| &mode.points);
         let point = points.find(|point| node.part.point_outside(point.name) == outside);
@@ -212,19 +215,29 @@ impl Walk<'_> {
             return self.finish(effect, Some(network.wiring.root.part.point_outside(point)));
         };
         // What it defines keeps the value that it has at the exit.
-        effect.define(&network.rest_in(&effect.slots, Some(index))?.definitions);
+        self.define_between(index, &mut effect)?;
         let point =
             network.nested(parent, submode as u32).map(|node| node.part.point_outside(point));
         self.leave(parent, Port { submode: Some(submode), point }, effect)
     }
 
-    fn finish(&mut self, effect: Effect, exit: Option<Name>) -> Result<(), Unsupported> {
+    /// Applies the definitions that hold while an edge of this instance is taken.
+    fn define_between(&self, index: usize, effect: &mut Effect) -> Result<(), Unsupported> {
+        let between = self.network.rest_in(&effect.slots, Some(index))?;
+        self.network.redefine(effect, self.source, &between, false);
+        Ok(())
+    }
+
+    fn finish(&mut self, mut effect: Effect, exit: Option<Name>) -> Result<(), Unsupported> {
         let kind = match (self.entry, exit) {
             (None, None) => StepKind::Silent,
             (entry, exit) => StepKind::Transfer { entry: entry.flatten(), exit },
         };
         let target = self.network.rest(&effect.target())?;
-        self.steps.push(effect.into_step(kind, &target, &true.into())?);
+        self.network.redefine(&mut effect, self.source, &target, true);
+        if !self.network.is_uncertain(&effect) {
+            self.steps.push(effect.into_step(kind, &target, &true.into())?);
+        }
         check_count(self.steps.len(), "steps from one state")
     }
 }

@@ -18,6 +18,12 @@ pub(super) struct Rest {
     pub invariant: Formula,
 }
 
+impl Rest {
+    pub fn value_of(&self, var: Var) -> Expr {
+        self.definitions.get(&var).cloned().unwrap_or_else(|| var.into())
+    }
+}
+
 impl Network {
     /// The submodes of the instance `between` count as inactive, as they are while its edge is taken.
     pub(super) fn rest_in(

@@ -6,7 +6,7 @@ use itertools::Itertools;
 use super::automaton_moves::Move;
 use super::effect::{Effect, exists};
 use super::{Network, OUTSIDE};
-use crate::core::{Control, Step, StepKind, System, Unsupported};
+use crate::core::{Bound, Control, Step, StepKind, System, Unsupported};
 use crate::design::{Role, Update};
 
 impl Network {
@@ -16,6 +16,10 @@ impl Network {
         }
         let mut steps = Vec::new();
         for one in self.moves(&self.wiring.root, &control.0)? {
+            if let Some(embedding) = &self.embedding {
+                steps.push(self.embedded_step(embedding, &one, control)?);
+                continue;
+            }
             let step = self.automaton_step(&one, control, &[])?;
             let released = self.inputs_to_release(&step, control)?;
             steps.push(if released.is_empty() {
@@ -25,14 +29,19 @@ impl Network {
             });
         }
         steps.extend(self.mode_steps(control)?);
-        if !self.external.is_empty() {
-            let rest = self.rest(control)?;
-            let mut effect = Effect::new(control, &rest);
-            self.release(&mut effect, &self.external);
-            steps.push(effect.into_step(StepKind::Environment, &rest, &true.into())?);
-        }
+        steps.extend(self.environment_step(control)?);
         steps.retain(|step| !step.guard.is_false() || step.guard.is_partial());
         Ok(steps)
+    }
+
+    pub(super) fn environment_step(&self, control: &Control) -> Result<Option<Step>, Unsupported> {
+        if self.external.is_empty() {
+            return Ok(None);
+        }
+        let rest = self.rest(control)?;
+        let mut effect = Effect::new(control, &rest);
+        self.release(&mut effect, &self.external);
+        effect.into_step(StepKind::Environment, &rest, &true.into()).map(Some)
     }
 
     fn release(&self, effect: &mut Effect, vars: &[Var]) {
@@ -51,9 +60,21 @@ impl Network {
         control: &Control,
         released: &[Var],
     ) -> Result<Step, Unsupported> {
+        self.bounded_step(one, control, released, Bound::May)
+    }
+
+    /// The bound matters only in an environment: a move may be taken unless a rival must be enabled.
+    pub(super) fn bounded_step(
+        &self,
+        one: &Move,
+        control: &Control,
+        released: &[Var],
+        bound: Bound,
+    ) -> Result<Step, Unsupported> {
         let mut effect = Effect::new(control, &*self.rest(control)?);
         effect.origins.clone_from(&one.origins);
-        let rivals = one.rivals.iter().map(|rival| self.enabled(rival, control));
+        let rivals =
+            one.rivals.iter().map(|rival| self.enabled(rival, control, (bound.opposite(), true)));
         let constraint = !Formula::any(rivals.collect::<Result<Vec<_>, _>>()?);
         effect.require(&one.guard);
         effect.apply(&[&[Update { constraint, ..Update::default() }], &*one.updates].concat());
@@ -69,16 +90,8 @@ impl Network {
     }
 
     /// What the target's invariant asks of a step, beyond what holds before it.
-    fn demands(&self, step: &Step, control: &Control) -> Result<Formula, Unsupported> {
-        let (source, target) = (self.rest(control)?, self.rest(&step.target)?);
-        let after = step.after(&target.invariant);
-        Ok(Formula::all(
-            after
-                .conjuncts()
-                .iter()
-                .filter(|part| !source.invariant.conjuncts().contains(part))
-                .cloned(),
-        ))
+    pub(super) fn demands(&self, step: &Step, control: &Control) -> Result<Formula, Unsupported> {
+        Ok(step.demands(&self.rest(control)?.invariant, &self.rest(&step.target)?.invariant))
     }
 
     /// Whatever drives a free input may take part in an action, and move it as the invariant needs.
@@ -93,7 +106,15 @@ impl Network {
     }
 
     /// The states from which a move can be taken, and for a rival the partners' choices with which.
-    fn enabled(&self, one: &Move, control: &Control) -> Result<Formula, Unsupported> {
+    fn enabled(
+        &self,
+        one: &Move,
+        control: &Control,
+        how: (Bound, bool),
+    ) -> Result<Formula, Unsupported> {
+        if let Some(embedding) = &self.embedding {
+            return self.embedded_enabled(&embedding.environment, one, control, how);
+        }
         let step = self.automaton_step(one, control, &[])?;
         let chosen = step.chosen.iter().filter(|var| !one.given.contains(var));
         let chosen = chosen.map(|var| var.next()).collect_vec();
@@ -107,7 +128,11 @@ impl Network {
     /// The states in which an urgent move is enabled.
     pub(super) fn urgency(&self, control: &Control) -> Result<Formula, Unsupported> {
         let moves = self.moves(&self.wiring.root, &control.0)?;
-        let urgent = moves.iter().filter(|one| one.urgent).map(|one| self.enabled(one, control));
+        let bound = self.embedding.as_ref().map_or(Bound::Must, |it| it.bound.opposite());
+        let urgent = moves
+            .iter()
+            .filter(|one| one.urgent)
+            .map(|one| self.enabled(one, control, (bound, false)));
         Ok(Formula::any(urgent.collect::<Result<Vec<_>, _>>()?))
     }
 }

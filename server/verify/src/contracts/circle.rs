@@ -5,19 +5,19 @@
 //! guarantees. If those lie strictly inside the assumptions, whose variables never jump, then the
 //! assumptions hold for a while longer. So there is no first time at which they fail.
 
-use hybrid_logic::{Formula, FormulaKind, Relation, Sort, Var, Version};
+use hybrid_logic::{Formula, Sort, Var, Version, closure};
 use hybrid_model::core::{self, Unsupported};
 use hybrid_model::design::{Contract, Notation, Part};
 use hybrid_protocol::{Obligation, Verdict};
 
-use super::operands::{Operands, is_smooth};
+use super::operands::Operands;
 use super::premises::{Vocabulary, settled};
 use crate::Context;
 
 pub(super) struct Circle<'a> {
     pub system: &'a Part,
     pub contract: &'a Contract,
-    pub operands: &'a Operands,
+    pub operands: &'a Operands<'a>,
     pub vocabulary: &'a Vocabulary,
     /// What is known to hold always.
     pub facts: Formula,
@@ -30,18 +30,17 @@ impl Circle<'_> {
     /// The premises of the induction, or the side condition that fails.
     pub fn induction(&self, context: &Context) -> Result<Vec<Obligation>, Unsupported> {
         for var in self.assumptions.variables() {
-            if !self.operands.is_continuous(var)? {
+            if !self.operands.is_continuous(var) {
                 return Err(Unsupported(format!(
                     "the assumptions form a circle, and `{var}` in them can jump"
                 )));
             }
         }
-        let mut rough = Vec::new();
-        for var in self.guarantees.variables() {
-            rough.extend((!self.operands.flows_smoothly(var)?).then_some(var));
-        }
-        let limit = closure(&self.guarantees, true, &rough);
-        let inside = !closure(&self.assumptions, false, &[]);
+        let mut rough = Vec::from_iter(self.guarantees.variables());
+        rough.retain(|var| !self.operands.flows_smoothly(*var));
+        let moves = |var: Var| var.sort == Sort::Real && var.version == Version::Now;
+        let limit = closure(&self.guarantees, &moves, &rough);
+        let inside = !closure(&!&self.assumptions, &moves, &[]);
         let shown = self.vocabulary.show(&self.assumptions);
         let entails = |facts, conclusion| {
             self.vocabulary.entails(&(&self.facts & facts), conclusion, context)
@@ -90,39 +89,5 @@ impl Circle<'_> {
             claim,
             failed.unwrap_or_else(|| self.vocabulary.entails(&true.into(), &true.into(), context)),
         ))
-    }
-}
-
-/// Holds wherever the formula, or its negation, holds arbitrarily near. Nothing is kept of the
-/// `rough` variables.
-fn closure(formula: &Formula, positive: bool, rough: &[Var]) -> Formula {
-    match formula.kind() {
-        FormulaKind::Not(inner) => closure(inner, !positive, rough),
-        FormulaKind::And(parts) | FormulaKind::Or(parts) => {
-            let parts = parts.iter().map(|part| closure(part, positive, rough));
-            if matches!(formula.kind(), FormulaKind::And(_)) == positive {
-                Formula::all(parts)
-            } else {
-                Formula::any(parts)
-            }
-        }
-        FormulaKind::Iff(left, right) => {
-            closure(&((left & right) | (!left & !right)), positive, rough)
-        }
-        _ if formula.mentions_any(|var| rough.contains(&var)) => true.into(),
-        FormulaKind::Compare(left, relation, right)
-            if formula
-                .mentions_any(|var| var.sort == Sort::Real && var.version == Version::Now) =>
-        {
-            let weak = match if positive { *relation } else { relation.negated() } {
-                _ if !is_smooth(left) || !is_smooth(right) => return true.into(),
-                Relation::Ne => return true.into(),
-                Relation::Lt | Relation::Le => Relation::Le,
-                Relation::Gt | Relation::Ge => Relation::Ge,
-                Relation::Eq => Relation::Eq,
-            };
-            Formula::compare(left.clone(), weak, right.clone())
-        }
-        _ => formula.with_polarity(positive),
     }
 }

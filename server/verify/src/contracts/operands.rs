@@ -1,15 +1,13 @@
-//! The parts that are proved on their own, and the ways in which one could do more beside the others
-//! than it does alone.
+//! The parts that are proved on their own, and what each has to expect of the others.
 
-use std::cell::OnceCell;
+use std::collections::BTreeSet;
 
-use hybrid_logic::{Expr, Name, Term, TermKind, Var, Version};
-use hybrid_model::core::{self, Step, StepKind, Unsupported};
-use hybrid_model::design::{Body, Direction, Guard, Notation, Part, Role, Shape};
-use hybrid_model::wiring::Wiring;
-use indexmap::IndexSet;
+use hybrid_logic::{Name, Var, Version};
+use hybrid_model::core::{Environment, Unsupported};
+use hybrid_model::design::{Contract, Interface, Part, Role, Shape, Variable};
+use itertools::iproduct;
 
-use crate::outline::Outline;
+use crate::obligations::neighbours::{influence, outside, with_role};
 
 /// The operands of `||`, to any depth.
 pub(super) fn leaves(part: &Part) -> Vec<&Part> {
@@ -21,182 +19,114 @@ pub(super) fn leaves(part: &Part) -> Vec<&Part> {
     }
 }
 
-/// Together they are the whole system and its environment.
-pub(super) struct Operands(Vec<Operand>);
-
-struct Operand {
-    part: Part,
-    outline: OnceCell<Result<Outline, Unsupported>>,
+/// The leaves of a system and of its contract's environment.
+pub(super) struct Operands<'a> {
+    members: Vec<(&'a Part, Environment)>,
+    /// The contract's assumption, which is an invariant of the whole, and the free inputs.
+    outer: Environment,
+    driven: BTreeSet<Name>,
+    /// All that may jump or switch in the whole.
+    whole: Environment,
 }
 
-impl Operand {
-    fn outline(&self) -> Result<&Outline, Unsupported> {
-        let explore = || Outline::of(core::lower(&self.part)?);
-        self.outline.get_or_init(explore).as_ref().map_err(Clone::clone)
-    }
-
-    fn is_input(&self, var: Var) -> bool {
-        self.part.interface.variables.get(&var.name).is_some_and(|it| it.role == Role::Input)
-    }
-
-    /// Whether it can do more if another part disables one of its edges.
-    fn minds_blocking(&self) -> bool {
-        Wiring::of(&self.part).instances.iter().any(|instance| match &instance.block.body {
-            Body::Automaton(automaton) => {
-                automaton.edges.iter().any(|edge| edge.urgent || edge.guard == Guard::Otherwise)
-                    || automaton.locations.iter().any(|location| !location.ignored.is_empty())
-            }
-            Body::Mode(_) | Body::Component(_) => false,
-        })
-    }
-}
-
-impl Operands {
-    pub fn new(parts: impl IntoIterator<Item = Part>) -> Self {
-        Self(parts.into_iter().map(|part| Operand { part, outline: OnceCell::new() }).collect())
-    }
-
-    fn writer(&self, name: Name) -> Option<usize> {
-        self.0.iter().position(|it| {
-            it.part.interface.variables.get(&name).is_some_and(|own| own.is_writable())
-        })
+impl<'a> Operands<'a> {
+    pub fn new(system: &'a Part, contract: &'a Contract) -> Self {
+        let parts = [system].into_iter().chain(&contract.environment).flat_map(leaves);
+        let members = Vec::from_iter(parts.map(|part| (part, influence(part))));
+        let named = |role| members.iter().flat_map(move |(part, _)| with_role(part, role));
+        let driven = BTreeSet::from_iter(named(Role::Output).chain(named(Role::Shared)));
+        let assumed = contract.assumption.variables().into_iter().map(|var| var.name);
+        let observer = Environment { watched: assumed.collect(), ..Environment::default() };
+        let free = &BTreeSet::from_iter(named(Role::Input)) - &driven;
+        let all = members.iter().map(|(_, influence)| influence).chain([&observer]);
+        let mut whole = Environment::union(all);
+        whole.written.extend(&free);
+        let whole = whole.closed(&BTreeSet::new());
+        let free = free.into_iter().chain(&observer.watched - &driven);
+        let outer = Environment::union([&outside(free, &whole), &observer]);
+        Self { members, outer, driven, whole }
     }
 
     pub fn is_driven(&self, var: Var) -> bool {
-        var.version == Version::Now && self.writer(var.name).is_some()
+        var.version == Version::Now && self.driven.contains(&var.name)
     }
 
     /// Whether the variable is continuous in time, from the first state that is judged.
-    pub fn is_continuous(&self, var: Var) -> Result<bool, Unsupported> {
-        Ok(!self.may_jump(var, &|_, _| true, true, 0)?)
+    pub fn is_continuous(&self, var: Var) -> bool {
+        var.version == Version::Fixed
+            || (self.is_driven(var)
+                && !self.whole.written.contains(&var.name)
+                && self.flows_smoothly(var))
     }
 
     /// Whether it is continuous while time passes.
-    pub fn flows_smoothly(&self, var: Var) -> Result<bool, Unsupported> {
-        self.is_defined_smoothly(var, 0)
+    pub fn flows_smoothly(&self, var: Var) -> bool {
+        !self.whole.switched.contains(&var.name)
     }
 
-    fn is_defined_smoothly(&self, var: Var, depth: usize) -> Result<bool, Unsupported> {
-        let Some(writer) = self.writer(var.name).filter(|_| var.version == Version::Now) else {
-            return Ok(true);
-        };
-        let operand = &self.0[writer];
-        for value in
-            operand.outline()?.places.iter().filter_map(|(stay, _)| stay.definitions.get(&var))
-        {
-            if depth > 100 || !value.as_term().is_some_and(is_smooth) {
-                return Ok(false);
-            }
-            for input in value.variables().into_iter().filter(|it| operand.is_input(*it)) {
-                if !self.is_defined_smoothly(input, depth + 1)? {
-                    return Ok(false);
-                }
-            }
-        }
-        Ok(true)
+    /// What the other operands may do to `part`.
+    pub fn around(&self, part: &Part) -> Environment {
+        self.around_all(&leaves(part)).facing(&part.interface)
     }
 
-    /// In one of the steps that `counts`; or with `by_itself`, while time passes or as a free input.
-    fn may_jump(
+    /// The same for `part` beside the environment of its contract, which is among the operands or
+    /// stands in for some.
+    pub fn around_under(
         &self,
-        var: Var,
-        counts: &dyn Fn(usize, &Step) -> bool,
-        by_itself: bool,
-        depth: usize,
-    ) -> Result<bool, Unsupported> {
-        if var.version == Version::Fixed {
-            return Ok(false);
-        }
-        let Some(writer) = self.writer(var.name) else { return Ok(by_itself) };
-        if depth > 100 || (by_itself && !self.flows_smoothly(var)?) {
-            return Ok(true);
-        }
-        let (operand, mut inputs) = (&self.0[writer], IndexSet::<Var>::new());
-        let outline = operand.outline()?;
-        for (stay, steps) in outline
-            .places
-            .iter()
-            .filter(|it| it.0.judged || operand.part.notation != Notation::Component)
-        {
-            let before = stay.value_of(var);
-            inputs.extend(before.variables().into_iter().filter(|it| operand.is_input(*it)));
-            for step in steps.iter().filter(|step| counts(writer, step)) {
-                let own = |it: Var| (!operand.is_input(it)).then(|| step.next_value(it));
-                let after: Expr =
-                    outline.system.stay(&step.target)?.value_of(var).replace_vars(own);
-                if after != before {
-                    return Ok(true);
-                }
-            }
-        }
-        for input in inputs {
-            if self.may_jump(input, counts, by_itself, depth + 1)? {
-                return Ok(true);
-            }
-        }
-        Ok(false)
-    }
-
-    /// Why a run of the whole might not be a run of this operand alone, if there is a reason.
-    pub fn interference(&self, index: usize) -> Result<Option<String>, Unsupported> {
-        let (operand, part) = (&self.0[index], &self.0[index].part);
-        let others = || {
-            self.0.iter().enumerate().filter(|(other, _)| *other != index).map(|(_, it)| &it.part)
+        part: &Part,
+        contract: &Contract,
+        is_among: bool,
+    ) -> Result<Environment, Unsupported> {
+        let mut interface = Interface::clone(&part.interface);
+        let read =
+            contract.variables.iter().filter(|it| !part.interface.variables.contains_key(&it.name));
+        interface
+            .variables
+            .extend(read.map(|it| (it.name, Variable { role: Role::Input, ..it.clone() })));
+        let Some(driver) = &contract.environment else {
+            return Ok(self.around_all(&leaves(part)).facing(&interface));
         };
-        for shared in part.interface.variables.values().filter(|it| it.role == Role::Shared) {
-            let writes = |other: &&Part| {
-                other.interface.variables.get(&shared.name).is_some_and(|it| it.is_writable())
-            };
-            if let Some(other) = others().find(writes) {
-                return Ok(Some(format!("`{part}` and `{other}` both write `{}`", shared.name)));
+        for (name, variable) in &driver.interface.variables {
+            if variable.is_writable() || !interface.variables.contains_key(name) {
+                interface.variables.insert(*name, variable.clone());
             }
         }
-        if !operand.minds_blocking() {
-            return Ok(None);
+        interface.actions.extend(&driver.interface.actions);
+        if is_among {
+            return Ok(self
+                .around_all(&[leaves(part), leaves(driver)].concat())
+                .facing(&interface));
         }
-        for step in operand
-            .outline()?
-            .places
-            .iter()
-            .flat_map(|(_, steps)| steps.iter())
-            .filter(|step| step.urgent)
-        {
-            if let StepKind::Action(action) = step.kind
-                && part
-                    .interface
-                    .actions
-                    .get(&action)
-                    .is_some_and(|it| it.direction != Some(Direction::Output))
-                && let Some(other) =
-                    others().find(|other| other.interface.actions.contains_key(&action))
+        let mut environment = self.around_all(&leaves(part));
+        let driven = BTreeSet::from_iter(
+            with_role(driver, Role::Output).chain(with_role(driver, Role::Shared)),
+        );
+        for (action, partner) in &environment.partners {
+            if part.interface.actions.contains_key(action) && !partner.written.is_disjoint(&driven)
             {
-                return Ok(Some(format!(
-                    "`{other}` can delay `{action}`, which is urgent in `{part}`"
+                return Err(Unsupported(format!(
+                    "what `{driver}` drives may change along with `{action}` here, which `{driver}` does not have"
                 )));
             }
         }
-        let is_joint = |step: &Step| matches!(step.kind, StepKind::Action(it) if part.interface.actions.contains_key(&it));
-        for (reader, other) in self.0.iter().enumerate() {
-            let read =
-                other.outline()?.places.iter().flat_map(|(stay, _)| stay.invariant.variables());
-            for var in IndexSet::<Var>::from_iter(read.filter(|it| other.is_input(*it))) {
-                let counts =
-                    |writer, step: &Step| (writer == index && reader != index) || is_joint(step);
-                if self.may_jump(var, &counts, false, 0)? {
-                    let other = &other.part;
-                    return Ok(Some(format!(
-                        "an invariant of `{other}` on `{var}` can disable an edge of `{part}`, which has `urgent`, `otherwise` or `ignore`"
-                    )));
-                }
-            }
-        }
-        Ok(None)
+        // The step of an operand that it stands in for may change any other input too.
+        let read = interface
+            .variables
+            .values()
+            .filter(|it| it.role != Role::Output && !driven.contains(&it.name));
+        environment.defined.retain(|link| !driven.contains(&link.1));
+        environment.defined.extend(iproduct!(driven.iter().copied(), read.map(|it| it.name)));
+        Ok(environment.facing(&interface))
     }
-}
 
-/// Whether it is continuous, by its form.
-pub(super) fn is_smooth(term: &Term) -> bool {
-    !term.is_partial()
-        && !matches!(term.kind(), TermKind::Ite(..))
-        && term.children().all(is_smooth)
+    fn around_all(&self, parts: &[&Part]) -> Environment {
+        let mut others = Vec::from_iter(&self.members);
+        let own = parts.iter().filter_map(|part| {
+            let index = others.iter().position(|(other, _)| other.structure == part.structure)?;
+            Some(&others.remove(index).1)
+        });
+        let own = Environment::union(Vec::from_iter(own));
+        let others = others.iter().map(|(_, influence)| influence);
+        Environment::union(others.chain([&self.outer])).closed(&own.defined)
+    }
 }

@@ -3,13 +3,16 @@
 use std::sync::Arc;
 
 use hybrid_logic::{Answer, Formula, Rational, satisfy};
-use hybrid_model::core::{self, Control, Start, Stay, Step, System, Unsupported};
-use hybrid_model::design::{Check, Claim, Contract, Fingerprint, Part, Unknowns, Variable};
+use hybrid_model::core::{self, Control, Environment, Start, Stay, Step, System, Unsupported};
+use hybrid_model::design::{
+    Check, Claim, Contract, Fingerprint, Notation, Part, Unknowns, Variable,
+};
 use hybrid_protocol::{Obligation, Outcome, Trace};
 use itertools::Itertools;
 
-use crate::obligations::Premise;
-use crate::{Context, claims, property};
+use crate::obligations::{Premise, neighbours};
+use crate::refinement::has_exits;
+use crate::{Context, claims, inclusion, property};
 
 const LOGIC: &str = "logic";
 
@@ -109,16 +112,19 @@ pub(super) enum Outset {
     Guaranteed,
 }
 
+/// That `part` satisfies `contract`, in an environment if it is a premise about one part of several.
 pub(super) fn keeps<'a>(
     claim: String,
     check: &Check,
     part: &Part,
     contract: &Contract,
     outset: Outset,
+    environment: Option<Environment>,
 ) -> Premise<'a> {
+    let environment = environment.filter(|_| part.notation != Notation::Component);
     let ranges = contract.unknowns.iter().map(|it| format!("{}: {}", it.var, it.range)).join(", ");
-    let setting =
-        format!("{ranges} {:?} {outset:?}", check.horizon.as_ref().map(Rational::to_string));
+    let horizon = check.horizon.as_ref().map(Rational::to_string);
+    let setting = format!("{ranges} {horizon:?} {outset:?} {environment:?}");
     let keys = [
         part.fingerprint(),
         contract.structure,
@@ -126,33 +132,34 @@ pub(super) fn keeps<'a>(
     ];
     let (check, part, contract) = (check.clone(), part.clone(), contract.clone());
     Premise::new(claim, keys, move |context| {
-        let posed = |contract: Contract| {
-            let claim = Claim::Satisfies { system: part.clone(), contract, using: Vec::new() };
-            Check { claim, ..check.clone() }
-        };
-        let adjusted = |early: &Formula, is_judged_early| {
-            let mut problem =
-                property::pose(&posed(Contract { assumption: early.clone(), ..contract.clone() }))?;
-            let as_guarantee = Contract {
-                assumption: true.into(),
-                guarantee: contract.assumption.clone(),
-                ..contract.clone()
+        let decide = || {
+            let assumption = match &outset {
+                Outset::Assuming(early) => early.clone(),
+                _ => contract.assumption.clone(),
             };
-            let later = if is_judged_early {
-                true.into()
-            } else {
-                core::lower_under(&part, &as_guarantee)?.1
+            let early = Contract { assumption, ..contract.clone() };
+            let (mut system, guarantee) = match &environment {
+                Some(environment) => core::lower_under_within(&part, &early, environment)?,
+                None => core::lower_under(&part, &early)?,
             };
-            problem.system = Arc::new(Adjusted { inner: problem.system, later, is_judged_early });
-            property::always(&problem, context)
+            let adjusted = |inner, later, is_judged_early| {
+                Arc::new(Adjusted { inner, later, is_judged_early })
+            };
+            match &outset {
+                Outset::AsWritten => {}
+                Outset::Assuming(_) => {
+                    let guarantee = contract.assumption.clone();
+                    let assumed =
+                        Contract { assumption: true.into(), guarantee, ..contract.clone() };
+                    system = adjusted(system, core::lower_under(&part, &assumed)?.1, false);
+                }
+                Outset::Guaranteed => system = adjusted(system, true.into(), true),
+            }
+            property::always(&property::posed(system, !guarantee, &check), context)
         };
-        let outcome = match &outset {
-            Outset::AsWritten => Ok(claims::decide(&posed(contract.clone()), context)),
-            Outset::Assuming(early) => adjusted(early, false),
-            Outset::Guaranteed => adjusted(&contract.assumption, true),
-        };
-        let outcome = outcome.unwrap_or_else(|unsupported| Outcome::unknown(unsupported.0));
-        Outcome { horizon: check.horizon.as_ref().map(Rational::to_f64), ..outcome }
+        let outcome = decide().unwrap_or_else(|Unsupported(why)| Outcome::unknown(why));
+        let outcome = Outcome { horizon: check.horizon.as_ref().map(Rational::to_f64), ..outcome };
+        neighbours::explained(outcome, &part, environment.as_ref())
     })
 }
 
@@ -162,6 +169,7 @@ pub(super) fn stands_for<'a>(
     driver: Option<&Part>,
     environment: &Part,
     owner: &str,
+    around: Option<Environment>,
 ) -> Result<Option<Premise<'a>>, String> {
     let known = driver
         .into_iter()
@@ -171,7 +179,7 @@ pub(super) fn stands_for<'a>(
     if super::operands::leaves(environment).iter().all(|part| known.contains(&part.structure)) {
         return Ok(None);
     }
-    let is_component = |part: &Part| part.notation == hybrid_model::design::Notation::Component;
+    let is_component = |part: &Part| part.notation == Notation::Component;
     let fits = |driver: &&Part| {
         let drives = |wanted: &Variable| {
             driver.interface.variables.get(&wanted.name).is_some_and(|own| {
@@ -185,6 +193,14 @@ pub(super) fn stands_for<'a>(
     let driver = driver.filter(fits).ok_or_else(|| {
         format!("`{owner}` expects the environment `{environment}`, and nothing here is that environment or has its interface")
     })?;
+    if has_exits(environment) {
+        return Err(format!(
+            "`{environment}` may exit, and says nothing of what `{driver}` does after that"
+        ));
+    }
+    if let Some(around) = around.filter(|_| !is_component(driver)) {
+        return Ok(Some(inclusion::premise(driver, environment, around)));
+    }
     let claim =
         Claim::Refines { design: driver.clone(), specification: environment.clone(), rule: None };
     let refines = Check { claim, horizon: None, ..check.clone() };

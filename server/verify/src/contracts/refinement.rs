@@ -24,7 +24,8 @@ pub(super) fn decide(
         match environment.filter(|_| by_logic.verdict != Verdict::Proved) {
             Some(environment) => {
                 let contract = vocabulary.contract(specification, facts, conclusion.clone());
-                keeps(claim, check, environment, &contract, Outset::AsWritten).discharge(context)
+                keeps(claim, check, environment, &contract, Outset::AsWritten, None)
+                    .discharge(context)
             }
             None => settled(claim, by_logic),
         }
@@ -46,7 +47,7 @@ pub(super) fn decide(
     if let Some(own) =
         design.environment.as_ref().filter(|_| !obligations.iter().any(|it| is_refuted(&it)))
     {
-        match stands_for(check, environment, own, ours) {
+        match stands_for(check, environment, own, ours, None) {
             Ok(premise) => obligations.extend(premise.map(|premise| premise.discharge(context))),
             Err(why) => return Outcome { obligations, ..unmet(RULE, why) },
         }

@@ -16,7 +16,7 @@ use super::circle::Circle;
 use super::operands::{Operands, leaves};
 use super::premises::{Outset, Vocabulary, keeps, settled, stands_for};
 use crate::Context;
-use crate::obligations::{conclude, discharge, unmet};
+use crate::obligations::{conclude, discharge, switches, unmet};
 
 const RULE: &str = "the composition of contracts";
 
@@ -26,13 +26,12 @@ struct Argument<'a> {
     contract: &'a Contract,
     using: &'a [(Part, Contract)],
     rest: Option<Part>,
-    operands: Operands,
+    operands: Operands<'a>,
     vocabulary: Vocabulary,
     context: &'a Context<'a>,
     /// What is shown to hold always, given the parts' contracts.
     facts: Formula,
     obligations: Vec<Obligation>,
-    uses_rest: bool,
 }
 
 pub(super) fn decide(
@@ -48,7 +47,7 @@ pub(super) fn decide(
             system,
             contract,
             using,
-            operands: Operands::new(using.iter().map(|(part, _)| part.clone()).chain(rest.clone())),
+            operands: Operands::new(system, contract),
             rest,
             vocabulary: Vocabulary::of(
                 [contract].into_iter().chain(using.iter().map(|(_, it)| it)),
@@ -56,7 +55,6 @@ pub(super) fn decide(
             context,
             facts: contract.assumption.clone(),
             obligations: Vec::new(),
-            uses_rest: false,
         };
         argument.premises()
     });
@@ -91,23 +89,22 @@ fn rest(
 impl Argument<'_> {
     fn premises(mut self) -> Result<Vec<Obligation>, Unsupported> {
         let mut premises = Vec::new();
-        for (index, (part, contract)) in self.using.iter().enumerate() {
-            self.require_independent(index)?;
+        let parts = self.using.iter().map(|(part, _)| part);
+        switches::are_apart(parts.chain(&self.rest)).map_err(Unsupported)?;
+        for (part, contract) in self.using {
+            let stand_in = match &contract.environment {
+                Some(driver) => {
+                    let around = self.rest.as_ref().map(|rest| self.operands.around(rest));
+                    stands_for(self.check, self.rest.as_ref(), driver, &contract.name, around)
+                        .map_err(Unsupported)?
+                }
+                None => None,
+            };
+            let environment = self.operands.around_under(part, contract, stand_in.is_none())?;
             let claim = format!("{part} satisfies {}", contract.name);
-            premises.push(keeps(
-                claim,
-                self.check,
-                part,
-                contract,
-                self.outset(part, &contract.assumption),
-            ));
-            if let Some(environment) = &contract.environment {
-                premises.extend(
-                    stands_for(self.check, self.rest.as_ref(), environment, &contract.name)
-                        .map_err(Unsupported)?,
-                );
-                self.uses_rest = true;
-            }
+            let outset = self.outset(part, &contract.assumption);
+            premises.push(keeps(claim, self.check, part, contract, outset, Some(environment)));
+            premises.extend(stand_in);
         }
         self.obligations = discharge(&premises, self.context);
         if self.meet_assumptions()? {
@@ -115,14 +112,7 @@ impl Argument<'_> {
             let follows = self.follows(claim, &self.contract.guarantee, 1.0);
             self.obligations.push(follows);
         }
-        if self.uses_rest {
-            self.require_independent(self.using.len())?;
-        }
         Ok(self.obligations)
-    }
-
-    fn require_independent(&self, index: usize) -> Result<(), Unsupported> {
-        self.operands.interference(index)?.map_or(Ok(()), |why| Err(Unsupported(why)))
     }
 
     fn is_implied(&self, facts: &Formula, conclusion: &Formula) -> bool {
@@ -162,7 +152,7 @@ impl Argument<'_> {
     }
 
     /// From the facts by logic, or else as a guarantee of the rest, with this share of the time.
-    fn follows(&mut self, claim: String, conclusion: &Formula, share: f64) -> Obligation {
+    fn follows(&self, claim: String, conclusion: &Formula, share: f64) -> Obligation {
         let by_logic = self.vocabulary.entails(&self.facts, conclusion, self.context);
         let Some(rest) = self.rest.as_ref().filter(|_| by_logic.verdict != Verdict::Proved) else {
             return settled(claim, by_logic);
@@ -182,11 +172,18 @@ impl Argument<'_> {
         let assumed = Formula::all(assumed.cloned());
         let outset = self.outset(rest, &assumed);
         let contract = self.vocabulary.contract(self.contract, assumed, open);
-        let obligation =
-            keeps(format!("{claim}, with {rest}"), self.check, rest, &contract, outset)
-                .discharge(&self.context.share(share));
-        self.uses_rest |= obligation.outcome.verdict == Verdict::Proved;
-        obligation
+        match self.operands.around_under(rest, &contract, true) {
+            Ok(environment) => keeps(
+                format!("{claim}, with {rest}"),
+                self.check,
+                rest,
+                &contract,
+                outset,
+                Some(environment),
+            )
+            .discharge(&self.context.share(share)),
+            Err(Unsupported(why)) => settled(claim, Outcome::unknown(why)),
+        }
     }
 
     /// Tells whether the guarantees of all the parts are then facts.

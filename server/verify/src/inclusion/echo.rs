@@ -77,7 +77,7 @@ impl Echo {
                 let step = monitor.steps(&pair[0].control).ok()?[index].clone();
                 let (source, target) = (stay(&pair[0])?, stay(&pair[1])?);
                 let is_staged = sides.is_waiting(&source) && sides.is_waiting(&target);
-                if is_staged && sides.is_embedded {
+                if is_staged && sides.environment.is_some() {
                     return None;
                 } else if !is_staged && monitor.is_design_step(&pair[0].control, index)? {
                     stages.last_mut()?.step = sides.label(&source, &step, &target);

@@ -120,9 +120,12 @@ impl Instant<'_> {
             let is_written =
                 variable.role == Role::Input || (intervene && self.sides.is_external(variable));
             let own = cursor.values.insert(variable.var, view[&variable.var].clone());
-            if let Some(own) =
-                own.filter(|_| !is_written && !stay.definitions.contains_key(&variable.var))
-            {
+            // In a premise, a step that lets an input move reads the value that it moves to.
+            let is_read =
+                |own: &Expr| self.sides.environment.is_some() && own.mentions_any(is_choice);
+            if let Some(own) = own.filter(|own| {
+                (!is_written || is_read(own)) && !stay.definitions.contains_key(&variable.var)
+            }) {
                 cursor.condition = &cursor.condition & own.equals(&view[&variable.var]);
             }
         }
@@ -164,7 +167,7 @@ impl Instant<'_> {
                 return Ok(answers);
             }
             Label::Started => vec![cursor.clone()],
-            Label::Step(StepKind::Environment) if self.sides.is_strict || is_waiting => {
+            Label::Step(StepKind::Environment) if self.sides.must_stay_put() || is_waiting => {
                 vec![cursor.clone()]
             }
             Label::Step(StepKind::Environment | StepKind::Silent) => {
@@ -184,7 +187,7 @@ impl Instant<'_> {
 
     /// The silent steps that leave the visible values as they are, if such steps are not seen.
     pub fn unseen(&self, cursor: &Cursor, view: &Substitution) -> Result<Vec<Cursor>, Unsupported> {
-        if self.sides.is_strict
+        if !self.sides.has_unseen_steps()
             || self.sides.is_waiting(&*self.sides.specification.stay(&cursor.control)?)
         {
             return Ok(Vec::new());

@@ -12,11 +12,14 @@ mod question;
 mod rules;
 mod sides;
 
-use hybrid_model::design::{Check, Claim, Rule};
+use hybrid_model::core::Environment;
+use hybrid_model::design::{Check, Claim, Part, Rule};
 use hybrid_protocol::{Outcome, Verdict};
 
+pub(crate) use self::lasting::may_jump;
 use self::question::Question;
-use crate::{Context, obligations};
+use crate::Context;
+use crate::obligations::{self, Premise};
 
 pub fn decide(check: &Check, context: &Context) -> Outcome {
     let (design, specification, rule) = match &check.claim {
@@ -43,6 +46,19 @@ pub(crate) fn fails_throughout(check: &Check, context: &Context) -> bool {
         Vec::from_iter(check.ranges.iter().filter(|it| it.split.is_some()).map(|it| it.var));
     let question = Question::new(design, specification, check.horizon.clone());
     direct::fails_throughout(&question, &split, context) == Some(true)
+}
+
+/// The premise that `design` refines `specification` in an environment, for all time.
+pub(crate) fn premise(
+    design: &Part,
+    specification: &Part,
+    environment: Environment,
+) -> Premise<'static> {
+    rules::premise(Question::new(design, specification, None).about(
+        design,
+        specification,
+        environment,
+    ))
 }
 
 fn by_any(question: &Question, context: &Context) -> Outcome {

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use hybrid_logic::Rational;
+use hybrid_model::core::Environment;
 use hybrid_model::design::{Fingerprint, Notation, Part, Unknowns};
 
 #[derive(Clone)]
@@ -10,8 +11,8 @@ pub(super) struct Question {
     pub design: Part,
     pub specification: Part,
     pub horizon: Option<Rational>,
-    /// Whether it is a premise, which must hold whatever the parts around it do.
-    pub is_embedded: bool,
+    /// Of a premise: what the parts around it may do, on either side.
+    pub environment: Option<Environment>,
     /// The ranges that the check gives, which override those that its operands were built with.
     unknowns: Unknowns,
 }
@@ -24,13 +25,13 @@ impl Question {
             design: design.clone(),
             specification: specification.clone(),
             horizon,
-            is_embedded: false,
+            environment: None,
             unknowns,
         }
     }
 
     /// The premise about a part of each side. Both know the unknowns of either.
-    pub fn about(&self, design: &Part, specification: &Part) -> Self {
+    pub fn about(&self, design: &Part, specification: &Part, environment: Environment) -> Self {
         let mut unknowns = Self::new(design, specification, None).unknowns;
         for ranged in self.unknowns.iter() {
             if unknowns.iter().any(|own| own.var == ranged.var) {
@@ -39,7 +40,13 @@ impl Question {
         }
         let knowing = |part: &Part| unknowns.iter().cloned().fold(part.clone(), Part::with_unknown);
         let (design, specification) = (knowing(design), knowing(specification));
-        Self { design, specification, horizon: self.horizon.clone(), is_embedded: true, unknowns }
+        Self {
+            design,
+            specification,
+            horizon: self.horizon.clone(),
+            environment: Some(environment),
+            unknowns,
+        }
     }
 
     /// Whether every step is seen, as in CHARON, even if it changes nothing visible.
@@ -49,8 +56,8 @@ impl Question {
     }
 
     pub fn fingerprints(&self) -> [Fingerprint; 3] {
-        let horizon = Fingerprint::of(&format!("{:?}", self.horizon), []);
-        [self.design.fingerprint(), self.specification.fingerprint(), horizon]
+        let setting = Fingerprint::of(&format!("{:?} {:?}", self.horizon, self.environment), []);
+        [self.design.fingerprint(), self.specification.fingerprint(), setting]
     }
 }
 

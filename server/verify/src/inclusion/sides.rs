@@ -4,7 +4,9 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use hybrid_logic::{Expr, Formula, Name, Substitution, Var};
-use hybrid_model::core::{self, Control, Stay, Step, StepKind, System, Unsupported};
+use hybrid_model::core::{
+    self, Bound, Control, Environment, Stay, Step, StepKind, System, Unsupported,
+};
 use hybrid_model::design::{Notation, Role, Variable};
 use hybrid_syntax::ast::Span;
 
@@ -19,7 +21,8 @@ pub(super) struct Sides {
     pub hidden: Vec<Variable>,
     pub is_strict: bool,
     pub is_mode: bool,
-    pub is_embedded: bool,
+    /// `None` unless they are the sides of a premise.
+    pub environment: Option<Environment>,
     /// Stands for the declaration of a variable that is added.
     pub span: Span,
     actions: BTreeSet<Name>,
@@ -45,9 +48,13 @@ impl Sides {
     ) -> Result<Self, Unsupported> {
         let interface = &question.specification.interface;
         let is_open = interface.variables.values().any(|variable| variable.role == Role::Shared);
-        let lower = if is_open { core::lower_open } else { core::lower };
-        let (design, specification) =
-            (lower(&question.design)?, adapt(lower(&question.specification)?));
+        let lower = |part, bound| match &question.environment {
+            Some(environment) => core::lower_within(part, is_open, environment, bound),
+            None if is_open => core::lower_open(part),
+            None => core::lower(part),
+        };
+        let design = lower(&question.design, Bound::May)?;
+        let specification = adapt(lower(&question.specification, Bound::Must)?);
         let (mut shown, mut hidden) = (Vec::new(), Vec::new());
         for variable in specification.variables() {
             let unknown = interface
@@ -77,7 +84,7 @@ impl Sides {
             hidden,
             is_strict: question.is_strict(),
             is_mode: question.design.notation == Notation::Mode,
-            is_embedded: question.is_embedded,
+            environment: question.environment.clone(),
             span: question.design.span,
             actions: interface.actions.keys().copied().collect(),
         })
@@ -111,29 +118,22 @@ impl Sides {
         self.shown.iter().map(|(variable, own)| (variable.var, value_of(*own))).collect()
     }
 
-    /// The design's steps. In a premise, other agents may start first and write its inputs, and other
-    /// automata may write them in any step.
-    pub fn design_steps(&self, control: &Control) -> Result<Vec<Step>, Unsupported> {
-        let mut steps = self.design.steps(control)?.to_vec();
-        let release = |step: &mut Step, wanted: &dyn Fn(&Variable) -> bool| {
-            for variable in self.design.variables().iter().filter(|it| wanted(it)) {
-                if !step.chosen.contains(&variable.var) {
-                    step.chosen.push(variable.var);
-                    step.constraint = &step.constraint & variable.domain_of(variable.var.next());
-                }
-            }
-        };
-        if self.is_embedded && self.is_waiting(&*self.design.stay(control)?) {
-            let mut step =
-                Step { kind: StepKind::Environment, ..still(control.clone(), true.into()) };
-            release(&mut step, &|variable| self.is_external(variable));
-            steps.push(step);
-        } else if self.is_embedded && !self.is_strict {
-            steps
-                .iter_mut()
-                .for_each(|step| release(step, &|variable| variable.role == Role::Input));
-        }
-        Ok(steps)
+    /// Whether the specification must stay put when the surroundings write. Its silent step could
+    /// share an instant with the outside world, but not with a step of a neighbour.
+    pub fn must_stay_put(&self) -> bool {
+        self.is_strict
+            || self.environment.as_ref().is_some_and(|it| {
+                !(it.written.is_empty()
+                    && it.loose.is_empty()
+                    && it.switched.is_empty()
+                    && it.defined.is_empty())
+            })
+    }
+
+    /// Whether the specification may take steps that are not seen. Where an input switches during
+    /// a flow, there may be no last instant before it at which to take one.
+    pub fn has_unseen_steps(&self) -> bool {
+        !self.is_strict && self.environment.iter().all(|it| it.switched.is_empty())
     }
 
     /// The design's variable that is likeliest to play the part of one of the specification's.

@@ -1,5 +1,8 @@
 //! The premises of a proof rule: decided in parallel, cached one by one, and shown as a tree.
 
+pub(crate) mod neighbours;
+pub(crate) mod switches;
+
 use std::time::Instant;
 
 use hybrid_model::design::Fingerprint;

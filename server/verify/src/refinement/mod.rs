@@ -12,6 +12,7 @@ use hybrid_protocol::Outcome;
 use itertools::Itertools;
 
 use self::question::Question;
+pub(crate) use self::question::has_exits;
 pub(crate) use self::search::{reach, straightened};
 use crate::Context;
 

@@ -76,7 +76,7 @@ impl Question {
     }
 }
 
-pub(super) fn has_exits(part: &Part) -> bool {
+pub(crate) fn has_exits(part: &Part) -> bool {
     !exits(part).is_empty()
 }
 

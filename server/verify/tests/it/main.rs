@@ -14,6 +14,7 @@ mod hierarchy;
 mod inclusion;
 mod invariants;
 mod maps;
+mod neighbours;
 mod nonlinear;
 mod polyhedra;
 mod support;

@@ -90,7 +90,7 @@ impl Monitor {
     ) -> Result<(), Unsupported> {
         let source = self.sides.design.stay(&state.design)?;
         let before = self.view(&source);
-        for step in self.sides.design_steps(&state.design)? {
+        for step in self.sides.design.steps(&state.design)?.iter() {
             let target = self.sides.design.stay(&step.target)?;
             let arrival = step.after(&target.invariant);
             self.watch(
@@ -107,11 +107,11 @@ impl Monitor {
             }
             let mut cursors =
                 Vec::from_iter(state.threads.iter().map(|thread| self.cursor(thread, &before)));
-            if let Some(label) = self.sides.label(&source, &step, &target) {
+            if let Some(label) = self.sides.label(&source, step, &target) {
                 let after = self.sides.view(|var| {
                     target.value_of(var).replace_vars(|read| Some(step.next_value(read)))
                 });
-                if self.sides.is_embedded && step.kind == StepKind::Environment {
+                if self.sides.environment.is_some() && step.kind == StepKind::Environment {
                     cursors = self.defining_the_same(cursors, &source)?;
                 }
                 if !self.close(&instant, &mut cursors, &before)? {
@@ -123,12 +123,13 @@ impl Monitor {
                     continue;
                 }
             }
-            self.split(&instant, &step, cursors, &state.threads, &Phase::Running, steps)?;
+            self.split(&instant, step, cursors, &state.threads, &Phase::Running, steps)?;
         }
         Ok(())
     }
 
-    /// A submode that resumes makes what it defines jump, which one that stores it cannot match.
+    /// A variable that the design defines jumps with what it reads. One that the specification
+    /// stores would need a neighbour to write it.
     fn defining_the_same(
         &self,
         cursors: Vec<Cursor>,
@@ -137,14 +138,11 @@ impl Monitor {
         let mut kept = Vec::new();
         for cursor in cursors {
             let stay = self.sides.specification.stay(&cursor.control)?;
-            let mut defined =
-                self.sides.shown.iter().filter(|(_, own)| design.definitions.contains_key(own));
+            let external = self.sides.shown.iter().filter(|(it, _)| self.sides.is_external(it));
+            let mut defined = external.filter(|(_, own)| design.definitions.contains_key(own));
             let is_alike =
                 defined.all(|(variable, _)| stay.definitions.contains_key(&variable.var));
-            kept.extend(
-                (is_alike || !self.sides.is_mode || self.settings.aim == Aim::Refute)
-                    .then_some(cursor),
-            );
+            kept.extend((is_alike || self.settings.aim == Aim::Refute).then_some(cursor));
         }
         Ok(kept)
     }

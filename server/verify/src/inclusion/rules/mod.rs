@@ -4,6 +4,7 @@
 //! differs is a premise, so the cost follows the change and not the model.
 
 mod context;
+mod side_conditions;
 mod surroundings;
 
 use hybrid_model::design::{Part, Shape};
@@ -12,6 +13,7 @@ use itertools::Itertools;
 
 use super::question::Question;
 use crate::Context;
+use crate::obligations::neighbours::explained;
 use crate::obligations::{Premise, conclude, discharge, unmet};
 
 const RULE: &str = "compositionality";
@@ -38,15 +40,27 @@ fn premises(question: &Question) -> Result<(&'static str, Vec<Premise<'static>>)
         (Shape::Block(_), Shape::Block(_)) => context::submodes(question)?,
         _ => ("agent compositionality", operands(design, specification)?, None),
     };
-    let differing = pairs.into_iter().filter(|(own, other)| own.structure != other.structure);
-    let premises = differing.map(|(own, other)| {
-        surroundings::can_replace(question, &own, &other)?;
-        let premise = question.about(&own, &other);
-        Ok(Premise::new(premise.to_string(), premise.fingerprints(), move |context| {
-            super::by_any(&premise, context)
-        }))
-    });
-    Ok((rule, premises.chain(around.map(Ok)).collect::<Result<_, Unmet>>()?))
+    let (same, differing): (Vec<_>, Vec<_>) =
+        pairs.into_iter().partition(|(own, other)| own.structure == other.structure);
+    let context = same.into_iter().map(|(own, _)| own).collect_vec();
+    differing
+        .iter()
+        .try_for_each(|(own, other)| side_conditions::can_replace(question, own, other))?;
+    let environments = surroundings::environments(question, &differing, &context)?;
+    let premises = differing.iter().zip(environments);
+    let premises = premises
+        .map(|((own, other), environment)| premise(question.about(own, other, environment)));
+    Ok((rule, premises.chain(around).collect()))
+}
+
+pub(super) fn premise(question: Question) -> Premise<'static> {
+    Premise::new(question.to_string(), question.fingerprints(), move |context| {
+        explained(
+            super::by_any(&question, context),
+            &question.design,
+            question.environment.as_ref(),
+        )
+    })
 }
 
 /// The operands of one operator on both sides, in pairs.
@@ -95,7 +109,7 @@ fn matched(mut own: Vec<Part>, mut others: Vec<Part>) -> Result<Vec<(Part, Part)
     let mut pairs = Vec::new();
     let tests: [fn(&Part, &Part) -> bool; 2] = [
         |own, other| own.structure == other.structure,
-        |own, other| surroundings::same_interface(own, other).is_ok(),
+        |own, other| side_conditions::same_interface(own, other).is_ok(),
     ];
     for fits in tests {
         own.retain(|part| {

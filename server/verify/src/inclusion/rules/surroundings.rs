@@ -1,155 +1,182 @@
-//! The side conditions under which a part may be replaced by one that refines it.
+//! The environment of each part that is replaced: its neighbours on both sides, and what is around them.
 
-use std::collections::BTreeSet;
+use std::ops::Range;
 
 use hybrid_logic::Name;
-use hybrid_model::design::{Block, Body, Notation, Part, Role, Shape};
+use hybrid_model::core::{Environment, Partner, Veto};
+use hybrid_model::design::{Part, Role, Shape};
+use hybrid_model::wiring::Wiring;
+use hybrid_model::{Report, renamed};
+use itertools::Itertools;
 
-use super::{Unmet, leaves};
+use super::Unmet;
+use super::side_conditions::is_indifferent;
 use crate::inclusion::question::Question;
+use crate::obligations::neighbours::{around, influence, of_definitions, outside, with_role};
+use crate::obligations::switches;
 
-pub(super) fn same_interface(own: &Part, other: &Part) -> Result<(), Unmet> {
-    let (first, second) = (&own.interface, &other.interface);
-    let mut names = first.variables.keys().chain(second.variables.keys());
-    let variable = names.find(|name| {
-        let kind =
-            |part: &Part| part.interface.variables.get(*name).map(|it| (it.role, it.ty.clone()));
-        kind(own) != kind(other)
-    });
-    let action = first.actions.keys().chain(second.actions.keys()).find(|name| {
-        first.actions.get(*name).map(|it| it.direction)
-            != second.actions.get(*name).map(|it| it.direction)
-    });
-    let point = first.points.keys().chain(second.points.keys()).find(|name| {
-        first.points.get(*name).map(|it| it.kind) != second.points.get(*name).map(|it| it.kind)
-    });
-    match variable.or(action).or(point) {
-        Some(name) => Err(format!("`{own}` and `{other}` differ in `{name}`")),
-        None if own.notation != other.notation => {
-            Err(format!("`{own}` and `{other}` are in different notations"))
+/// One for each pair that differs. `context` has the parts that are the same on both sides.
+pub(super) fn environments(
+    whole: &Question,
+    differing: &[(Part, Part)],
+    context: &[Part],
+) -> Result<Vec<Environment>, Unmet> {
+    let both =
+        |(own, other): &(Part, Part)| Environment::union([&influence(own), &influence(other)]);
+    let outer = whole.environment.clone().unwrap_or_else(|| {
+        let sides = (whole.design.clone(), whole.specification.clone());
+        match with_role(&whole.design, Role::Input).collect_vec().as_slice() {
+            [] => Environment::default(),
+            free => outside(free.iter().copied(), &both(&sides)),
         }
-        None => Ok(()),
-    }
-}
-
-/// Whether some block of the part, nested ones included, passes the test.
-fn has_block(part: &Part, test: &dyn Fn(&Block) -> bool) -> bool {
-    match &part.shape {
-        Shape::Block(block) => {
-            test(block) || block.nested().into_iter().flatten().any(|inner| has_block(inner, test))
-        }
-        shape => shape.children().iter().any(|child| has_block(child, test)),
-    }
-}
-
-fn is_automaton(block: &Block) -> bool {
-    matches!(block.body, Body::Automaton(_))
-}
-
-/// How many of its agents take a step to start.
-fn starters(part: &Part) -> usize {
-    match &part.shape {
-        Shape::Block(block) => usize::from(
-            matches!(&block.body, Body::Mode(mode) if mode.is_agent && !mode.submodes.is_empty()),
-        ),
-        shape => shape.children().iter().map(starters).sum(),
-    }
-}
-
-/// `own` is a part of the design, and `other` the part in its place in the specification.
-pub(super) fn can_replace(whole: &Question, own: &Part, other: &Part) -> Result<(), Unmet> {
-    same_interface(own, other)?;
-    let (design, specification) = (&whole.design, &whole.specification);
-    if [own, other].iter().any(|part| has_block(part, &is_automaton)) {
-        can_replace_automata(whole, own, other)?;
-    } else if let Some(name) = feedback(design, own).or_else(|| feedback(specification, other)) {
-        return Err(format!(
-            "`{name}` is defined outside `{own}` from what it writes, and so changes within its steps"
-        ));
-    }
-    let is_alone = starters(design) == starters(own) && starters(specification) == starters(other);
-    if starters(own).max(starters(other)) > 1 && !is_alone {
-        return Err(format!("another agent may start between those of `{own}`"));
-    }
-    Ok(())
-}
-
-/// Traces do not show what a part refuses, so nothing may depend on that.
-fn can_replace_automata(whole: &Question, own: &Part, other: &Part) -> Result<(), Unmet> {
-    let has = |part: &Part, test: fn(&hybrid_model::design::Automaton) -> bool| {
-        has_block(
-            part,
-            &|block| matches!(&block.body, Body::Automaton(automaton) if test(automaton)),
-        )
-    };
-    let chooses_late = |automaton: &hybrid_model::design::Automaton| {
-        let inner = automaton.locations.iter().filter_map(|location| location.contains.as_ref());
-        inner.into_iter().any(|part| {
-            has_block(part, &|block| {
-                let is_input = |var| block.variable(var).is_some_and(|it| it.role == Role::Input);
-                let starts = block.variables.iter().filter_map(|it| it.initial.as_ref());
-                matches!(&block.body, Body::Automaton(it) if it.locations.iter().map(|it| &it.initial).chain(starts).any(|it| it.mentions_any(is_input)))
+    });
+    let inner = match (&whole.design.shape, &whole.specification.shape) {
+        (Shape::Aliased(..) | Shape::Hidden(..), _) | (_, Shape::Aliased(..)) => outer,
+        (Shape::Block(_), _) => return of_submodes(whole, &outer, differing),
+        (Shape::Renamed(inner, renamings), _) => {
+            let names = inner.interface.variables.keys().chain(inner.interface.actions.keys());
+            outer.renamed(|name| {
+                names.clone().copied().filter(|it| renamed(renamings, *it) == name).collect()
             })
-        })
+        }
+        _ => {
+            let (own, others): (Vec<_>, Vec<_>) = differing.iter().cloned().unzip();
+            let members = differing.iter().map(both).chain(context.iter().map(influence));
+            let operands = Operands::new(whole, outer, members.collect(), differing.len());
+            let joined = joined(context)?;
+            for side in [&own, &others] {
+                switches::are_apart(side.iter().chain(&joined))?;
+            }
+            operands.require_indifferent(context, joined.as_ref(), own.len())?;
+            let around = |(index, part)| operands.around(part, index..index + 1);
+            return Ok(own.iter().enumerate().map(around).collect());
+        }
     };
-    let is_composition =
-        matches!(whole.specification.shape, Shape::Parallel(_) | Shape::Synchronised(..));
-    if whole.is_strict() {
-        Err(format!("`{own}` has automata, whose unseen steps are seen beside agents"))
-    } else if !is_composition {
-        Ok(())
-    } else if has(&whole.specification, |automaton| automaton.edges.iter().any(|edge| edge.urgent))
-    {
-        Err("an urgent edge depends on what the other parts refuse, which traces do not show"
-            .into())
-    } else if own.interface.variables.values().any(|variable| variable.role == Role::Shared) {
-        Err(format!("`{own}` has a shared variable, which another part may write in the same step"))
-    } else if has(own, chooses_late) || has(other, chooses_late) {
-        Err(format!("how a substructure of `{own}` starts depends on an input"))
-    } else {
-        Ok(())
+    match context.iter().find(|part| is_indifferent(part, &inner) != Ok(true)) {
+        Some(part) => Err(minds(part)),
+        None => Ok(vec![inner]),
     }
 }
 
-/// A variable that `part` sees, and that the rest of `whole` defines in terms of what it writes.
-fn feedback(whole: &Part, part: &Part) -> Option<Name> {
-    let mut definitions: Vec<(Name, Name)> = Vec::new();
-    match whole.sole_mode().filter(|_| matches!(whole.shape, Shape::Block(_))) {
-        Some((_, mode)) if part.notation == Notation::Mode => {
-            for definition in &mode.behaviour.definitions {
-                definitions.extend(
-                    definition
-                        .value
-                        .variables()
-                        .iter()
-                        .map(|read| (read.name, definition.var.name)),
-                );
+fn minds(part: &Part) -> Unmet {
+    format!(
+        "what `{part}` does may depend on what its neighbours refuse, or on their values within a \
+         step, which traces do not show"
+    )
+}
+
+fn joined(parts: &[Part]) -> Result<Option<Part>, Unmet> {
+    match parts {
+        [] | [_] => Ok(parts.first().cloned()),
+        [first, ..] => Part::parallel(parts.to_vec(), first.span, &mut Report::default())
+            .map(Some)
+            .ok_or_else(|| "the other parts do not compose".into()),
+    }
+}
+
+/// The operands of `||`, each as the environment of the others.
+struct Operands {
+    outer: Environment,
+    members: Vec<Environment>,
+    /// The actions that they take together, if not all that they have in common.
+    listed: Option<Vec<Name>>,
+}
+
+impl Operands {
+    fn new(
+        whole: &Question,
+        mut outer: Environment,
+        members: Vec<Environment>,
+        holes: usize,
+    ) -> Self {
+        // Only one part at a time could answer the outside world with a silent step.
+        if holes > 1 {
+            outer.written.extend(with_role(&whole.design, Role::Input));
+            outer.written.extend(with_role(&whole.design, Role::Shared));
+        }
+        let listed = match &whole.design.shape {
+            Shape::Synchronised(_, listed) => Some(listed.iter().map(|it| it.name).collect()),
+            _ => None,
+        };
+        Self { outer: outer.facing(&whole.design.interface), members, listed }
+    }
+
+    /// `part` is made of the members in `own`.
+    fn around(&self, part: &Part, own: Range<usize>) -> Environment {
+        let mut others =
+            Environment::union(self.members[..own.start].iter().chain(&self.members[own.end..]));
+        if let Some(listed) = &self.listed {
+            others.partners.retain(|action, _| listed.contains(action));
+            for action in listed {
+                others
+                    .partners
+                    .entry(*action)
+                    .or_insert(Partner { veto: Veto::Action, ..Default::default() });
             }
         }
-        _ if whole.shape.children().len() > 1 => {
-            let others = whole
-                .shape
-                .children()
-                .iter()
-                .flat_map(leaves)
-                .filter(|other| other.structure != part.structure);
-            definitions.extend(
-                others
-                    .flat_map(|other| other.interface.dependencies.clone())
-                    .map(|it| (it.from, it.to)),
-            );
-        }
-        _ => {}
+        around(part, &Environment::union(&self.members[own]), [&others, &self.outer])
     }
-    let variables = &part.interface.variables;
-    let mut affected =
-        BTreeSet::from_iter(variables.values().filter(|it| it.is_writable()).map(|it| it.name));
-    while let Some(index) = definitions.iter().position(|(from, _)| affected.contains(from)) {
-        let (_, to) = definitions.swap_remove(index);
-        if variables.contains_key(&to) {
-            return Some(to);
+
+    /// Each part of the context is asked alone first, as that explores no product.
+    fn require_indifferent(
+        &self,
+        context: &[Part],
+        joined: Option<&Part>,
+        first: usize,
+    ) -> Result<(), Unmet> {
+        let may_mind = |part: &Part, own| is_indifferent(part, &self.around(part, own)) != Ok(true);
+        let minding = context.iter().zip(first..).find(|(part, at)| may_mind(part, *at..at + 1));
+        match minding.zip(joined) {
+            Some(((part, _), joined))
+                if context.len() == 1 || may_mind(joined, first..self.members.len()) =>
+            {
+                Err(minds(part))
+            }
+            _ => Ok(()),
         }
-        affected.insert(to);
     }
-    None
+}
+
+/// A mode and its submode take one step together, so no definition may lead back into that step.
+fn of_submodes(
+    whole: &Question,
+    outer: &Environment,
+    differing: &[(Part, Part)],
+) -> Result<Vec<Environment>, Unmet> {
+    let no_feedback = |part: &Part, environment: &Environment| match environment.defined.first() {
+        Some((_, name)) => Err(format!(
+            "`{name}` is defined outside `{part}` from what it writes, and so changes within its steps"
+        )),
+        None => Ok(()),
+    };
+    no_feedback(&whole.design, outer)?;
+    let wiring = Wiring::of(&whole.design);
+    let mut parent = of_definitions(&wiring, &wiring.instances[..1]);
+    // A submode knows the parent's variables by their declared names.
+    let declared = |name| {
+        wiring.instances[0]
+            .block
+            .variables
+            .iter()
+            .zip(&wiring.instances[0].variables)
+            .filter(move |(_, var)| var.name == name)
+            .map(|(own, _)| own.name)
+            .collect_vec()
+    };
+    parent = parent.renamed(declared);
+    [&whole.design, &whole.specification].into_iter().try_for_each(switches::are_nested_apart)?;
+    let environment = |(own, other): &(Part, Part)| {
+        let environment = around(
+            own,
+            &Environment::union([&influence(own), &influence(other)]),
+            [&parent, outer],
+        );
+        no_feedback(own, &environment)?;
+        Ok(Environment {
+            switched: environment.switched,
+            gliding: environment.gliding,
+            ..Environment::default()
+        })
+    };
+    differing.iter().map(environment).collect()
 }

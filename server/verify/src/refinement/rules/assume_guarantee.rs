@@ -14,10 +14,11 @@ use hybrid_protocol::{Obligation, Outcome, Verdict};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::matching::{Hole, with_role};
+use super::matching::Hole;
 use super::relax::{Relaxation, relax};
 use super::{ASSUME_GUARANTEE, COMPOSITIONALITY, Method, linear, premise, side_conditions};
 use crate::Context;
+use crate::obligations::neighbours::with_role;
 use crate::obligations::{conclude, discharge, unmet};
 use crate::refinement::question::Question;
 

@@ -10,6 +10,8 @@ use hybrid_syntax::ast::{Ident, Renaming};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
+use crate::obligations::neighbours::with_role;
+use crate::obligations::switches;
 use crate::refinement::question::{Question, has_exits};
 
 /// The outermost operator of both sides, with the claims about its operands.
@@ -75,6 +77,14 @@ pub(super) fn split(question: &Question) -> Option<Split> {
         .or_else(|| under_hiding(question).map(|inner| Split::Hidden(inner.into())))
 }
 
+/// Why [`split`] finds nothing.
+pub(super) fn obstacle(question: &Question) -> String {
+    let sides = [&question.design, &question.specification];
+    let sliding = sides.iter().find_map(|side| switches::are_apart(&operands(side, true)).err());
+    sliding
+        .unwrap_or("the two sides are not built by the same operator from parts that match".into())
+}
+
 /// Goes on through operators that leave one premise, whose steps would each repeat the last.
 pub(super) fn split_far(question: &Question) -> Option<Split> {
     let mut found = split(question)?;
@@ -125,10 +135,6 @@ fn joined(parts: Vec<Part>, in_parallel: bool) -> Option<Part> {
         _ if in_parallel => Part::parallel(parts, span, report),
         _ => Part::serial(parts, span, report),
     }
-}
-
-pub(super) fn with_role(part: &Part, role: Role) -> impl Iterator<Item = Name> {
-    part.interface.variables.values().filter(move |it| it.role == role).map(|it| it.name)
 }
 
 /// Puts parts of the two sides in one hole when they drive the same output.
@@ -189,7 +195,10 @@ fn holes(design: &Part, specification: &Part) -> Option<Vec<Hole>> {
     let hole = |(own, wanted)| {
         Some(Hole { design: pick(&ours, own)?, specification: pick(&theirs, wanted)? })
     };
-    groups.into_iter().map(hole).collect()
+    let holes: Vec<Hole> = groups.into_iter().map(hole).collect::<Option<_>>()?;
+    switches::are_apart(holes.iter().map(|hole| &hole.design)).ok()?;
+    switches::are_apart(holes.iter().map(|hole| &hole.specification)).ok()?;
+    Some(holes)
 }
 
 /// Pairs each operand of the design with those of the specification that are entered where it is.

@@ -23,7 +23,6 @@ use crate::obligations::{Premise, conclude, discharge, unmet};
 
 const COMPOSITIONALITY: &str = "compositionality (Theorem 1)";
 const ASSUME_GUARANTEE: &str = "assume-guarantee";
-const NO_CONTEXT: &str = "the two sides are not built by the same operator from parts that match";
 /// The share of the time that the rules get before the direct check takes over.
 const RULES_SHARE: f64 = 0.5;
 
@@ -77,7 +76,7 @@ pub(super) fn by_compositionality(question: &Question, context: &Context) -> Out
         Some(split) => {
             from_parts(COMPOSITIONALITY, split.premises(question), Method::PartByPart, context)
         }
-        None => unmet(COMPOSITIONALITY, NO_CONTEXT),
+        None => unmet(COMPOSITIONALITY, matching::obstacle(question)),
     }
 }
 
@@ -94,7 +93,7 @@ fn part_by_part(question: &Question, context: &Context) -> Outcome {
 
 pub(super) fn by_assume_guarantee(question: &Question, context: &Context) -> Outcome {
     match matching::split(question) {
-        None => unmet(ASSUME_GUARANTEE, NO_CONTEXT),
+        None => unmet(ASSUME_GUARANTEE, matching::obstacle(question)),
         Some(Split::Same) => Outcome::proved(ASSUME_GUARANTEE),
         Some(Split::Parallel(holes)) => assume_guarantee::decide(question, &holes, true, context),
         Some(Split::Renamed(inner)) => by_assume_guarantee(&inner, context),

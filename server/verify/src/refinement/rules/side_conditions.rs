@@ -11,7 +11,8 @@ use hybrid_model::{deep, renamed};
 use indexmap::IndexSet;
 use itertools::Itertools;
 
-use super::matching::{Hole, operands, with_role};
+use super::matching::{Hole, operands};
+use crate::obligations::neighbours::with_role;
 use crate::refinement::question::Question;
 
 /// False only if no values of the right types meet the formula.

@@ -1,13 +1,13 @@
 #!/usr/bin/env python3
 """Plants unsound changes in a copy of the engines, and shows which test catches each.
 
-usage: scripts/plant_faults.py [NAME...]
-
 The copy is built once, with every fault behind a switch. Exits with 1 if a fault goes unnoticed.
 """
 
+import argparse
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -16,8 +16,11 @@ import tomllib
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
+from random import Random
 
 ROOT = Path(__file__).resolve().parent.parent
+# How many faults outside the proof rules a sample has.
+FEW = 3
 SWITCH = """{{ static ON: std::sync::LazyLock<bool> = std::sync::LazyLock::new(
     || std::env::var("PLANTED").is_ok_and(|name| name == "{name}")); *ON }}"""
 
@@ -30,6 +33,7 @@ class Fault:
     wrong: str
     # A crate, and the prefixes of the tests in it that should notice.
     tests: list[str]
+    rule: str | None = None
 
     def planted_in(self, text: str) -> str:
         if text.count(self.right) != 1:
@@ -43,17 +47,28 @@ def faults() -> list[Fault]:
     return [Fault(name, **entry) for name, entry in listed.items()]
 
 
-def build(copy: Path, crates: set[str]) -> dict[str, list[str]]:
-    """The test programs of each crate."""
-    packages = [f"--package=hybrid-{crate}" for crate in crates]
+def sample() -> list[Fault]:
+    """One in each proof rule and a few others. They change from commit to commit."""
+    head = subprocess.run(["git", "rev-parse", "HEAD"], cwd=ROOT, capture_output=True).stdout
+    random, by_rule = Random(head), dict[str | None, list[Fault]]()
+    for fault in faults():
+        by_rule.setdefault(fault.rule, []).append(fault)
+    return [it for rule, own in by_rule.items() for it in random.sample(own, 1 if rule else FEW)]
+
+
+def build(copy: Path, crate: str) -> list[str]:
+    """The test programs of a crate."""
+    # With the whole workspace selected, cargo reuses the libraries that it built for the tests.
+    selection = ["--workspace", "--test=it"] if crate == "verify" else [f"--package=hybrid-{crate}"]
     options = ["--no-run", "--quiet", "--message-format=json-render-diagnostics"]
-    command = ["cargo", "test", *options, f"--target-dir={ROOT / 'target'}", *packages]
-    output = subprocess.run(command, cwd=copy, check=True, stdout=subprocess.PIPE, text=True).stdout
-    programs: dict[str, list[str]] = {crate: [] for crate in crates}
-    for message in map(json.loads, output.splitlines()):
-        if message.get("executable"):
-            programs[Path(message["manifest_path"]).parent.name].append(message["executable"])
-    return programs
+    command = ["cargo", "test", *options, f"--target-dir={ROOT / 'target'}", *selection]
+    result = subprocess.run(command, cwd=copy, capture_output=True, text=True)
+    if result.returncode:
+        sys.exit(result.stderr)
+    built = [it for it in map(json.loads, result.stdout.splitlines()) if it.get("executable")]
+    own = [it["executable"] for it in built if Path(it["manifest_path"]).parent.name == crate]
+    # A later build may overwrite them.
+    return [str(shutil.copy(program, copy)) for program in own]
 
 
 def first_failure(fault: Fault, programs: list[str], folder: Path) -> str | None:
@@ -70,29 +85,60 @@ def first_failure(fault: Fault, programs: list[str], folder: Path) -> str | None
     return None
 
 
-def main(names: list[str]) -> int:
-    with tempfile.TemporaryDirectory() as folder:
-        copy = Path(folder, "hybrid")
-        shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns("target", ".*", "node_modules"))
-        chosen = [fault for fault in faults() if fault.name in names or not names]
-        for fault in chosen:
-            path = copy / "server" / fault.file
-            path.write_text(fault.planted_in(path.read_text()))
-        with (copy / "Cargo.toml").open("a") as manifest:
-            manifest.write('[workspace.lints.rust.warnings]\nlevel = "allow"\n')
-        programs = build(copy, {fault.tests[0] for fault in chosen})
+def campaign_failure(fault: Fault, program: str) -> str | None:
+    environment = os.environ | {"PLANTED": fault.name, "HYBRID": program}
+    command = [sys.executable, "-m", "pytest", "--quiet", "tests/test_rules.py", "-k", "refutes"]
+    output = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True)
+    found = re.search(r"seed \d+: [^']*", output.stdout)
+    return found[0] if found else None
 
-        def is_caught(fault: Fault) -> bool:
-            crate = fault.tests[0]
+
+def count_caught(chosen: list[Fault], copy: Path, by_campaign: bool) -> int:
+    shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns("target", ".*", "node_modules"))
+    for fault in chosen:
+        path = copy / "server" / fault.file
+        path.write_text(fault.planted_in(path.read_text()))
+    programs = {crate: build(copy, crate) for crate in {fault.tests[0] for fault in chosen}}
+    if by_campaign:
+        command = ["cargo", "build", "--quiet", "--workspace", f"--target-dir={ROOT / 'target'}"]
+        subprocess.run(command, cwd=copy, check=True, capture_output=True)
+        hybrid = str(shutil.copy(ROOT / "target/debug/hybrid", copy))
+
+    def is_caught(fault: Fault) -> bool:
+        crate = fault.tests[0]
+        if by_campaign:
+            test = campaign_failure(fault, hybrid)
+        else:
             test = first_failure(fault, programs[crate], copy / "server" / crate)
-            print(f"{fault.name}: {test or 'NOT CAUGHT'}", flush=True)
-            return test is not None
+        print(f"{fault.name}: {test or 'NOT CAUGHT'}", flush=True)
+        return test is not None
 
-        with ThreadPoolExecutor(os.cpu_count()) as pool:
-            caught = sum(pool.map(is_caught, chosen))
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        return sum(pool.map(is_caught, chosen))
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help="by default, all faults")
+    parser.add_argument("--sample", action="store_true", help=sample.__doc__)
+    parser.add_argument(
+        "--campaign", action="store_true", help="ask the campaign against the rules"
+    )
+    arguments = parser.parse_args()
+    known = {fault.name: fault for fault in faults()}
+    if unknown := [name for name in arguments.names if name not in known]:
+        parser.error(f"tests/planted.toml has no fault {', '.join(unknown)}")
+    chosen = sample() if arguments.sample else [known[name] for name in arguments.names or known]
+    with tempfile.TemporaryDirectory() as folder:
+        try:
+            caught = count_caught(chosen, Path(folder, "hybrid"), arguments.campaign)
+        finally:
+            # The target folder now has their planted builds, which cargo must not take for current.
+            for fault in chosen:
+                (ROOT / "server" / fault.file).touch()
     print(f"{caught} of {len(chosen)} caught")
     return int(caught < len(chosen))
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    sys.exit(main())

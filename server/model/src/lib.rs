@@ -17,7 +17,7 @@ mod lint;
 mod network;
 pub mod print;
 mod report;
-mod spelling;
+pub mod spelling;
 pub mod wiring;
 mod workspace;
 

@@ -1,6 +1,6 @@
 //! Sizes past which a model is refused with `too-large`. Each is far above real use.
 
-/// Nodes of one expression, with its functions and constants written out.
+/// Nodes of one expression, with its functions and constants written out, beyond its text's length.
 pub(crate) const EXPRESSION_SIZE: usize = 100_000;
 pub(crate) const EXPRESSION_DEPTH: usize = 1_000;
 /// Of an exact number's numerator or denominator.

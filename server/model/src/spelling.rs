@@ -16,7 +16,8 @@ pub(crate) fn suggest(
     }
 }
 
-pub(crate) fn nearest(wrong: Name, known: impl IntoIterator<Item = Name>) -> Option<Name> {
+/// The one of `known` that `wrong` is most likely a slip for.
+pub fn nearest(wrong: Name, known: impl IntoIterator<Item = Name>) -> Option<Name> {
     let wanted = wrong.to_lowercase();
     let distance =
         |name: Name| (strsim::osa_distance(&wanted, &name.to_lowercase()), name.as_str());

@@ -1,12 +1,19 @@
 //! The configuration file: `key = value`, of which five keys bear on the meaning.
 
-use hybrid_logic::Rational;
+use hybrid_logic::{Name, Rational};
+use hybrid_model::spelling::nearest;
 
 use crate::expr::number;
-use crate::message::{File, Place, Remark, Text, excerpt};
+use crate::message::{File, Place, Remark, Text, Warnings, excerpt};
 
 const QUOTES: [(char, char); 4] = [('"', '"'), ('“', '”'), ('„', '“'), ('\'', '\'')];
 const LINE_ENDS: [char; 2] = ['\n', '\r'];
+const KEYS: [&str; 5] = ["system", "initially", "forbidden", "scenario", "time-horizon"];
+/// How the keys begin that tune SpaceEx or its output.
+const TUNING: &str = "abs-err additional-options clustering compact-sections directions error-model \
+    flowpipe- global-time-horizon intersection- iter-max list-components minbrak model-file ode- \
+    output- override- plwl quantify- refine- rel-err sampling-time set-aggregation show- simu- split \
+    use-all-dirs verbosity";
 
 /// An empty value is an absent one.
 #[derive(Default)]
@@ -19,8 +26,8 @@ pub(crate) struct Config {
 }
 
 impl Config {
-    pub fn read(source: &str) -> Result<Self, Remark> {
-        let (mut config, mut reader) = (Self::default(), Reader { source, rest: source });
+    pub fn read(source: &str, warnings: &mut Warnings) -> Result<Self, Remark> {
+        let (mut config, mut reader) = (Self::default(), Reader { source, rest: source, warnings });
         while let Some((key, value)) = reader.entry()? {
             let slot = match key.to_lowercase().replace('_', "-").as_str() {
                 "system" => &mut config.system,
@@ -28,7 +35,10 @@ impl Config {
                 "forbidden" => &mut config.forbidden,
                 "scenario" => &mut config.scenario,
                 "time-horizon" => &mut config.time_horizon,
-                _ => continue,
+                other => {
+                    reader.warnings.extend(doubt(key, other).map(|text| value.place.says(text)));
+                    continue;
+                }
             };
             match slot {
                 _ if value.content.trim().is_empty() => {}
@@ -43,7 +53,7 @@ impl Config {
     }
 
     /// How long each stay in a location may last, if that is bounded, and where it says so.
-    pub fn horizon(&self) -> Result<Option<(Rational, Place)>, Remark> {
+    pub fn horizon(&self, warnings: &mut Warnings) -> Result<Option<(Rational, Place)>, Remark> {
         let is_exact = |scenario: &Text| scenario.content.trim().eq_ignore_ascii_case("phaver");
         let Some(text) = &self.time_horizon else { return Ok(None) };
         if self.scenario.as_ref().is_some_and(is_exact) {
@@ -53,8 +63,24 @@ impl Config {
             let written = excerpt(&text.content);
             text.place.says(format!("`time-horizon` must be a number such as 2.5, not `{written}`"))
         })?;
+        if text.content.contains('/') {
+            let message = "SpaceEx stops reading at the `/`, and Hybrid divides; write a decimal";
+            warnings.insert(text.place.says(message));
+        }
         Ok((!horizon.is_negative()).then_some((horizon, text.place)))
     }
+}
+
+/// What to say of a key that is skipped. One with a dot belongs to an extension or another tool.
+fn doubt(written: &str, key: &str) -> Option<String> {
+    if key.contains('.') || TUNING.split_whitespace().any(|start| key.starts_with(start)) {
+        return None;
+    }
+    let overlaps = |known: &&str| key.contains(known) || (key.len() > 3 && known.contains(key));
+    let meant = nearest(key.into(), KEYS.map(Name::from)).map(|name| name.as_str());
+    let hint = meant.or_else(|| KEYS.into_iter().find(overlaps));
+    let hint = hint.map_or(String::new(), |meant| format!("; did you mean `{meant}`?"));
+    Some(format!("`{written}` is no key of SpaceEx, and is skipped{hint}"))
 }
 
 /// A number, or one divided by another.
@@ -66,6 +92,7 @@ fn fraction(text: &str) -> Option<Rational> {
 struct Reader<'a> {
     source: &'a str,
     rest: &'a str,
+    warnings: &'a mut Warnings,
 }
 
 impl<'a> Reader<'a> {
@@ -121,8 +148,14 @@ impl<'a> Reader<'a> {
         let unclosed = || start.says(format!("the quoted value of `{key}` has no end"));
         let (value, rest) = self.rest[open.len_utf8()..].split_once(close).ok_or_else(unclosed)?;
         self.rest = rest;
-        match self.line() {
-            "" | ";" => Ok(value),
+        let end = self.place();
+        match self.line().trim_end_matches(';').trim_end() {
+            "" => Ok(value),
+            after if after.chars().all(|c| c == close) => {
+                let message = format!("the closing quote of `{key}` is doubled; it is read as one");
+                self.warnings.insert(end.says(message));
+                Ok(value)
+            }
             _ if value.contains(LINE_ENDS) => Err(unclosed()),
             after => {
                 Err(start.says(format!("`{}` follows the quoted value of `{key}`", excerpt(after))))

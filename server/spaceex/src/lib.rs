@@ -13,5 +13,5 @@ mod write;
 mod xml;
 
 pub use export::{Exported, export};
-pub use import::{Imported, import};
+pub use import::{Drift, Imported, drift, import, import_alone};
 pub use message::{File, Message};

@@ -17,7 +17,8 @@ impl Elaborator<'_> {
             Expr::Truth(formula) => (formula.size(), [0, 0]),
         };
         let is_expanded = matches!(expr.kind, ExprKind::Call { .. } | ExprKind::Path(_));
-        if size > limits::EXPRESSION_SIZE {
+        // The limit is on growth: a long text may have an operation for each of its bytes.
+        if size > limits::EXPRESSION_SIZE + expr.span.range().len() {
             self.too_large(expr.span, &format!("more than {} operations", limits::EXPRESSION_SIZE))
         } else if numbers.iter().any(|bits| *bits > limits::NUMBER_BITS) {
             self.too_many_bits(expr.span)

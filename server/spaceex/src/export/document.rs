@@ -2,17 +2,19 @@
 
 use std::collections::BTreeMap;
 
-use hybrid_logic::{Formula, Name, Version};
+use hybrid_logic::{Formula, Name, Rational, Version};
 use hybrid_model::design::{Check, Role};
 use itertools::Itertools;
 
-use super::flat::{Flat, Transition};
+use super::flat::{Flat, Transition, is_positive_decimal};
 use super::formula::written;
 use crate::names::Names;
 
 const NAMESPACE: &str = "http://www-verimag.imag.fr/xml-namespaces/sspaceex";
 /// The locations stand on a grid, for the model editor.
 const COLUMNS: usize = 6;
+/// The time horizon of a claim about all time. Only the scenario `phaver` needs none.
+pub(super) const LONG_STAY: i64 = 1000;
 
 /// SpaceEx's identifiers are ASCII.
 struct Naming {
@@ -126,17 +128,23 @@ pub(super) fn config(flat: &Flat, check: &Check) -> String {
             union(places.map(|(index, at)| naming.located(index, &at.forbidden)).collect())
         }
     };
-    let has_constant_rates =
-        flat.locations.iter().all(|at| !at.flow.mentions_any(|var| var.version == Version::Now));
-    let is_exact = has_constant_rates && (check.horizon.is_none() || flat.clock.is_some());
     let horizon = match &check.horizon {
-        Some(horizon) => horizon.to_string(),
-        None => "-1".into(),
+        Some(horizon) if is_positive_decimal(horizon) => horizon.clone(),
+        // The clock ends each run before this.
+        Some(horizon) => horizon.floor() + Rational::ONE,
+        None => LONG_STAY.into(),
     };
     format!(
         "# The check `{}`.\nsystem = \"system\"\ninitially = \"{initially}\"\nforbidden = \"{forbidden}\"\n\
          scenario = \"{}\"\ntime-horizon = {horizon}\niter-max = -1\n",
         check.name,
-        if is_exact { "phaver" } else { "stc" },
+        if is_exact(flat, check) { "phaver" } else { "stc" },
     )
+}
+
+/// Whether the scenario `phaver` fits, which has constant rates and ignores the time horizon.
+pub(super) fn is_exact(flat: &Flat, check: &Check) -> bool {
+    let has_constant_rates =
+        flat.locations.iter().all(|at| !at.flow.mentions_any(|var| var.version == Version::Now));
+    has_constant_rates && (check.horizon.is_none() || flat.clock.is_some())
 }

@@ -22,7 +22,7 @@ pub(super) struct Flat {
     pub variables: Vec<Variable>,
     /// The inputs that SpaceEx's rule for uncontrolled variables describes.
     pub uncontrolled: BTreeSet<Var>,
-    /// Counts the total time, where a time horizon would bound only each stay.
+    /// Counts the total time, where a time horizon would bound only each stay, or be inexact.
     pub clock: Option<Var>,
     pub locations: Vec<Location>,
     pub transitions: Vec<Transition>,
@@ -93,8 +93,13 @@ pub(super) fn flatten(
     for (index, stay) in stays.iter().enumerate() {
         flat.restrict_time(index, stay)?;
     }
-    if let Some(horizon) = horizon.filter(|_| !flat.transitions.is_empty()) {
+    let needs_clock =
+        |horizon: &&Rational| !flat.transitions.is_empty() || !is_positive_decimal(horizon);
+    if let Some(horizon) = horizon.filter(needs_clock) {
         flat.count_time(horizon);
+    }
+    if flat.transitions.iter().any(|one| one.is_asap) {
+        flat.warnings.insert("urgency is written as `asap`, which SpaceEx 0.9.8b ignores".into());
     }
     let has_cases = |formula: &Formula| {
         formula.conjuncts().iter().any(|part| matches!(part.kind(), FormulaKind::Or(_)))
@@ -108,6 +113,11 @@ pub(super) fn flatten(
         ));
     }
     Ok(flat)
+}
+
+/// Whether it can be a `time-horizon`.
+pub(super) fn is_positive_decimal(number: &Rational) -> bool {
+    number.is_positive() && number.decimals().is_some()
 }
 
 fn defined(stay: &Stay) -> Formula {

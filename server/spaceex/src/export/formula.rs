@@ -2,13 +2,15 @@
 
 use std::collections::BTreeMap;
 
-use hybrid_logic::{Formula, FormulaKind, Relation, Term, Var, Version};
+use hybrid_logic::{Formula, FormulaKind, Function, Relation, Term, TermKind, Var, Version};
 use hybrid_model::core::Unsupported;
 use itertools::Itertools;
 
 const MAX_CASES: usize = 4_096;
 /// Of a formula with its `if`, `abs`, `min` and `max` written as cases.
 const MAX_SIZE: usize = 1_000_000;
+/// SpaceEx has no name for it.
+pub(super) const PI: &str = "3.14159265358979323846";
 
 /// Without truth variables, negations, `!=` or case distinctions in terms. A truth value is 0 or 1.
 pub(super) fn plain(formula: &Formula) -> Result<Formula, Unsupported> {
@@ -98,6 +100,22 @@ pub(super) fn written(formula: &Formula, names: &BTreeMap<hybrid_logic::Name, St
     match formula.kind() {
         FormulaKind::And(parts) => parts.iter().map(enclosed).join(" & "),
         FormulaKind::Or(parts) => parts.iter().map(enclosed).join(" | "),
-        _ => formula.map_vars(renamed).to_string(),
+        FormulaKind::Compare(left, relation, right) => {
+            let [left, right] = [left, right].map(|side| respelt(&side.map_vars(renamed)));
+            format!("{left} {relation} {right}")
+        }
+        _ => formula.to_string(),
     }
+}
+
+/// Puts a symbol, named by the text that SpaceEx needs, in the place of what it would misread.
+fn respelt(term: &Term) -> Term {
+    let inner = hybrid_model::deep(|| term.map_children(respelt, Formula::clone));
+    let text = match inner.kind() {
+        TermKind::Pi => PI.into(),
+        TermKind::Power(..) | TermKind::RealPower(..) => format!("({inner})"),
+        TermKind::Apply(Function::Ln, argument) => format!("log({argument})"),
+        _ => return inner,
+    };
+    Var::real(text.as_str()).into()
 }

@@ -35,11 +35,17 @@ pub fn export(check: &Check) -> Result<Exported, String> {
             "SpaceEx has no maps: `split` is left out, and the claim is for the whole range".into(),
         );
     }
-    Ok(Exported {
-        model: document::model(&flat),
-        config: document::config(&flat, check),
-        warnings: flat.warnings.into_iter().collect(),
-    })
+    if check.horizon.is_none() && !document::is_exact(&flat, check) {
+        flat.warnings.insert(format!(
+            "SpaceEx needs a time horizon for these flows, so a stay in a location lasts at most {}; choose the bound with `within`",
+            document::LONG_STAY
+        ));
+    }
+    let (model, config) = (document::model(&flat), document::config(&flat, check));
+    if model.contains(formula::PI) || config.contains(formula::PI) {
+        flat.warnings.insert(format!("SpaceEx has no `pi`: it is rounded to {}", formula::PI));
+    }
+    Ok(Exported { model, config, warnings: flat.warnings.into_iter().collect() })
 }
 
 /// The system, and the states whose reachability decides the claim.

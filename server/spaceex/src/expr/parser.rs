@@ -79,6 +79,16 @@ impl<'a> Parser<'a> {
         self.text.place_of(self.text.content.len() - at.len()).says(message)
     }
 
+    /// What has been read from `start` on.
+    fn since(&self, start: &str) -> String {
+        excerpt(&start[..start.len() - self.rest.len()])
+    }
+
+    fn warn(&mut self, start: &str, message: impl FnOnce(String) -> String) {
+        let warning = self.remark(start, message(self.since(start)));
+        self.warnings.insert(warning);
+    }
+
     fn expected(&self, what: &str) -> Remark {
         let message = match self.rest {
             "" => format!("expected {what}, but the expression ends"),
@@ -107,7 +117,7 @@ impl<'a> Parser<'a> {
         if expr.is_condition() == condition {
             return Ok(expr);
         }
-        let written = excerpt(&start[..start.len() - self.rest.len()]);
+        let written = self.since(start);
         let wanted = if condition { "a condition" } else { "a number" };
         Err(self.remark(start, format!("{wanted} is needed here, and `{written}` is none")))
     }
@@ -122,9 +132,13 @@ impl<'a> Parser<'a> {
         self.operand(false, Self::sum)
     }
 
+    fn too_deep(&self) -> Remark {
+        self.remark(self.rest, "the expression is nested too deeply")
+    }
+
     fn nested(&mut self, level: fn(&mut Self) -> Parsed) -> Parsed {
         if self.depth >= MAX_DEPTH {
-            return Err(self.remark(self.rest, "the expression is nested too deeply"));
+            return Err(self.too_deep());
         }
         self.depth += 1;
         let expr = hybrid_model::deep(|| level(self));
@@ -183,6 +197,7 @@ impl<'a> Parser<'a> {
         let start = self.rest;
         let first = self.sum()?;
         let is_assigned = token(self.rest).0 == Token::Symbol(":=");
+        let is_single_sign = token(self.rest) == (Token::Symbol("=="), 1);
         let Some(relation) = self.relation() else { return Ok(first) };
         let mut operands = vec![self.of_sort(first, false, start)?, self.value()?];
         let mut relations = vec![relation];
@@ -191,15 +206,22 @@ impl<'a> Parser<'a> {
             operands.push(self.value()?);
         }
         let is_plain = || operands.iter().all(|operand| operand.primed().is_empty());
-        let assigns = is_assigned || (self.usage == Usage::Assignment && is_plain());
+        let may_assign = matches!(self.usage, Usage::Assignment | Usage::Flow);
+        let assigns = is_assigned
+            || (self.usage == Usage::Assignment && is_plain())
+            || (may_assign && is_single_sign && matches!(operands[0], Expr::Variable(_)));
         match (&operands[0], relations.as_slice()) {
             _ if !assigns => {}
             (Expr::Primed(_), [Relation::Eq]) => {}
-            (&Expr::Variable(id), [Relation::Eq]) if self.usage == Usage::Assignment => {
+            (&Expr::Variable(id), [Relation::Eq]) => {
                 operands[0] = Expr::Primed(id);
+                if self.usage == Usage::Flow {
+                    let meaning = "a rate, as `x' == …` does; a value belongs in the invariant";
+                    self.warn(start, |written| format!("in a flow, `{written}` gives {meaning}"));
+                }
             }
             _ => {
-                let written = excerpt(&start[..start.len() - self.rest.len()]);
+                let written = self.since(start);
                 let message = format!("`{written}` sets no variable; write `x' == …` or `x' <= …`");
                 return Err(self.remark(start, message));
             }
@@ -233,19 +255,45 @@ impl<'a> Parser<'a> {
         Ok(join(parts))
     }
 
+    /// As in SpaceEx, powers group to the left, and a minus that touches a number is part of it.
     fn signed(&mut self) -> Parsed {
+        let start = self.rest;
+        let is_negative_number = start
+            .strip_prefix(['-', '−'])
+            .is_some_and(|digits| matches!(token(digits).0, Token::Number(_)));
         if self.eat("+") {
             return self.operand(false, Self::signed);
-        } else if self.eat("-") {
+        } else if !is_negative_number && self.eat("-") {
             return Ok(Expr::Negate(self.operand(false, Self::signed)?.into()));
         }
-        let start = self.rest;
-        let base = self.atom()?;
-        if !self.eat("^") {
-            return Ok(base);
+        let (mut power, mut exponents) = (self.factor()?, 0);
+        while self.eat("^") {
+            exponents += 1;
+            if self.depth + exponents >= MAX_DEPTH {
+                return Err(self.too_deep());
+            }
+            let base = self.of_sort(power, false, start)?;
+            power = Expr::Power([base, self.operand(false, Self::factor)?].into());
         }
-        let base = self.of_sort(base, false, start)?;
-        Ok(Expr::Power([base, self.operand(false, Self::signed)?].into()))
+        if is_negative_number && exponents > 0 {
+            let rule = "SpaceEx reads `-2^2` as `(-2)^2`";
+            self.warn(start, |written| format!("`{written}` needs brackets to be clear: {rule}"));
+        }
+        if exponents > 1 {
+            let rule = "SpaceEx reads `2^3^2` as `(2^3)^2`";
+            self.warn(start, |written| format!("`{written}` needs brackets to be clear: {rule}"));
+        }
+        Ok(power)
+    }
+
+    fn factor(&mut self) -> Parsed {
+        if self.eat("+") {
+            self.operand(false, Self::factor)
+        } else if self.eat("-") {
+            Ok(Expr::Negate(self.operand(false, Self::factor)?.into()))
+        } else {
+            self.atom()
+        }
     }
 
     fn atom(&mut self) -> Parsed {

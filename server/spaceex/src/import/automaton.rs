@@ -22,6 +22,7 @@ impl Expander<'_> {
             }
             automaton.locations.push(Location {
                 name: element.attribute("name").unwrap_or(id).to_owned(),
+                place: element.place,
                 note: element.note(),
                 initial: Expr::Truth(true),
                 invariant: self.conjuncts(element, "invariant", Usage::Condition, instance)?,
@@ -68,6 +69,7 @@ impl Expander<'_> {
         Ok(Edge {
             source: source?,
             target: target?,
+            place: element.place,
             note: element.note(),
             urgent: element.flag("asap", false)?,
             label: label.map(|label| self.label(&label.text, instance)).transpose()?,

@@ -1,22 +1,17 @@
 //! A `const` that `initially` gives a value or a range becomes a constant of the file.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use hybrid_logic::Relation;
 
-use super::system::{Automaton, Kind, System};
-use crate::expr::{Expr, Id};
+use super::system::{Kind, System};
+use crate::expr::Expr;
 
 /// Returns the initial conditions that are left.
 pub(super) fn settle(system: &mut System, initially: Vec<Expr>) -> Vec<Expr> {
     stop_rates(system);
-    let assigned: BTreeSet<Id> = system.automata.iter().flat_map(Automaton::assigned).collect();
     let open = |system: &System, expr: &Expr| match *expr {
-        Expr::Variable(id)
-            if system.symbols[id].kind == Kind::Steady && !assigned.contains(&id) =>
-        {
-            Some(id)
-        }
+        Expr::Variable(id) if system.symbols[id].kind == Kind::Steady => Some(id),
         _ => None,
     };
     let split = |condition: Expr| {

@@ -86,7 +86,7 @@ fn without_locations(system: &mut System, conditions: Vec<Expr>) -> Vec<Expr> {
     for automaton in conditions.iter().flat_map(Expr::automata).unique() {
         let id =
             system.add_symbol("first_location", system.automata[automaton].instance, Kind::Steady);
-        system.symbols[id].controller = Some(automaton);
+        system.symbols[id].controllers.push(automaton);
         for (index, location) in system.automata[automaton].locations.iter_mut().enumerate() {
             location.initial = Expr::all([location.initial.clone(), is_numbered(id, index)]);
         }

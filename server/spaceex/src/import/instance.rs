@@ -93,7 +93,11 @@ impl Expander<'_> {
         component: &Element,
         bound: Option<(&Element, usize)>,
     ) -> Result<usize, Remark> {
-        component.check_children(&["param", "location", "transition", "bind"])?;
+        component.check_children(&["param", "location", "transition", "bind", "map"])?;
+        for map in component.all("map") {
+            let message = "this `<map>` stands outside a `<bind>`, so it is skipped, as in SpaceEx";
+            self.warnings.insert(map.place.says(message));
+        }
         let (index, id) = (self.system.instances.len(), component.required("id")?);
         self.size += component.children.len();
         self.system.instances.push(Instance {
@@ -116,11 +120,20 @@ impl Expander<'_> {
             let meaning = mapped.swap_remove(name).unwrap_or_else(own);
             if let Expr::Variable(id) = meaning {
                 let symbol = &mut self.system.symbols[id];
-                if param.is_constant {
+                // In SpaceEx, the outermost declaration says whether it is a constant.
+                if param.is_constant && symbol.home == index {
                     symbol.kind = Kind::Steady;
+                } else if let Some((bind, _)) = bound
+                    && param.is_constant
+                    && symbol.kind != Kind::Steady
+                {
+                    self.warnings.insert(bind.place.says(format!(
+                        "the `const` `{name}` is mapped to `{}`, which is not `const`, so it may change",
+                        symbol.name
+                    )));
                 }
                 if param.is_controlled && !is_network {
-                    symbol.controller.get_or_insert(self.system.automata.len());
+                    symbol.controllers.push(self.system.automata.len());
                 }
             }
             self.system.instances[index].params.insert(name.to_owned(), meaning);

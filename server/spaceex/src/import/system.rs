@@ -6,6 +6,7 @@ use hybrid_logic::{Rational, Term};
 use indexmap::IndexMap;
 
 use crate::expr::{Expr, Id};
+use crate::message::Place;
 
 pub(crate) struct System {
     pub symbols: Vec<Symbol>,
@@ -26,8 +27,8 @@ pub(crate) struct Symbol {
     /// The outermost instance that knows it.
     pub home: usize,
     pub kind: Kind,
-    /// The first automaton that declares it `controlled`.
-    pub controller: Option<usize>,
+    /// The automata that declare it `controlled`.
+    pub controllers: Vec<usize>,
 }
 
 #[derive(Clone, PartialEq)]
@@ -70,6 +71,7 @@ pub(crate) struct Automaton {
 
 pub(crate) struct Location {
     pub name: String,
+    pub place: Place,
     pub note: Vec<String>,
     pub initial: Expr,
     pub invariant: Vec<Expr>,
@@ -80,6 +82,7 @@ pub(crate) struct Location {
 pub(crate) struct Edge {
     pub source: usize,
     pub target: usize,
+    pub place: Place,
     pub note: Vec<String>,
     pub urgent: bool,
     pub label: Option<Id>,
@@ -92,7 +95,7 @@ pub(crate) struct Edge {
 
 impl System {
     pub fn add_symbol(&mut self, name: &str, home: usize, kind: Kind) -> Id {
-        self.symbols.push(Symbol { name: name.to_owned(), home, kind, controller: None });
+        self.symbols.push(Symbol { name: name.to_owned(), home, kind, controllers: Vec::new() });
         self.symbols.len() - 1
     }
 
@@ -156,8 +159,13 @@ impl Automaton {
         self.edges.iter().flat_map(Edge::assigned).collect()
     }
 
+    /// The variables that have a rate or a definition somewhere.
+    pub fn governed(&self) -> BTreeSet<Id> {
+        self.locations.iter().flat_map(Location::governed).collect()
+    }
+
     pub fn written(&self) -> BTreeSet<Id> {
-        self.locations.iter().flat_map(Location::governed).chain(self.assigned()).collect()
+        &self.governed() | &self.assigned()
     }
 }
 

@@ -13,7 +13,7 @@ use crate::expr::{Expr, Id};
 pub(super) fn release(system: &mut System) {
     let written: BTreeSet<Id> = system.automata.iter().flat_map(Automaton::written).collect();
     let is_uncontrolled = |id: Id| {
-        system.symbols[id].kind == Kind::Continuous && system.symbols[id].controller.is_none()
+        system.symbols[id].kind == Kind::Continuous && system.symbols[id].controllers.is_empty()
     };
     let is_steady = |id: Id| system.symbols[id].kind != Kind::Continuous && !written.contains(&id);
     let has_one_range = |id: Id, automaton: &Automaton| {

@@ -17,7 +17,7 @@ pub(super) fn body(plan: &Plan, index: usize, scope: &Scope) -> String {
     let is_own = |id: &Id| {
         plan.system.symbols[*id].kind == Kind::Continuous && plan.writers[*id].contains(&index)
     };
-    let governed: BTreeSet<Id> = automaton.locations.iter().flat_map(Location::governed).collect();
+    let governed = automaton.governed();
     let own = plan.inside[automaton.instance].iter().copied().filter(is_own);
     let (sometimes_free, always_free): (Vec<_>, Vec<_>) = own.partition(|id| governed.contains(id));
     let everywhere = statement(2, "init", &conditions(&automaton.initial, scope))

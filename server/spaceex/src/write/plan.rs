@@ -40,7 +40,7 @@ impl<'a> Plan<'a> {
         for (id, symbol) in system.symbols.iter().enumerate() {
             if writers[id].is_empty() && !system.is_constant(id) {
                 let keeper = users[id].first().filter(|_| symbol.kind != Kind::Continuous);
-                writers[id].extend(symbol.controller.or(keeper.copied()));
+                writers[id].extend(symbol.controllers.first().or(keeper));
             }
             let is_at_home = |user: &usize| {
                 system.ancestry(system.automata[*user].instance).contains(&symbol.home)

@@ -41,6 +41,35 @@ fn other_spellings_mean_the_same() {
 }
 
 #[test]
+fn slips_are_read_and_named() {
+    let expected = import(MODEL, CONFIG).unwrap();
+    let stray_map = edited(MODEL, "<bind ", "<map key=\"x\">hall</map><bind ");
+    let added = |line: &str| format!("{CONFIG}{line}\n");
+    let slips = [
+        (stray_map.as_str(), CONFIG.to_owned(), "`<map>` stands outside a `<bind>`"),
+        (MODEL, edited(CONFIG, "p <= 5\"", "p <= 5\"\""), "quote of `initially` is doubled"),
+        (MODEL, edited(CONFIG, "= 10", "= 20/2"), "stops reading at the `/`"),
+        (
+            MODEL,
+            added("forbiden = x"),
+            "`forbiden` is no key of SpaceEx, and is skipped; did you mean `forbidden`?",
+        ),
+        (MODEL, added("Forbidden_States = x"), "did you mean `forbidden`?"),
+        (MODEL, added("init = x"), "did you mean `initially`?"),
+        (MODEL, added("timehorizon = 1"), "did you mean `time-horizon`?"),
+        (MODEL, added("unsafe = x"), "`unsafe` is no key"),
+    ];
+    for (model, config, cause) in slips {
+        let found = import(model, &config).unwrap();
+        assert_eq!(found.text, expected.text);
+        assert_eq!(found.warnings.len(), expected.warnings.len() + 1, "{cause}");
+        assert!(found.warnings.iter().any(|one| one.text.contains(cause)), "{:?}", found.warnings);
+    }
+    let tuned = added("rel-err = 1e-9\nflowpipe-tolerance = 1\nzono.order = 2");
+    assert_eq!(import(MODEL, &tuned).unwrap().warnings, expected.warnings);
+}
+
+#[test]
 fn faults_have_a_file_a_line_and_a_cause() {
     let in_model = [
         ("x &lt;= 19", "x &lt;= \n\n19 +", 23, "the expression ends"),

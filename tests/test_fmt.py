@@ -1,3 +1,5 @@
+import os
+
 import pytest
 
 from support import EXAMPLES
@@ -40,6 +42,26 @@ def test_a_file_is_replaced_whole_and_only_if_it_changes(hybrid):
     assert (untidy.read_text(), untidy.stat().st_mode & 0o777) == (TIDY, 0o640)
     assert (tidy.stat().st_ino, tidy.stat().st_mtime_ns) == (before.st_ino, before.st_mtime_ns)
     assert sorted(path.name for path in hybrid.folder.iterdir()) == ["a.hyb", "b.hyb", "link.hyb"]
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [(UNTIDY, TIDY), ("const a=1;", "const a = 1;\n"), ("const   a   =   1;\n", "const a = 1;\n")],
+)
+def test_hard_links_are_kept(hybrid, before, after):
+    path, twin = hybrid.write("a.hyb", before), hybrid.folder / "twin.txt"
+    twin.hardlink_to(path)
+    assert hybrid("fmt", path).returncode == 0
+    assert (twin.read_text(), twin.samefile(path)) == (after, True)
+    assert sorted(file.name for file in hybrid.folder.iterdir()) == ["a.hyb", "twin.txt"]
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="only root can give a file away")
+def test_the_owner_is_kept(hybrid):
+    path = hybrid.write("a.hyb", UNTIDY)
+    os.chown(path, 1234, 5678)
+    assert hybrid("fmt", path).returncode == 0
+    assert (path.read_text(), path.stat().st_uid, path.stat().st_gid) == (TIDY, 1234, 5678)
 
 
 def test_a_broken_file_is_reported_and_the_others_are_formatted(hybrid):

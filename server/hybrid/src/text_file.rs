@@ -1,7 +1,7 @@
 //! Text files, in whichever encoding they were saved.
 
-use std::fs::{self, File};
-use std::io::{self, ErrorKind, Read, Write};
+use std::fs::{self, File, Metadata};
+use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -65,7 +65,8 @@ impl TextFile {
     }
 }
 
-/// A reader sees the old file or the new one, never a part. Links and permissions are kept.
+/// Links, permissions and the owner are kept. Where a new file can have them all, it replaces the
+/// old one, so that a reader never sees a part.
 pub fn write(path: &Path, bytes: &[u8]) -> Result<(), String> {
     replace(path, bytes)
         .map_err(|error| format!("cannot write `{}`: {}", path.display(), cause(&error)))
@@ -77,11 +78,19 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     if old.as_ref().is_some_and(|old| !old.is_file()) {
         return fs::write(path, bytes);
     }
+    if old.as_ref().is_some_and(|old| old.permissions().readonly()) {
+        return Err(ErrorKind::PermissionDenied.into());
+    }
     let folder = target.parent().ok_or(ErrorKind::NotFound)?;
-    let mut file = tempfile::Builder::new().make_in(folder, |path| File::create_new(path))?;
+    let mut file = match tempfile::Builder::new().make_in(folder, |path| File::create_new(path)) {
+        Err(error) if error.kind() == ErrorKind::PermissionDenied && old.is_some() => {
+            return overwrite(&target, bytes);
+        }
+        made => made?,
+    };
     if let Some(old) = old {
-        if old.permissions().readonly() {
-            return Err(ErrorKind::PermissionDenied.into());
+        if !take_identity(file.as_file(), &old) {
+            return overwrite(&target, bytes);
         }
         file.as_file().set_permissions(old.permissions())?;
     }
@@ -89,6 +98,30 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     file.as_file().sync_data()?;
     file.persist(target)?;
     Ok(())
+}
+
+/// Gives a new file the owner and group of an old one. Says whether it can then stand in for it.
+#[cfg(unix)]
+fn take_identity(new: &File, old: &Metadata) -> bool {
+    use std::os::unix::fs::{MetadataExt, fchown};
+    old.nlink() == 1 && fchown(new, Some(old.uid()), Some(old.gid())).is_ok()
+}
+
+#[cfg(not(unix))]
+fn take_identity(_: &File, _: &Metadata) -> bool {
+    true
+}
+
+/// The file first grows to its new length, so that a full disk leaves the old text whole.
+fn overwrite(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let mut file = File::options().write(true).open(path)?;
+    let old_length = file.seek(SeekFrom::End(0))?;
+    let (start, growth) = bytes.split_at(bytes.len().min(old_length as usize));
+    file.write_all(growth).inspect_err(|_| drop(file.set_len(old_length)))?;
+    file.rewind()?;
+    file.write_all(start)?;
+    file.set_len(bytes.len() as u64)?;
+    file.sync_data()
 }
 
 pub fn cause(error: &io::Error) -> String {

@@ -16,6 +16,8 @@ MODELS = {
     "deep calls": f"const c = {'abs(' * 100_000}1{')' * 100_000};",
     "a doubling composition": f"{BLOCK}system S0 = A;\n{DOUBLING}",
     "a vast map": f"{BLOCK}check m: A always t >= p for p in [0, 1] split 1000000000;",
+    "a vast axis": f"{BLOCK}check m: A always t >= p for p in [0, 1e309] split 4;",
+    "a wide axis": f"{BLOCK}check m: A always t >= p for p in [-1e308, 1e308] split 4;",
     "a huge file": BLOCK + "// padding\n" * 2_000_000,
 }
 
@@ -37,3 +39,12 @@ def test_it_is_refused_once(hybrid, program, name):
     assert any(word in fault["message"] for word in ["too ", "more than", "at most", "larger"]), (
         fault
     )
+
+
+def test_times_past_the_largest_float_are_reported(hybrid):
+    model = f"""{BLOCK}automaton B {{ output x: real = 0; flow der(x) == 1 - x; }}
+      check late: A always t < 1e309;
+      check long: B always x <= 2 within 1e309;"""
+    late, long = hybrid.json("verify", hybrid.write("a.hyb", model), "--report=a.html")["checks"]
+    assert (late["verdict"], late["trace"][-1]["time"]) == ("refuted", sys.float_info.max)
+    assert (long["verdict"], long["horizon"]) == ("proved", sys.float_info.max)

@@ -4,78 +4,26 @@ import csv
 import os
 import re
 from pathlib import Path
-from xml.sax.saxutils import escape
 
 import pytest
 
 from support import ROOT
+from support.spaceex import (
+    STOP,
+    at,
+    bind,
+    component,
+    edge,
+    exported,
+    imported,
+    pair,
+    two_places,
+    verify,
+)
 
 FIXTURES = ROOT / "server/spaceex/tests/fixtures"
 
 
-def param(word):
-    """`x` is a variable, `x#` a constant, `x?` uncontrolled, `x!` a label, and `_x` local."""
-    name, kind = word.strip("_#?!"), "label" if "!" in word else "real"
-    return (
-        f'<param name="{name}" type="{kind}" local="{word.startswith("_")}" '
-        f'dynamics="{"const" if "#" in word else "any"}" controlled="{"?" not in word}"/>'
-    )
-
-
-def tags(**texts):
-    return "".join(f"<{tag}>{escape(text)}</{tag}>" for tag, text in texts.items())
-
-
-def at(name, **texts):
-    return f'<location id="{name}" name="{name}">{tags(**texts)}</location>'
-
-
-def edge(source, target, asap=False, **texts):
-    ends = f'source="{source}" target="{target}" asap="{asap}"'
-    return f"<transition {ends}>{tags(**texts)}</transition>"
-
-
-def bind(inner, name, same="", **maps):
-    maps |= {key: key for key in same.split()}
-    pairs = "".join(f'<map key="{key}">{value}</map>' for key, value in maps.items())
-    return f'<bind component="{inner}" as="{name}">{pairs}</bind>'
-
-
-def component(name, params, *body):
-    declared = "".join(map(param, params.split()))
-    return f'<component id="{name}">{declared}{"".join(body)}</component>\n'
-
-
-def pair(hybrid, components, initially, forbidden, more=""):
-    config = f'system = top\ninitially = "{initially}"\nforbidden = "{forbidden}"\n{more}'
-    hybrid.write("model.cfg", config)
-    return hybrid.write("model.xml", f"<sspaceex>{components}</sspaceex>")
-
-
-def verify(hybrid, file, *options):
-    report = hybrid.json("verify", file, *options)
-    assert len(report["checks"]) == 1, report
-    return report["checks"][0]
-
-
-def imported(hybrid, model):
-    result = hybrid("import", model, "--output", "imported.hyb")
-    assert result.returncode == 0, result.stderr
-    assert hybrid.json("check", "imported.hyb")["diagnostics"] == []
-    return "imported.hyb"
-
-
-def exported(hybrid, file, check="forbidden"):
-    result = hybrid("export", file, "--check", check, "--to", "out")
-    assert result.returncode == 0, result.stderr
-    return f"out/{check}.xml"
-
-
-def two_places(params, first, second, **step):
-    return component("top", params, at("a", **first), at("b", **second), edge("a", "b", **step))
-
-
-STOP = {"flow": "false"}
 TICKER = component(
     "ticker",
     "_c go!",
@@ -245,6 +193,50 @@ def test_the_horizon_of_one_stay_is_the_checks(hybrid):
     assert "always not (t > 2) within 2;" in hybrid("import", model).stdout
     check = verify(hybrid, model)
     assert (check["name"], check["verdict"], check["horizon"]) == ("forbidden", "proved", 2)
+
+
+def test_a_model_with_no_configuration_is_checked_and_imported(hybrid):
+    network = component("top", "go!", bind("ticker", "p", "go"))
+    spare = component("spare", "x", at("a"))
+    hybrid.write("lone.xml", f"<sspaceex>{TICKER}{network}{spare}</sspaceex>")
+    missing, choice = hybrid.json("check", "lone.xml")["diagnostics"]
+    assert (missing["file"], missing["severity"]) == ("lone.xml", "warning")
+    assert "there is no `lone.cfg`" in missing["message"]
+    assert "`top` is read as the system" in choice["message"]
+    assert "system top =" in (hybrid.folder / imported(hybrid, "lone.xml")).read_text()
+
+
+def test_a_long_forbidden_set_is_imported_whole(hybrid):
+    cases = " | ".join(f"t == -{case}" for case in range(1, 34_000))
+    model = pair(hybrid, component("top", "t", at("a", flow="t' == 1")), "t == 0", cases)
+    result = hybrid("import", model)
+    assert (result.returncode, result.stderr) == (0, "")
+    assert result.stdout.count("t == -") == 33_999
+
+
+def test_import_reports_an_error_in_what_it_writes(hybrid):
+    model = pair(hybrid, component("top", "t", at("a", flow="t' == 1")), "t == 0", "t > 9^(9^9)")
+    result = hybrid("import", model, "--output", "a.hyb")
+    assert (result.returncode, "error[too-large]" in result.stderr) == (2, True)
+    assert "9^(9^9)" in (hybrid.folder / "a.hyb").read_text()
+
+
+@pytest.mark.parametrize(
+    ("params", "forbidden", "blamed"),
+    [
+        ("x y t", "x > 1", ["x"]),
+        ("x y t", "t > 1", []),
+        ("x? y t", "x > 1", []),
+    ],
+)
+def test_a_refutation_that_needs_a_missing_flow_says_so(hybrid, params, forbidden, blamed):
+    components = two_places(params, {"flow": "t' == 1 & x' == 0"}, {"flow": "t' == 1"})
+    model = pair(hybrid, components, "loc() == a & x == 0 & y == 0 & t == 0", forbidden)
+    report = hybrid.json("verify", model.name)
+    assert report["checks"][0]["verdict"] == "refuted"
+    assert [
+        (one["code"], one["file"], one["message"].split(",")[0]) for one in report["diagnostics"]
+    ] == [("unconstrained-flow", "model.xml", f"`{name}` has no flow in `b`") for name in blamed]
 
 
 def test_the_configuration_is_found_or_named(hybrid):

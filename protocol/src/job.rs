@@ -18,7 +18,7 @@ pub struct Job {
     pub sources: BTreeMap<PathBuf, String>,
     /// The time limit, in seconds.
     pub timeout: f64,
-    /// How many threads the job may keep busy. The verdict does not depend on it.
+    /// How many threads the job may keep busy.
     pub threads: usize,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub shard: Option<Shard>,

@@ -9,6 +9,8 @@ use hybrid_protocol::{Level, Location, Related, ReportedDiagnostic};
 use hybrid_syntax::ast::Span;
 use hybrid_syntax::{ColumnUnit, SourceFile};
 
+use crate::terminal::{BAD, BOLD, DOUBTFUL};
+
 /// With colour, and a line end after its last line.
 pub fn render(workspace: &Workspace, diagnostic: &Diagnostic) -> String {
     let level = if diagnostic.is_error() {
@@ -34,6 +36,20 @@ pub fn render(workspace: &Workspace, diagnostic: &Diagnostic) -> String {
     group = group
         .elements(diagnostic.hint.iter().map(|hint| annotate_snippets::Level::HELP.message(hint)));
     Renderer::styled().render(&[group]) + "\n"
+}
+
+/// For a diagnostic whose source is not at hand. Ends with an empty line.
+pub fn render_reported(diagnostic: &ReportedDiagnostic) -> String {
+    let ReportedDiagnostic { at: Location { file, line, column }, code, message, .. } = diagnostic;
+    let (style, level) = match diagnostic.severity {
+        Level::Error => (BAD, "error"),
+        Level::Warning => (DOUBTFUL, "warning"),
+    };
+    let hint = diagnostic.hint.as_ref().map_or(String::new(), |hint| format!("  = help: {hint}\n"));
+    format!(
+        "{style}{level}[{code}]{style:#}{BOLD}: {message}{BOLD:#}\n --> {}:{line}:{column}\n{hint}\n",
+        file.display()
+    )
 }
 
 /// Bytes, with a label unless they are the diagnostic's own place.

@@ -1,8 +1,12 @@
 //! How a command ends.
 
-use hybrid_protocol::{Level, Report, Verdict};
+use clap::Args;
+use hybrid_protocol::{CellVerdict, Level, Map, Report, ReportedCheck, Verdict};
 
 use crate::terminal;
+
+/// The warnings with which a proof may say less than it seems to.
+const HOLLOW: [&str; 2] = ["vacuous", "time-stops"];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Exit {
@@ -26,6 +30,30 @@ impl Exit {
             Self::Unknown
         } else {
             Self::Success
+        }
+    }
+}
+
+#[derive(Args)]
+pub struct Strictness {
+    /// Also exit with 3 for a map that is cut short or decides no cell, and for `vacuous` and `time-stops`
+    #[arg(long)]
+    strict: bool,
+}
+
+impl Strictness {
+    pub fn apply(&self, exit: Exit, report: &Report) -> Exit {
+        let is_doubtful = |ReportedCheck { outcome, .. }: &ReportedCheck| {
+            // A few cells on a border may stay undecided under any limit, and then give no reason.
+            let is_open = |map: &Map| {
+                outcome.reason.is_some() || map.count(CellVerdict::Unknown) == map.size()
+            };
+            outcome.map.as_ref().is_some_and(is_open)
+                || outcome.warnings.iter().any(|warning| HOLLOW.contains(&warning.code.as_str()))
+        };
+        match exit {
+            Exit::Success if self.strict && report.checks.iter().any(is_doubtful) => Exit::Unknown,
+            _ => exit,
         }
     }
 }

@@ -53,7 +53,7 @@ impl Models {
         Ok(models)
     }
 
-    fn import(&mut self, import: Import) {
+    pub fn import(&mut self, import: Import) {
         let path = import.text_path();
         match &import.imported {
             Some(imported) => {
@@ -82,7 +82,7 @@ impl Models {
         }
         let models = Self::load(&[file.to_owned()], None)?;
         for diagnostic in models.imports.iter().flat_map(|import| &import.diagnostics) {
-            terminal::note(&spaceex::render(diagnostic));
+            terminal::note(&diagnostics::render_reported(diagnostic));
         }
         if models.roots[0].has_errors {
             return Err(models.refuse(&models.diagnostics));
@@ -95,7 +95,7 @@ impl Models {
         self.workspace.system(&self.roots[0].path, text).map_err(|errors| self.refuse(&errors))
     }
 
-    fn refuse(&self, errors: &[Diagnostic]) -> Failure {
+    pub fn refuse(&self, errors: &[Diagnostic]) -> Failure {
         for error in errors.iter().filter(|error| error.is_error()) {
             terminal::note(&diagnostics::render(&self.workspace, error));
         }

@@ -12,6 +12,8 @@ use hybrid_verify::{Context, property, simulation};
 
 /// Where a run ends, unless a check says.
 const UNTIL: i64 = 100;
+/// The simulator cannot count further in time.
+pub const LONGEST_RUN: f64 = 1e12;
 
 const SAMPLE_RUNS: u64 = 6;
 const SAMPLE_TIME: Duration = Duration::from_millis(250);
@@ -38,7 +40,8 @@ pub fn illustrate(claim: String, check: &Check, outcome: &Outcome) -> Illustrati
                 .ok()
                 .map(|(trace, _)| trace)
         };
-        let until = problem.horizon.clone().unwrap_or_else(|| {
+        let horizon = problem.horizon.clone().filter(|horizon| horizon.to_f64() <= LONGEST_RUN);
+        let until = horizon.unwrap_or_else(|| {
             let whole = Rational::from(UNTIL);
             run(&whole, 0).and_then(|trace| legible_end(&trace)).unwrap_or(whole)
         });

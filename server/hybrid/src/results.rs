@@ -5,13 +5,13 @@ use std::path::{Path, PathBuf};
 use anstyle::AnsiColor;
 use clap::ValueEnum;
 use hybrid_model::{Diagnostic, Workspace};
-use hybrid_protocol::{Level, Report, ReportedCheck, Verdict};
+use hybrid_protocol::{Level, Report, ReportedCheck, ReportedDiagnostic, Verdict};
 use hybrid_render::text;
 
+use crate::diagnostics;
 use crate::exit::{Exit, Failure};
 use crate::models::Models;
 use crate::terminal::{self, BAD, BOLD, DIM, DOUBTFUL, GOOD, counted};
-use crate::{diagnostics, spaceex};
 
 /// JSON and the HTML report have every step.
 const STEPS_SHOWN: usize = 45;
@@ -54,11 +54,16 @@ impl Results {
         self.say(|| diagnostics::render(workspace, diagnostic) + "\n")
     }
 
+    pub fn reported(&mut self, diagnostic: ReportedDiagnostic) -> Result<(), Failure> {
+        self.say(|| diagnostics::render_reported(&diagnostic))?;
+        self.report.diagnostics.push(diagnostic);
+        Ok(())
+    }
+
     /// All that loading the models found.
     fn diagnostics_of(&mut self, models: &Models) -> Result<(), Failure> {
         for diagnostic in models.imports.iter().flat_map(|import| &import.diagnostics) {
-            self.report.diagnostics.push(diagnostic.clone());
-            self.say(|| spaceex::render(diagnostic))?;
+            self.reported(diagnostic.clone())?;
         }
         models.diagnostics.iter().try_for_each(|one| self.diagnostic(&models.workspace, one))
     }
@@ -69,7 +74,7 @@ impl Results {
         Ok(())
     }
 
-    pub fn say(&self, text: impl FnOnce() -> String) -> Result<(), Failure> {
+    fn say(&self, text: impl FnOnce() -> String) -> Result<(), Failure> {
         if self.format == Format::Text { terminal::print(&text()) } else { Ok(()) }
     }
 

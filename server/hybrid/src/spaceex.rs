@@ -3,15 +3,19 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use hybrid_protocol::{Level, Location, ReportedCheck, ReportedDiagnostic};
+use hybrid_model::Code;
+use hybrid_protocol::{
+    Level, Location, Outcome, ReportedCheck, ReportedDiagnostic, TraceKind, TraceStep, Verdict,
+};
 use hybrid_spaceex::{File, Imported, Message};
 
 use crate::exit::Failure;
 use crate::models;
-use crate::terminal::{BAD, BOLD, DOUBTFUL};
 
 pub struct Import {
     model: PathBuf,
+    /// The texts of the model and of its configuration, if it has one.
+    texts: Option<[String; 2]>,
     /// `None` after an error.
     pub imported: Option<Imported>,
     pub diagnostics: Vec<ReportedDiagnostic>,
@@ -26,7 +30,7 @@ fn has_extension(path: &Path, wanted: &str) -> bool {
 }
 
 /// The file of the model's name, or else the only configuration in a folder with no other model.
-fn config_beside(model: &Path) -> Result<PathBuf, Failure> {
+fn config_beside(model: &Path) -> Option<PathBuf> {
     let folder = model.parent().filter(|folder| !folder.as_os_str().is_empty());
     let entries = fs::read_dir(folder.unwrap_or(Path::new("."))).into_iter().flatten().flatten();
     let files: Vec<_> = entries.map(|entry| model.with_file_name(entry.file_name())).collect();
@@ -34,43 +38,65 @@ fn config_beside(model: &Path) -> Result<PathBuf, Failure> {
     configs.sort();
     let is_alone = configs.len() == 1 && files.iter().filter(|file| is_model(file)).count() == 1;
     let found = configs.into_iter().find(|file| is_alone || file.file_stem() == model.file_stem());
-    found.cloned().ok_or_else(|| {
-        let (model, config) = (model.display(), model.with_extension("cfg"));
-        Failure::new(format!(
-            "`{model}` needs a configuration, and there is no `{}`; name one with --config",
-            config.display()
-        ))
-    })
+    found.cloned()
+}
+
+/// A model with no configuration claims nothing, so there is nothing to verify.
+pub fn require_configs(paths: &[PathBuf]) -> Result<(), Failure> {
+    let is_alone =
+        |path: &&PathBuf| is_model(path) && path.is_file() && config_beside(path).is_none();
+    let Some(model) = paths.iter().find(is_alone) else { return Ok(()) };
+    Err(Failure::new(format!(
+        "`{}` needs a configuration, and there is no `{}`; name one with --config",
+        model.display(),
+        model.with_extension("cfg").display()
+    )))
+}
+
+fn reported(file: &Path, severity: Level, message: &Message) -> ReportedDiagnostic {
+    ReportedDiagnostic {
+        at: Location {
+            file: file.to_string_lossy().into_owned().into(),
+            line: message.line as u32,
+            column: message.column as u32,
+        },
+        severity,
+        code: "spaceex".into(),
+        message: message.text.clone(),
+        witness: Default::default(),
+        hint: None,
+        related: Vec::new(),
+    }
 }
 
 impl Import {
     pub fn read(model: &Path, config: Option<&Path>) -> Result<Self, Failure> {
         let model_text = models::read(model)?.text;
-        let config = config.map_or_else(|| config_beside(model), |config| Ok(config.to_owned()))?;
-        let result = hybrid_spaceex::import(&model_text, &models::read(&config)?.text);
-        let reported = |severity, message: &Message| {
-            let file = if message.file == File::Model { model } else { &config };
-            ReportedDiagnostic {
-                at: Location {
-                    file: file.to_string_lossy().into_owned().into(),
-                    line: message.line as u32,
-                    column: message.column as u32,
-                },
-                severity,
-                code: "spaceex".into(),
-                message: message.text.clone(),
-                witness: Default::default(),
-                hint: None,
-                related: Vec::new(),
-            }
+        let config = config.map(Path::to_owned).or_else(|| config_beside(model));
+        let config_text = config.as_deref().map(models::read).transpose()?.map(|file| file.text);
+        let mut result = match &config_text {
+            Some(config) => hybrid_spaceex::import(&model_text, config),
+            None => hybrid_spaceex::import_alone(&model_text),
+        };
+        if let (None, Ok(imported)) = (&config, &mut result) {
+            let text = format!(
+                "there is no `{}`, so every state is initial and none is forbidden; name a configuration with --config",
+                model.with_extension("cfg").display()
+            );
+            imported.warnings.insert(0, Message { file: File::Model, line: 1, column: 1, text });
+        }
+        let placed = |severity, message: &Message| {
+            let config = config.as_deref().filter(|_| message.file == File::Config);
+            reported(config.unwrap_or(model), severity, message)
         };
         let diagnostics = match &result {
             Ok(imported) => {
-                imported.warnings.iter().map(|one| reported(Level::Warning, one)).collect()
+                imported.warnings.iter().map(|one| placed(Level::Warning, one)).collect()
             }
-            Err(error) => vec![reported(Level::Error, error)],
+            Err(error) => vec![placed(Level::Error, error)],
         };
-        Ok(Self { model: model.to_owned(), imported: result.ok(), diagnostics })
+        let texts = config_text.map(|config| [model_text, config]);
+        Ok(Self { model: model.to_owned(), texts, imported: result.ok(), diagnostics })
     }
 
     /// What the imported text is called. Its lines are those that `hybrid import` prints.
@@ -80,23 +106,47 @@ impl Import {
 
     /// Points a verdict at the model, and adds the horizon that the model itself enforces.
     pub fn amend(&self, check: &mut ReportedCheck) {
-        if check.file == self.text_path() {
-            (check.file, check.line) = (self.model.to_string_lossy().into_owned().into(), 1);
-            let on_stays = self.imported.as_ref().and_then(|imported| imported.stay_horizon);
-            let is_proved = check.outcome.verdict == hybrid_protocol::Verdict::Proved;
-            check.outcome.horizon = check.outcome.horizon.or(on_stays.filter(|_| is_proved));
-        }
+        (check.file, check.line) = (self.model.to_string_lossy().into_owned().into(), 1);
+        let on_stays = self.imported.as_ref().and_then(|imported| imported.stay_horizon);
+        let is_proved = check.outcome.verdict == Verdict::Proved;
+        check.outcome.horizon = check.outcome.horizon.or(on_stays.filter(|_| is_proved));
+    }
+
+    /// Warns of the variables with no flow, unless the claim is also refuted when they stand still.
+    /// `verify` gives the verdict of an imported text.
+    pub fn blame_drift(
+        &self,
+        outcome: &Outcome,
+        verify: impl FnOnce(String) -> Verdict,
+    ) -> Vec<ReportedDiagnostic> {
+        let texts = self.texts.as_ref().filter(|_| outcome.verdict == Verdict::Refuted);
+        let Some(drift) = texts.and_then(|[model, config]| hybrid_spaceex::drift(model, config))
+        else {
+            return Vec::new();
+        };
+        let effect = match verify(drift.text_without) {
+            Verdict::Refuted => return Vec::new(),
+            Verdict::Proved => "no forbidden state is reached if such variables stand still",
+            _ => "the refutation may rest on that",
+        };
+        let (moving, still): (Vec<_>, _) =
+            drift.variables.into_iter().partition(|(name, _)| moves(&outcome.trace, name));
+        let warning = |(name, message): (String, Message)| ReportedDiagnostic {
+            code: Code::UnconstrainedFlow.to_string(),
+            message: format!("{}; {effect}", message.text),
+            hint: Some(format!("add `{name}' == 0` to the flow, or declare it `const`")),
+            ..reported(&self.model, Level::Warning, &message)
+        };
+        // A trace may know a variable by another name.
+        if moving.is_empty() { still } else { moving }.into_iter().map(warning).collect()
     }
 }
 
-pub fn render(diagnostic: &ReportedDiagnostic) -> String {
-    let ReportedDiagnostic { at: Location { file, line, column }, code, message, .. } = diagnostic;
-    let (style, level) = match diagnostic.severity {
-        Level::Error => (BAD, "error"),
-        Level::Warning => (DOUBTFUL, "warning"),
-    };
-    format!(
-        "{style}{level}[{code}]{style:#}{BOLD}: {message}{BOLD:#}\n --> {}:{line}:{column}\n\n",
-        file.display()
-    )
+/// Whether a variable of this name, in any instance, changes while time passes.
+fn moves(trace: &[TraceStep], name: &str) -> bool {
+    trace.windows(2).filter(|pair| pair[1].kind == TraceKind::Flow).any(|pair| {
+        let mut namesakes =
+            pair[1].values.iter().filter(|(path, _)| path.rsplit('.').next() == Some(name));
+        namesakes.any(|(path, value)| pair[0].values.get(path) != Some(value))
+    })
 }

@@ -3,8 +3,9 @@ use std::path::PathBuf;
 use clap::Args;
 
 use crate::exit::{Exit, Failure};
+use crate::models::Models;
 use crate::spaceex::{self, Import};
-use crate::{terminal, text_file};
+use crate::{diagnostics, terminal, text_file};
 
 #[derive(Args)]
 pub struct Arguments {
@@ -21,8 +22,10 @@ pub struct Arguments {
 
 pub fn run(arguments: Arguments) -> Result<Exit, Failure> {
     let import = Import::read(&arguments.model, arguments.config.as_deref())?;
-    import.diagnostics.iter().for_each(|diagnostic| terminal::note(&spaceex::render(diagnostic)));
-    let text = import.imported.ok_or(Failure::Reported)?.text;
+    for diagnostic in &import.diagnostics {
+        terminal::note(&diagnostics::render_reported(diagnostic));
+    }
+    let text = import.imported.as_ref().ok_or(Failure::Reported)?.text.clone();
     match arguments.output {
         Some(path)
             if spaceex::is_model(&path) || path.extension().is_some_and(|end| end == "cfg") =>
@@ -34,6 +37,12 @@ pub fn run(arguments: Arguments) -> Result<Exit, Failure> {
         }
         Some(path) => text_file::write(&path, text.as_bytes()).map_err(Failure::new)?,
         None => terminal::print(&text)?,
+    }
+    // The text is written even with an error, which may be easier to mend there.
+    let mut models = Models::default();
+    models.import(import);
+    if models.roots[0].has_errors {
+        return Err(models.refuse(&models.diagnostics));
     }
     Ok(Exit::Success)
 }

@@ -2,9 +2,9 @@ use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use hybrid_protocol::{Level, Report, ReportedCheck, ReportedShard};
+use hybrid_protocol::{Level, Location, Report, ReportedCheck, ReportedDiagnostic, ReportedShard};
 
-use crate::exit::{Exit, Failure};
+use crate::exit::{Exit, Failure, Strictness};
 use crate::results::{Format, Results};
 use crate::terminal::counted;
 use crate::text_file;
@@ -17,6 +17,8 @@ pub struct Arguments {
     /// How to print the results
     #[arg(long, value_enum, default_value_t)]
     format: Format,
+    #[command(flatten)]
+    strictness: Strictness,
 }
 
 struct ShardFile<'a> {
@@ -35,13 +37,7 @@ pub fn run(arguments: Arguments) -> Result<Exit, Failure> {
     for diagnostic in
         files.iter().flat_map(|file| &file.report.diagnostics).filter(|new| seen.insert(*new))
     {
-        let (at, level) =
-            (&diagnostic.at, if diagnostic.severity == Level::Error { "error" } else { "warning" });
-        let place = format!("{}:{}:{}", at.file.display(), at.line, at.column);
-        results.say(|| {
-            format!("{level}[{}]: {}\n --> {place}\n\n", diagnostic.code, diagnostic.message)
-        })?;
-        results.report.diagnostics.push(diagnostic.clone());
+        results.reported(diagnostic.clone())?;
     }
 
     let total = files[0].shard.total;
@@ -59,10 +55,24 @@ pub fn run(arguments: Arguments) -> Result<Exit, Failure> {
     }
     let checks =
         parts.into_values().map(join).collect::<Result<Vec<_>, _>>().map_err(Failure::new)?;
-    for check in checks {
+    for mut check in checks {
+        // No shard warns of this, as none knows the whole map.
+        if let Some(warning) = check.outcome.map.as_ref().and_then(hybrid_verify::maps::undecided) {
+            results.reported(ReportedDiagnostic {
+                at: Location { file: check.file.clone(), line: check.line, column: 1 },
+                severity: Level::Warning,
+                code: warning.code.clone(),
+                message: warning.message.clone(),
+                witness: Default::default(),
+                hint: None,
+                related: Vec::new(),
+            })?;
+            check.outcome.warnings.push(warning);
+        }
         results.check(check)?;
     }
-    results.finish(&counted(total, "check"))
+    let exit = results.finish(&counted(total, "check"))?;
+    Ok(arguments.strictness.apply(exit, &results.report))
 }
 
 fn read(path: &Path) -> Result<ShardFile<'_>, Failure> {

@@ -44,7 +44,7 @@ fn picture(text: &str) -> Result<PathBuf, String> {
 
 fn time(text: &str) -> Result<Rational, String> {
     let time: Rational = text.parse().map_err(|error| format!("{error}"))?;
-    let is_sensible = !time.is_negative() && time.to_f64() <= 1e12;
+    let is_sensible = !time.is_negative() && time.to_f64() <= crate::pictures::LONGEST_RUN;
     if is_sensible { Ok(time) } else { Err("a time must lie between 0 and 1e12".into()) }
 }
 

@@ -42,6 +42,18 @@ pub enum Event {
     Failed(Box<Outcome>),
 }
 
+/// Waits for one job, outside any pool and with no cache.
+pub fn run_alone(job: Job, memory: u64) -> Outcome {
+    let (sender, events) = std::sync::mpsc::channel();
+    let request = Request { job, memory, cache: Cache::default(), priority: Priority::Normal };
+    let _process = process::Process::start(request, move |event| drop(sender.send(event)));
+    let end = events.iter().find_map(|event| match event {
+        Event::Progress(_) => None,
+        Event::Finished(outcome) | Event::Failed(outcome) => Some(*outcome),
+    });
+    end.unwrap_or_else(|| Outcome::new(Verdict::Unknown))
+}
+
 pub fn is_map(ready: &Ready) -> bool {
     ready.check.ranges.iter().any(|range| range.split.is_some())
 }

@@ -7,9 +7,13 @@ use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use hybrid_protocol::Outcome;
+use hybrid_model::Workspace;
+use hybrid_protocol::{Cell, Job, Outcome, Verdict};
 
 use super::{Event, Request};
+
+/// How long a worker may take to hand over what it has.
+const GRACE: Duration = Duration::from_secs(2);
 
 /// Dropping it ends the process.
 pub struct Process {
@@ -43,21 +47,29 @@ impl Process {
                     ))));
                 }
             };
-            let end = follow(&received, request.job.timeout, &notify);
+            let mut cells = Vec::new();
+            let end = follow(&received, request.job.timeout, &mut cells, &notify);
             let _ = child.kill();
             let status =
                 child.wait().map_or_else(|error| error.to_string(), |status| status.to_string());
-            match end {
-                End::Event(event) => notify(event),
-                End::Late(doing) => notify(Event::Finished(unknown(format!(
+            let mut event = match end {
+                End::Event(event) => event,
+                End::Late(doing) => Event::Finished(unknown(format!(
                     "the time limit of {} s ran out{doing}; raise it with `--timeout` or `hybrid.timeout`",
                     request.job.timeout
-                )))),
-                End::Died => notify(Event::Failed(unknown(format!(
+                ))),
+                End::Died => Event::Failed(unknown(format!(
                     "the verifier's process ended without a verdict ({status}), perhaps for lack of memory; run it again"
-                )))),
-                End::Cancelled => {}
+                ))),
+                End::Cancelled => return,
+            };
+            if let Event::Finished(outcome) | Event::Failed(outcome) = &mut event
+                && outcome.verdict == Verdict::Unknown
+                && let Some(map) = salvaged(&request.job, &cells, outcome)
+            {
+                **outcome = map;
             }
+            notify(event);
         });
         Self { signals }
     }
@@ -67,6 +79,18 @@ impl Drop for Process {
     fn drop(&mut self) {
         let _ = self.signals.send(Signal::Cancelled);
     }
+}
+
+/// The map of a job that a limit or a crash ended, with the cells that it had decided.
+fn salvaged(job: &Job, cells: &[Cell], ended: &Outcome) -> Option<Outcome> {
+    cells.first()?;
+    let checks = Workspace::from_job(job).analyse(&job.file).checks;
+    let check = checks.into_iter().find(|entry| entry.name == job.check.as_str())?.ready?.check;
+    Some(Outcome {
+        seconds: ended.seconds,
+        horizon: check.horizon.as_ref().map(|horizon| horizon.to_f64().min(f64::MAX)),
+        ..hybrid_verify::maps::cut_short(&check, job.shard, cells, ended.reason.clone()?)
+    })
 }
 
 /// This program, even if an upgrade has replaced its file since it started.
@@ -108,16 +132,26 @@ enum End {
     Cancelled,
 }
 
-fn follow(signals: &Receiver<Signal>, timeout: f64, notify: &impl Fn(Event)) -> End {
+/// `cells` gathers those of a map as they are decided.
+fn follow(
+    signals: &Receiver<Signal>,
+    timeout: f64,
+    cells: &mut Vec<Cell>,
+    notify: &impl Fn(Event),
+) -> End {
     // The engines stop by themselves, with what they have. This is for one that does not.
-    let limit = Duration::try_from_secs_f64(timeout * 1.05 + 2.0).unwrap_or(Duration::MAX);
+    let limit = Duration::try_from_secs_f64(timeout * 1.05).unwrap_or(Duration::MAX);
+    let mut limit = limit.saturating_add(GRACE);
     let (started, mut doing) = (Instant::now(), String::new());
     loop {
-        match limit.checked_sub(started.elapsed()).and_then(|left| signals.recv_timeout(left).ok())
-        {
+        match signals.recv_timeout(limit.saturating_sub(started.elapsed())).ok() {
             Some(Signal::Line(line)) => match serde_json::from_str(&line) {
                 Ok(Event::Progress(progress)) => {
                     doing = format!(" ({})", progress.message);
+                    if !progress.cells.is_empty() {
+                        cells.extend_from_slice(&progress.cells);
+                        limit = limit.max(started.elapsed() + GRACE);
+                    }
                     notify(Event::Progress(progress));
                 }
                 Ok(event) => return End::Event(event),

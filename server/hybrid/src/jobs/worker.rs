@@ -15,6 +15,8 @@ use crate::exit::{Exit, Failure};
 
 /// How often memory is measured. Progress is sent every fifth time.
 const TICK: Duration = Duration::from_millis(20);
+/// The parent waits past the time limit only while cells keep coming.
+const CELLS_PER_REPORT: usize = 1 << 14;
 
 struct Worker {
     cache: Cache,
@@ -61,7 +63,10 @@ pub fn work() -> Result<Exit, Failure> {
         });
         scope.spawn(|| worker.watch(memory));
         match catch_unwind(AssertUnwindSafe(|| hybrid_verify::run(&job, &worker))) {
-            Ok(outcome) => finish(&Event::Finished(Box::new(outcome))),
+            Ok(mut outcome) => {
+                make_finite(&mut outcome);
+                finish(&Event::Finished(Box::new(outcome)))
+            }
             Err(panic) => worker.give_up(format!(
                 "the verifier has a bug ({}); please report it",
                 crate::exit::panic_message(&*panic)
@@ -80,19 +85,46 @@ impl Worker {
                     "the memory limit of {megabytes} MB was reached; raise it with `--memory` or `hybrid.memory`"
                 ));
             }
-            let unsent = || self.unsent.lock().unwrap_or_else(PoisonError::into_inner).take();
-            if let Some(progress) = tick.is_multiple_of(5).then(unsent).flatten() {
-                send(&Event::Progress(progress));
+            if tick.is_multiple_of(5) {
+                self.send_progress();
             }
             thread::sleep(TICK);
         }
     }
 
+    fn send_progress(&self) {
+        let unsent = self.unsent.lock().unwrap_or_else(PoisonError::into_inner).take();
+        let Some(mut progress) = unsent else { return };
+        while progress.cells.len() > CELLS_PER_REPORT {
+            let cells = progress.cells.split_off(progress.cells.len() - CELLS_PER_REPORT);
+            send(&Event::Progress(Progress {
+                cells,
+                message: progress.message.clone(),
+                ..progress
+            }));
+        }
+        send(&Event::Progress(progress));
+    }
+
     fn give_up(&self, reason: String) -> ! {
+        self.send_progress();
         let outcome =
             Outcome { seconds: self.started.elapsed().as_secs_f64(), ..Outcome::unknown(reason) };
         finish(&Event::Finished(Box::new(outcome)))
     }
+}
+
+/// JSON has no infinity, which is what an exact number past 1.8e308 rounds to.
+fn make_finite(outcome: &mut Outcome) {
+    outcome.horizon = outcome.horizon.map(|horizon| horizon.min(f64::MAX));
+    outcome.bounds.retain(|_, ends| ends.iter().all(|end| end.is_finite()));
+    for step in &mut outcome.trace {
+        step.time = step.time.min(f64::MAX);
+        step.samples.retain(|sample| {
+            sample.time.is_finite() && sample.values.values().all(|value| value.is_finite())
+        });
+    }
+    outcome.obligations.iter_mut().for_each(|premise| make_finite(&mut premise.outcome));
 }
 
 fn finish(event: &Event) -> ! {

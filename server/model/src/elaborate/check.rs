@@ -85,6 +85,10 @@ impl Elaborator<'_> {
                 format!("this range is empty, since {from} is above {to}"),
             );
         }
+        if written.split.is_some() && !(to.to_f64() - from.to_f64()).is_finite() {
+            let message = "the ends and the width of a map's axis can be at most 1.7e308 in size";
+            return self.fail(Diagnostic::error(Code::TooLarge, written.bounds.span, message));
+        }
         Some(Range {
             var: Var::real(written.name.name).fixed(),
             from,

@@ -3,13 +3,15 @@
 use hybrid_logic::Rational;
 use hybrid_model::design::Range;
 use hybrid_protocol::{Axis, Cell, CellVerdict};
-use itertools::Itertools;
+use itertools::{Itertools, izip};
 
 pub(super) struct Grid {
     /// All of the check's, those with no `split` included.
     ranges: Vec<Range>,
     /// For each axis, its range and its number of cells.
     axes: Vec<(usize, u32)>,
+    /// For each axis, its grid lines as they are reported.
+    lines: Vec<Vec<f64>>,
 }
 
 /// For each axis, the first and the last grid line.
@@ -22,7 +24,12 @@ impl Grid {
             .iter()
             .enumerate()
             .filter_map(|(index, range)| Some((index, range.split?.max(1))));
-        Self { ranges: ranges.to_vec(), axes: axes.collect() }
+        let mut grid = Self { ranges: ranges.to_vec(), axes: axes.collect(), lines: Vec::new() };
+        let lines = grid.axes.iter().enumerate().map(|(axis, &(_, cells))| {
+            (0..=cells).map(|index| grid.line(axis, index).to_f64()).collect()
+        });
+        grid.lines = lines.collect();
+        grid
     }
 
     pub fn whole(&self) -> Block {
@@ -52,12 +59,22 @@ impl Grid {
         self.axes.iter().map(axis).collect()
     }
 
-    pub fn cell(&self, block: &Block, verdict: CellVerdict) -> Cell {
-        let ends = block.0.iter().enumerate().map(|(axis, &(first, last))| {
-            (self.line(axis, first).to_f64(), self.line(axis, last).to_f64())
-        });
-        let (from, to) = ends.unzip();
+    pub fn cell(&self, mut index: usize, verdict: CellVerdict) -> Cell {
+        let (mut from, mut to) = (vec![0.0; self.axes.len()], vec![0.0; self.axes.len()]);
+        for (axis, lines) in self.lines.iter().enumerate().rev() {
+            let step = index % (lines.len() - 1);
+            (from[axis], to[axis]) = (lines[step], lines[step + 1]);
+            index /= lines.len() - 1;
+        }
         Cell { from, to, verdict }
+    }
+
+    /// The index of a reported cell. `None` if its rounded ends are those of another too.
+    pub fn place_of(&self, cell: &Cell) -> Option<usize> {
+        izip!(&self.lines, &cell.from, &cell.to).try_fold(0, |index, (lines, from, to)| {
+            let step = lines.partition_point(|line| line <= from).checked_sub(1)?;
+            (from < to && lines.get(step + 1) == Some(to)).then(|| index * (lines.len() - 1) + step)
+        })
     }
 
     /// The cells that have this corner.
@@ -70,26 +87,18 @@ impl Grid {
         )
     }
 
-    /// Where a cell stands in the map, the last axis fastest.
-    pub fn index_of(&self, cell: &Block) -> usize {
-        cell.0
-            .iter()
-            .zip(&self.axes)
-            .fold(0, |index, (&(first, _), &(_, cells))| index * cells as usize + first as usize)
+    /// Where the cells of a block stand in the map, whose last axis is fastest.
+    pub fn indices(&self, block: &Block) -> Vec<usize> {
+        block.0.iter().zip(&self.axes).fold(vec![0], |outer, (&(first, last), &(_, cells))| {
+            let row = |index| (first..last).map(move |step| index * cells as usize + step as usize);
+            outer.into_iter().flat_map(row).collect()
+        })
     }
 }
 
 impl Block {
     pub fn size(&self) -> usize {
         self.0.iter().fold(1, |size, (first, last)| size.saturating_mul((last - first) as usize))
-    }
-
-    /// In the order of the map.
-    pub fn cells(&self) -> impl Iterator<Item = Self> + use<> {
-        let sides = Vec::from_iter(
-            self.0.iter().map(|&(first, last)| (first..last).map(|line| (line, line + 1))),
-        );
-        sides.into_iter().multi_cartesian_product().map(Self)
     }
 
     pub fn corners(&self) -> Vec<Self> {

@@ -9,9 +9,10 @@ mod rounds;
 
 use std::time::Duration;
 
+use hybrid_model::Code;
 use hybrid_model::core::Unsupported;
 use hybrid_model::design::{Check, Claim};
-use hybrid_protocol::{CellVerdict, Map, Outcome, Shard, Verdict};
+use hybrid_protocol::{Cell, CellVerdict, Map, Outcome, Shard, Verdict, Warning};
 use itertools::Itertools;
 
 use self::descent::Descent;
@@ -30,15 +31,49 @@ pub fn map(check: &Check, shard: Option<Shard>, context: &Context) -> Outcome {
         Ok(judge) => judge,
         Err(Unsupported(reason)) => return Outcome::unknown(reason),
     };
-    let tiles = tiles(&grid, shard);
-    let verdicts = rounds::decide(&Descent::new(&grid, &*judge, context), &tiles);
-    let cells = tiles.iter().flat_map(Block::cells).sorted_by_key(|cell| grid.index_of(cell));
-    let cells = cells.map(|cell| grid.cell(&cell, verdicts[grid.index_of(&cell)])).collect();
+    let verdicts = rounds::decide(&Descent::new(&grid, &*judge, context), &tiles(&grid, shard));
+    let reason =
+        "time ran out before every cell was tried; raise the time limit, or run the map in shards";
+    outcome(&grid, shard, &verdicts, context.is_late().then(|| reason.into()))
+}
+
+/// The map of a run that was ended for `reason`, from the cells that it had reported.
+pub fn cut_short(check: &Check, shard: Option<Shard>, cells: &[Cell], reason: String) -> Outcome {
+    let grid = Grid::new(&check.ranges);
+    let mut verdicts = vec![CellVerdict::Unknown; grid.whole().size()];
+    for cell in cells {
+        if let Some(index) = grid.place_of(cell) {
+            verdicts[index] = cell.verdict;
+        }
+    }
+    outcome(&grid, shard, &verdicts, Some(reason))
+}
+
+/// The warning of a whole map that has `unknown` cells.
+pub fn undecided(map: &Map) -> Option<Warning> {
+    let message = match (map.count(CellVerdict::Unknown), map.size()) {
+        (0, _) => return None,
+        (open, all) if open == all => "no cell of this map was decided".into(),
+        (1, all) => format!("1 of the {all} cells of this map is undecided"),
+        (open, all) => format!("{open} of the {all} cells of this map are undecided"),
+    };
+    Some(Warning { code: Code::Undecided.to_string(), message })
+}
+
+/// `reason` is given if a cell is left undecided.
+fn outcome(
+    grid: &Grid,
+    shard: Option<Shard>,
+    verdicts: &[CellVerdict],
+    reason: Option<String>,
+) -> Outcome {
+    let tiles = tiles(grid, shard);
+    let indices = tiles.iter().flat_map(|tile| grid.indices(tile)).sorted_unstable();
+    let cells = indices.map(|index| grid.cell(index, verdicts[index])).collect();
     let map = Map { axes: grid.axes(), cells };
-    let reason = (context.is_late() && map.count(CellVerdict::Unknown) > 0)
-        .then(|| "time ran out before every cell was tried; raise the time limit, or run the map in shards".into());
     Outcome {
-        reason,
+        reason: reason.filter(|_| map.count(CellVerdict::Unknown) > 0),
+        warnings: undecided(&map).filter(|_| shard.is_none()).into_iter().collect(),
         map: Some(map),
         method: Some("boxes, halved where undecided".into()),
         ..Outcome::new(Verdict::Mapped)

@@ -43,7 +43,7 @@ pub(super) fn decide(descent: &Descent, tiles: &[Block]) -> Vec<CellVerdict> {
     }
     let (known, cleared) = (rounds.verdicts.clone(), descent.verdicts()[0]);
     let is_cleared = |corner: &Block| {
-        grid.around(corner).cells().any(|cell| known[grid.index_of(&cell)] == cleared)
+        grid.indices(&grid.around(corner)).into_iter().any(|index| known[index] == cleared)
     };
     for extra in RETRIES {
         let effort = Effort {
@@ -88,9 +88,11 @@ impl Rounds<'_> {
             blocks.into_par_iter().with_max_len(1).map(try_block).collect::<Vec<_>>()
         {
             match verdict {
-                Some(verdict) => block
-                    .cells()
-                    .for_each(|cell| self.verdicts[self.descent.grid.index_of(&cell)] = verdict),
+                Some(verdict) => {
+                    for index in self.descent.grid.indices(&block) {
+                        self.verdicts[index] = verdict;
+                    }
+                }
                 None => left.push(block),
             }
         }
@@ -101,8 +103,9 @@ impl Rounds<'_> {
         let inner = |tile| {
             [(tile, block), (block, tile)].into_iter().find(|(outer, inner)| outer.contains(inner))
         };
-        let cells = self.tiles.iter().filter_map(inner).flat_map(|(_, inner)| inner.cells());
-        let cells = Vec::from_iter(cells.map(|cell| self.descent.grid.cell(&cell, verdict)));
+        let grid = self.descent.grid;
+        let cells = self.tiles.iter().filter_map(inner).flat_map(|(_, inner)| grid.indices(inner));
+        let cells = Vec::from_iter(cells.map(|index| grid.cell(index, verdict)));
         let done = self.done.fetch_add(cells.len(), Ordering::Relaxed) + cells.len();
         let wanted: usize = self.tiles.iter().map(Block::size).sum();
         let (message, fraction) =

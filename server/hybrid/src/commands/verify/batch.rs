@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use hybrid_model::design::Fingerprint;
 use hybrid_model::{CheckEntry, Ready, Workspace};
-use hybrid_protocol::{Job, Outcome, ReportedCheck, Settings, Shard, Verdict};
+use hybrid_protocol::{Job, Outcome, ReportedCheck, Settings, Shard, Verdict, Warning};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::diagnostics;
@@ -15,6 +15,9 @@ use crate::exit::Failure;
 use crate::jobs::{self, Cache, Event, Pool, Priority};
 use crate::results::Results;
 use crate::spaceex::Import;
+
+/// A variant only explains a verdict, so it gets little time.
+const VARIANT_SECONDS: f64 = 10.0;
 
 #[derive(Clone, Copy)]
 pub struct Task<'a> {
@@ -109,8 +112,28 @@ impl Batch<'_> {
             outcome,
             cached,
         };
-        self.imports.iter().for_each(|import| import.amend(&mut check));
+        if let Some(import) = self.imports.iter().find(|import| import.text_path() == task.root) {
+            import.amend(&mut check);
+            for warning in import.blame_drift(&check.outcome, |text| self.variant(task, text)) {
+                let (code, message) = (warning.code.clone(), warning.message.clone());
+                check.outcome.warnings.push(Warning { code, message });
+                results.reported(warning)?;
+            }
+        }
         results.check(check)
+    }
+
+    /// The verdict of a task whose file has another text, if that is quickly found.
+    fn variant(&self, task: &Task, text: String) -> Verdict {
+        let job = Job {
+            file: "variant.hyb".into(),
+            check: task.entry.name.to_string(),
+            sources: [("variant.hyb".into(), text)].into(),
+            timeout: self.settings.timeout.min(VARIANT_SECONDS),
+            threads: self.settings.jobs,
+            shard: None,
+        };
+        jobs::run_alone(job, self.settings.memory).verdict
     }
 }
 

@@ -6,12 +6,12 @@ use clap::Args;
 use hybrid_model::design::Fingerprint;
 use hybrid_protocol::{Report, ReportedShard, Settings, Shard};
 
-use crate::exit::{Exit, Failure};
+use crate::exit::{Exit, Failure, Strictness};
 use crate::jobs::Cache;
 use crate::models::Models;
 use crate::results::{Format, Results};
 use crate::terminal::counted;
-use crate::{pictures, text_file};
+use crate::{pictures, spaceex, text_file};
 use batch::{Batch, Task};
 
 #[derive(Args)]
@@ -46,6 +46,8 @@ pub struct Arguments {
     /// How to print the results [default: text]
     #[arg(long, value_enum)]
     format: Option<Format>,
+    #[command(flatten)]
+    strictness: Strictness,
 }
 
 fn positive(text: &str) -> Result<f64, String> {
@@ -65,6 +67,9 @@ fn shard(text: &str) -> Result<Shard, String> {
 
 pub fn run(arguments: Arguments) -> Result<Exit, Failure> {
     arguments.report.as_deref().map(check_report_path).transpose()?;
+    if arguments.config.is_none() {
+        spaceex::require_configs(&arguments.paths)?;
+    }
     let format = arguments.format.or(arguments.shard.map(|_| Format::Json)).unwrap_or_default();
     let mut results = Results::new(format);
     let models = results.load(&arguments.paths, arguments.config.as_deref())?;
@@ -97,7 +102,7 @@ pub fn run(arguments: Arguments) -> Result<Exit, Failure> {
     if let Some(path) = &arguments.report {
         write_report(path, &models, &tasks, &results.report)?;
     }
-    Ok(exit)
+    Ok(arguments.strictness.apply(exit, &results.report))
 }
 
 /// A slip such as `--report *.hyb` must not cost a model, nor a missing folder a long run.

@@ -34,6 +34,15 @@ def hybrid(program: Path, tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> Hy
 
 
 @pytest.fixture
+def caching_hybrid(
+    hybrid: Hybrid, tmp_path_factory: pytest.TempPathFactory, monkeypatch: pytest.MonkeyPatch
+) -> Hybrid:
+    """With one cache for all tests, so that a check which several of them verify runs once."""
+    monkeypatch.setenv("HYBRID_CACHE", str(tmp_path_factory.getbasetemp() / "cache"))
+    return hybrid
+
+
+@pytest.fixture
 def start_server(hybrid: Hybrid) -> Iterator[Callable[..., Server]]:
     started: list[Server] = []
 

@@ -9,6 +9,7 @@ from support.models import ENDLESS, MAP, PROVED, RAMP, REFUTED
 from support.processes import wait_for_worker
 
 VACUOUS = "automaton Never { var t: clock; location Idle; } check hollow: Never always t < 1;"
+STOPS = "automaton Wall { var t: clock; inv t <= 4; } check stuck: Wall always t < 5;"
 # As endless, but for `p` outside (0, 0.9), the start fails.
 ENDLESS_MAP = ENDLESS.replace(
     "t < 50 or x < 21 within 1000000", "0 < p < 0.9 and (t < 50 or x < 21 + p) for p in {}"
@@ -17,7 +18,7 @@ ENDLESS_MAP = ENDLESS.replace(
 
 @pytest.mark.parametrize(
     ("checks", "usual", "strict"),
-    [(PROVED + MAP, 0, 0), (VACUOUS, 0, 3), (VACUOUS + REFUTED, 1, 1)],
+    [(PROVED + MAP, 0, 0), (VACUOUS, 0, 3), (STOPS, 0, 3), (VACUOUS + REFUTED, 1, 1)],
 )
 def test_strict_adds_only_code_3(hybrid, checks, usual, strict):
     model = hybrid.write("a.hyb", RAMP + checks)

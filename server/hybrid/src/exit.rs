@@ -1,12 +1,13 @@
 //! How a command ends.
 
 use clap::Args;
+use hybrid_model::Code;
 use hybrid_protocol::{CellVerdict, Level, Map, Report, ReportedCheck, Verdict};
 
 use crate::terminal;
 
 /// The warnings with which a proof may say less than it seems to.
-const HOLLOW: [&str; 2] = ["vacuous", "time-stops"];
+const HOLLOW: [Code; 2] = [Code::Vacuous, Code::TimeStops];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Exit {
@@ -49,7 +50,10 @@ impl Strictness {
                 outcome.reason.is_some() || map.count(CellVerdict::Unknown) == map.size()
             };
             outcome.map.as_ref().is_some_and(is_open)
-                || outcome.warnings.iter().any(|warning| HOLLOW.contains(&warning.code.as_str()))
+                || outcome
+                    .warnings
+                    .iter()
+                    .any(|warning| HOLLOW.map(Code::as_str).contains(&&*warning.code))
         };
         match exit {
             Exit::Success if self.strict && report.checks.iter().any(is_doubtful) => Exit::Unknown,

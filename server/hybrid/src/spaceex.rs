@@ -104,12 +104,17 @@ impl Import {
         format!("{} (as imported)", self.model.display()).into()
     }
 
-    /// Points a verdict at the model, and adds the horizon that the model itself enforces.
-    pub fn amend(&self, check: &mut ReportedCheck) {
+    pub fn point_at_model(&self, check: &mut ReportedCheck) {
         (check.file, check.line) = (self.model.to_string_lossy().into_owned().into(), 1);
+    }
+
+    /// Gives a proof the horizon that the imported text enforces, by stopping time there.
+    pub fn add_horizon(&self, outcome: &mut Outcome) {
         let on_stays = self.imported.as_ref().and_then(|imported| imported.stay_horizon);
-        let is_proved = check.outcome.verdict == Verdict::Proved;
-        check.outcome.horizon = check.outcome.horizon.or(on_stays.filter(|_| is_proved));
+        if let Some(horizon) = on_stays.filter(|_| outcome.verdict == Verdict::Proved) {
+            outcome.horizon = Some(horizon.min(f64::MAX));
+            outcome.warnings.retain(|warning| warning.time.is_none_or(|time| time < horizon));
+        }
     }
 
     /// Warns of the variables with no flow, unless the claim is also refuted when they stand still.

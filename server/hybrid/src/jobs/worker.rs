@@ -118,7 +118,11 @@ impl Worker {
 fn make_finite(outcome: &mut Outcome) {
     outcome.horizon = outcome.horizon.map(|horizon| horizon.min(f64::MAX));
     outcome.bounds.retain(|_, ends| ends.iter().all(|end| end.is_finite()));
-    for step in &mut outcome.trace {
+    for warning in &mut outcome.warnings {
+        warning.time = warning.time.map(|time| time.min(f64::MAX));
+    }
+    let warned = outcome.warnings.iter_mut().flat_map(|warning| &mut warning.trace);
+    for step in outcome.trace.iter_mut().chain(warned) {
         step.time = step.time.min(f64::MAX);
         step.samples.retain(|sample| {
             sample.time.is_finite() && sample.values.values().all(|value| value.is_finite())

@@ -57,7 +57,7 @@ pub fn undecided(map: &Map) -> Option<Warning> {
         (1, all) => format!("1 of the {all} cells of this map is undecided"),
         (open, all) => format!("{open} of the {all} cells of this map are undecided"),
     };
-    Some(Warning { code: Code::Undecided.to_string(), message })
+    Some(Warning::new(Code::Undecided, message))
 }
 
 /// `reason` is given if a cell is left undecided.

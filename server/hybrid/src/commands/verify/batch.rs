@@ -100,6 +100,8 @@ impl Batch<'_> {
         cached: bool,
     ) -> Result<(), Failure> {
         self.workspace.relocate(task.root, &mut outcome);
+        let import = self.imports.iter().find(|import| import.text_path() == task.root);
+        import.iter().for_each(|import| import.add_horizon(&mut outcome));
         for warning in jobs::warnings(task.entry, &outcome) {
             results.diagnostic(self.workspace, &warning)?;
         }
@@ -112,11 +114,10 @@ impl Batch<'_> {
             outcome,
             cached,
         };
-        if let Some(import) = self.imports.iter().find(|import| import.text_path() == task.root) {
-            import.amend(&mut check);
+        if let Some(import) = import {
+            import.point_at_model(&mut check);
             for warning in import.blame_drift(&check.outcome, |text| self.variant(task, text)) {
-                let (code, message) = (warning.code.clone(), warning.message.clone());
-                check.outcome.warnings.push(Warning { code, message });
+                check.outcome.warnings.push(Warning::new(&warning.code, &warning.message));
                 results.reported(warning)?;
             }
         }

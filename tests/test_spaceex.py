@@ -189,8 +189,8 @@ def test_the_horizon_bounds_each_stay(hybrid, forbidden, more, verdict, horizon)
 
 @pytest.mark.parametrize(("last", "code"), [("true", 0), ("t <= 1", 3)])
 def test_only_a_stop_before_the_horizon_is_the_models(hybrid, last, code):
-    rising = {"flow": "t' == 1"}
-    components = two_places("t", rising, {"invariant": last, **rising})
+    rising = {"invariant": last, "flow": "t' == 1"}
+    components = two_places("t", rising, rising, guard="t <= 0.5")
     model = pair(hybrid, components, "loc() == a & t == 0", "t > 4", "time-horizon = 2")
     assert hybrid("verify", model, "--strict").returncode == code
 

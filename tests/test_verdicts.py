@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 
 import pytest
 
@@ -39,12 +40,35 @@ def found_in(hybrid, source, recorded):
 @pytest.mark.parametrize("source", SOURCES)
 def test_the_verdicts_are_those_on_record(caching_hybrid, source):
     record = json.loads(RECORD.read_text())
-    if os.environ.get(UPDATE):
-        record[source] = found_in(caching_hybrid, source, {})
-        record = {name: record[name] for name in SOURCES if record.get(name)}
-        RECORD.write_text(json.dumps(record, indent=2, ensure_ascii=False) + "\n")
     recorded = record.get(source, {})
-    assert found_in(caching_hybrid, source, recorded) == recorded, f"if meant, set {UPDATE}=1"
+    if not os.environ.get(UPDATE):
+        assert found_in(caching_hybrid, source, recorded) == recorded, f"if meant, set {UPDATE}=1"
+        return
+    record[source] = found = found_in(caching_hybrid, source, {})
+    lost = [name for name in recorded if found.get(name) == "unknown" != recorded[name]]
+    assert lost == [], f"these became `unknown`; if that is meant, edit {RECORD.name} by hand"
+    record = {name: record[name] for name in SOURCES if record.get(name)}
+    RECORD.write_text(json.dumps(record, indent=2, ensure_ascii=False) + "\n")
+
+
+def test_each_check_of_the_examples_is_decided_and_none_is_vacuous():
+    record = json.loads(RECORD.read_text())
+    doubtful = {
+        name: verdict
+        for source in record
+        if source.startswith("examples/")
+        for name, verdict in record[source].items()
+        if verdict not in ("proved", "refuted") and not verdict.startswith("mapped")
+    }
+    assert doubtful == {"time_stops_at_the_dip": "proved, time-stops"}
+
+
+@pytest.mark.parametrize("source", [name for name in SOURCES if name.startswith("examples/")])
+def test_an_example_is_refuted_just_where_it_expects_to_be(source):
+    checks = re.findall(r"^check (\w+):(.*?);", (ROOT / source).read_text(), re.M | re.S)
+    recorded = json.loads(RECORD.read_text())[source]
+    expected = [name for name, claim in checks if claim.endswith("expect refuted")]
+    assert [name for name in recorded if recorded[name] == "refuted"] == expected
 
 
 def test_nothing_on_record_is_gone():

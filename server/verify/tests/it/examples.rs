@@ -1,4 +1,4 @@
-//! No proof in the examples is vacuous.
+//! No proof in the examples is vacuous. `tests/test_verdicts.py` has their verdicts and warnings.
 
 use std::path::{Path, PathBuf};
 
@@ -9,11 +9,8 @@ use hybrid_syntax::SourceFile;
 
 use crate::support::{example, expect, outcome};
 
-/// The checks whose lesson it is that time stops.
-const LESSONS: &[&str] = &["time_stops_at_the_dip"];
-
 #[test]
-fn each_example_reaches_something_and_its_proofs_draw_no_warning() {
+fn each_example_reaches_something() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../examples");
     let files = std::fs::read_dir(folder).unwrap().map(|file| file.unwrap().file_name());
     let files = Vec::from_iter(files.map(PathBuf::from));
@@ -23,19 +20,10 @@ fn each_example_reaches_something_and_its_proofs_draw_no_warning() {
         workspace.set_file(file.clone(), SourceFile::parse(&source(file)));
     }
     for file in &files {
-        let mut has_reaches = false;
-        for entry in workspace.analyse(file).checks.iter().filter(|entry| !entry.expect_refuted) {
-            let (name, check) = (entry.name.as_str(), &entry.ready.as_ref().unwrap().check);
-            if check.ranges.iter().any(|range| range.split.is_some()) {
-                continue;
-            }
-            has_reaches |= matches!(check.claim, Claim::Reaches { .. });
-            let found = outcome(&source(file), name);
-            assert_eq!(found.verdict, Verdict::Proved, "{name}: {:?}", found.reason);
-            let codes = Vec::from_iter(found.warnings.iter().map(|warning| &warning.code));
-            let expected = if LESSONS.contains(&name) { &["time-stops"][..] } else { &[] };
-            assert_eq!(codes, expected, "{name}");
-        }
+        let has_reaches = workspace.analyse(file).checks.iter().any(|entry| {
+            let claim = &entry.ready.as_ref().unwrap().check.claim;
+            !entry.expect_refuted && matches!(claim, Claim::Reaches { .. })
+        });
         assert!(has_reaches, "{} has no `reaches` check", file.display());
     }
 }

@@ -39,17 +39,6 @@ fn the_robots_refine_by_assume_guarantee() {
 }
 
 #[test]
-fn the_first_obligation_of_the_paper_is_false() {
-    stated("robots", "paper_obligation", Refuted);
-}
-
-#[test]
-fn slow_robots_and_lone_controllers_are_refuted() {
-    assert!(stated("robots", "too_slow", Refuted).reason.unwrap().contains("waited < 3"));
-    stated("robots", "alone", Refuted);
-}
-
-#[test]
 fn a_train_that_is_not_stopped_meets_a_jammed_gate() {
     let end = stated("railway", "unheard", Refuted).trace.pop().unwrap();
     assert!(end.at.iter().any(|place| place == "Control.stopped"), "{end:?}");

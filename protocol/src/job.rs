@@ -16,6 +16,10 @@ pub struct Job {
     pub check: String,
     /// The decoded text of that file and of all that it imports.
     pub sources: BTreeMap<PathBuf, String>,
+    /// Where the imports of each file lead, by what is written in them. One that is not listed is
+    /// relative to its file's folder.
+    #[serde(default)]
+    pub imports: BTreeMap<PathBuf, BTreeMap<String, PathBuf>>,
     /// The time limit, in seconds.
     pub timeout: f64,
     /// How many threads the job may keep busy.

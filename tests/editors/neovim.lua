@@ -1,26 +1,10 @@
 -- What a user does with the watchdog. Run by test_neovim.py, with the file and the seconds to wait.
 
-local function wait_for(what, probe)
-  assert(vim.wait(tonumber(arg[2]) * 1000, probe, 20), 'gave up waiting for ' .. what)
-  io.write('saw ', what, '\n')
-end
-
---- The virtual text that is drawn on the line that has this text.
-local function drawn_beside(text)
-  local line = vim.fn.search('\\V' .. text, 'nw') - 1
-  local chunks = {}
-  for _, mark in ipairs(vim.api.nvim_buf_get_extmarks(0, -1, { line, 0 }, { line, -1 }, { details = true })) do
-    for _, chunk in ipairs(mark[4].virt_text or {}) do
-      table.insert(chunks, chunk[1])
-    end
-  end
-  return table.concat(chunks)
-end
+local screen = require('screen')
+local wait_for, drawn_beside = screen.wait_for, screen.drawn_beside
 
 local function wait_for_lens(title)
-  wait_for(title, function()
-    return vim.startswith(drawn_beside('check fast_enough'), title)
-  end)
+  screen.wait_for_lens('fast_enough', title)
 end
 
 vim.cmd.edit(arg[1])

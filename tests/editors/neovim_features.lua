@@ -1,10 +1,7 @@
 -- Each language feature, through Neovim's own commands. Run by test_neovim.py, with the folder of
 -- the water tank and the seconds to wait.
 
-local function wait_for(what, probe)
-  assert(vim.wait(tonumber(arg[2]) * 1000, probe, 20), 'gave up waiting for ' .. what)
-  io.write('saw ', what, '\n')
-end
+local wait_for = require('screen').wait_for
 
 local function has(text, buffer)
   return table.concat(vim.api.nvim_buf_get_lines(buffer or 0, 0, -1, false), '\n'):find(text, 1, true) ~= nil

@@ -3,6 +3,7 @@ import subprocess
 import pytest
 
 from support import ROOT, tool, until
+from support.models import OVERSHOOT, PROVED, RAMP
 
 
 class Helix:
@@ -12,6 +13,10 @@ class Helix:
     def tmux(self, *arguments):
         command = [tool("tmux"), "-u", "-f", "/dev/null", "-S", self.socket, *arguments]
         return subprocess.run(command, capture_output=True, text=True, check=True).stdout
+
+    def open(self, path):
+        self.tmux("new-session", "-d", "-x", "170", "-y", "70", "-c", path.parent, tool("hx"), path)
+        self.wait_for(path.name)
 
     def screen(self):
         return self.tmux("capture-pane", "-p")
@@ -30,9 +35,9 @@ class Helix:
 def helix(watchdog, tmp_path):
     subprocess.run([ROOT / "editors/helix/install"], check=True, capture_output=True)
     helix = Helix(tmp_path / "tmux")
-    helix.tmux("new-session", "-d", "-x", "170", "-y", "70", tool("hx"), watchdog)
     yield helix
-    helix.tmux("kill-server")
+    if helix.socket.exists():
+        helix.tmux("kill-server")
 
 
 def test_the_language_is_set_up(helix):
@@ -41,7 +46,8 @@ def test_the_language_is_set_up(helix):
     assert "Highlight queries" in health.stdout
 
 
-def test_everything_is_within_reach_without_lenses(helix):
+def test_everything_is_within_reach_without_lenses(helix, watchdog):
+    helix.open(watchdog)
     helix.wait_for("check fast_enough")
     helix.select("fast_enough")
     helix.wait_for("✓ proved")
@@ -66,3 +72,14 @@ def test_everything_is_within_reach_without_lenses(helix):
     helix.keys("Enter")
     helix.wait_for("fast_enough.txt")
     helix.wait_for("start -> waiting")
+
+
+@pytest.mark.parametrize(("root", "name"), [("plain", "a[1]|b.hyb"), ("[x]|y", "a.hyb")])
+def test_a_verdict_follows_its_import_under_any_path(helix, hybrid, root, name):
+    library = hybrid.write(f"{root}/lib.hyb", RAMP)
+    (library.parent / ".git").mkdir()
+    helix.open(hybrid.write(f"{root}/{name}", 'import "lib.hyb";\n' + PROVED))
+    helix.select("safe")
+    helix.wait_for("✓ proved")
+    library.write_text(OVERSHOOT)
+    helix.wait_for("✗ refuted")

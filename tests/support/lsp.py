@@ -18,7 +18,10 @@ CAPABILITIES = {
 
 
 class Server:
-    def __init__(self, hybrid: Hybrid, capabilities: Any = CAPABILITIES, **settings: Any) -> None:
+    def __init__(
+        self, hybrid: Hybrid, capabilities: Any = CAPABILITIES, root: Any = None, **settings: Any
+    ) -> None:
+        """`root` has the members of `initialize` that name the workspace."""
         self.hybrid = hybrid
         pipe = subprocess.PIPE
         self.process = subprocess.Popen([hybrid.program, "lsp", "--stdio"], stdin=pipe, stdout=pipe)
@@ -31,11 +34,9 @@ class Server:
         self._writing = threading.Lock()
         self._answered = threading.Condition()
         threading.Thread(target=self._read, daemon=True).start()
-        params = {
-            "capabilities": capabilities,
-            "initializationOptions": settings,
-            "workspaceFolders": [{"uri": hybrid.folder.as_uri(), "name": "models"}],
-        }
+        if root is None:
+            root = {"workspaceFolders": [{"uri": hybrid.folder.as_uri(), "name": "models"}]}
+        params = {"capabilities": capabilities, "initializationOptions": settings, **root}
         self.capabilities = self.request("initialize", params)["capabilities"]
         self.notify("initialized", {})
 
@@ -90,6 +91,14 @@ class Server:
 
     def open(self, name: str, text: str) -> "Document":
         return Document(self, self.hybrid.write(name, text), text)
+
+    def states(self, uri: str) -> list[str]:
+        """Of a document's checks, as the server last told them unasked."""
+        told = [params for params in self.params_of("hybrid/checks") if params["uri"] == uri]
+        return [check["state"] for check in told[-1]["checks"]] if told else []
+
+    def wait_for_states(self, uri: str, *states: str) -> None:
+        until(lambda: tuple(self.states(uri)) == states, lambda: self.states(uri))
 
     def close(self) -> None:
         assert self.process.stdin

@@ -10,6 +10,9 @@ RAMP = """automaton Ramp(top) {
 }
 """
 
+# With this in place of the ramp, `safe` is refuted.
+OVERSHOOT = RAMP.replace("x <= top", "x <= top + 1")
+
 PROVED = "check safe: Ramp(2) always x <= 2;\n"
 REFUTED = "check stays_up: Ramp(2) always at(Ramp.Up);\n"
 MAP = """check tops: Ramp(top + more) always x < 3.1

@@ -3,10 +3,13 @@ return {
   cmd = { require('hybrid.paths').server(), 'lsp' },
   filetypes = { 'hybrid' },
   root_markers = { '.git' },
+  -- One server sees the unsaved text of every import, in whichever repository that lies.
+  reuse_client = function(client, config)
+    return client.name == config.name and not client:is_stopped()
+  end,
   capabilities = { workspace = { codeLens = { refreshSupport = true } } },
   flags = { debounce_text_changes = 30 },
   handlers = {
-    -- Neovim handles this itself only from 0.12.
     ['workspace/codeLens/refresh'] = function(_, _, context)
       require('hybrid.lenses').refresh_all(context.client_id)
       return vim.NIL

@@ -10,7 +10,18 @@ end
 
 vim.lsp.enable('hybrid')
 
-vim.api.nvim_create_autocmd({ 'LspAttach', 'LspNotify' }, {
+--- The server is shared, so it must hear of each buffer's repository.
+---@param client vim.lsp.Client
+---@param buffer integer
+local function announce_root(client, buffer)
+  local root = vim.fs.root(buffer, client.config.root_markers or {})
+  if root then
+    local added = { { uri = vim.uri_from_fname(root), name = root } }
+    client:notify('workspace/didChangeWorkspaceFolders', { event = { added = added, removed = {} } })
+  end
+end
+
+vim.api.nvim_create_autocmd({ 'LspAttach', 'LspDetach', 'LspNotify' }, {
   group = vim.api.nvim_create_augroup('hybrid', {}),
   callback = function(event)
     local client = vim.lsp.get_client_by_id(event.data.client_id)
@@ -19,7 +30,10 @@ vim.api.nvim_create_autocmd({ 'LspAttach', 'LspNotify' }, {
     end
     if event.event == 'LspAttach' then
       require('hybrid.diagnostics').show_inline(client)
-      require('hybrid.lenses').refresh(client, event.buf)
+      require('hybrid.lenses').attach(client, event.buf)
+      announce_root(client, event.buf)
+    elseif event.event == 'LspDetach' then
+      require('hybrid.lenses').clear(event.buf)
     elseif event.data.method == 'textDocument/didChange' then
       -- Neovim clears the lens of a line that is edited, even if its title stays the same.
       require('hybrid.lenses').refresh_all(client.id)

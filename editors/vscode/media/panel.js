@@ -4,8 +4,9 @@ const editor = acquireVsCodeApi();
 const picture = document.getElementById("picture");
 
 window.addEventListener("message", ({ data }) => {
-  if (data.html === undefined) picture.textContent = data.text;
-  else picture.innerHTML = data.html;
+  picture.classList.toggle("outdated", data.isOutdated);
+  if (data.html !== undefined) picture.innerHTML = data.html;
+  else if (data.text !== undefined) picture.textContent = data.text;
 });
 
 document.addEventListener("click", (event) => {

@@ -1,7 +1,7 @@
 import * as vscode from "vscode";
 import type { CheckStatus, Checks } from "./protocol";
 
-/** The last known states of each open document's checks. */
+/** The states of each document's checks. Only the server changes them, also when a document closes. */
 export class CheckStore implements vscode.Disposable {
   private readonly documents = new Map<string, CheckStatus[]>();
   private readonly changed = new vscode.EventEmitter<Checks>();

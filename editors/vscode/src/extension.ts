@@ -25,11 +25,16 @@ function running(): LanguageClient {
 
 export async function activate(context: vscode.ExtensionContext): Promise<void> {
   const store = new CheckStore();
-  const panel = new PicturePanel(context.extensionUri, async (subject) => running().sendRequest(protocol.picture, subject));
+  const panel = new PicturePanel(context.extensionUri, {
+    draw: async (subject) => running().sendRequest(protocol.picture, subject),
+    closed: () => void (client?.isRunning() && client.sendNotification(protocol.pictureClosed)),
+  });
   const middleware: Middleware = {
     executeCommand: (command, given: string[], next): unknown => {
       const [view, uri, name] = [VIEWS[command], ...given];
-      return view && uri && name ? panel.show({ uri, name, view }) : next(command, given);
+      if (!view || !uri || !name) return next(command, given);
+      panel.show({ uri, name, view });
+      return undefined;
     },
   };
 
@@ -39,16 +44,19 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
     client.onNotification(protocol.checksChanged, (checks) => {
       store.update(checks);
     });
-    client.onNotification(protocol.pictureChanged, ({ uri, name }) => void panel.refresh(uri, name));
+    client.onNotification(protocol.pictureChanged, (subject) => {
+      panel.refresh(subject);
+    });
     client.onDidChangeState(({ newState }) => {
       if (newState === State.Stopped) store.clear();
+      if (newState !== State.Starting) panel.refresh();
     });
     // The client has already shown why it failed, and the commands must stay for another try.
     await client.start().catch(() => undefined);
   };
   const showSystem = (view: protocol.Subject["view"]) => async () => {
     const subject = await askForSystem(view);
-    if (subject) await panel.show(subject);
+    if (subject) panel.show(subject);
   };
   const commands = {
     "hybrid.verifyFile": () =>
@@ -66,11 +74,6 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
     panel,
     showStatus(store),
     new CheckTests(store, async (subject) => (await running().sendRequest(protocol.outcome, subject))?.reason),
-    store.onDidChange(({ uri }) => panel.refresh(uri)),
-    vscode.workspace.onDidSaveTextDocument(() => panel.refresh()),
-    vscode.workspace.onDidCloseTextDocument(({ uri }) => {
-      store.update({ uri: uri.toString(), checks: [] });
-    }),
     vscode.workspace.onDidChangeConfiguration(async (change) => {
       if (change.affectsConfiguration("hybrid.server.path")) await start();
       else if (change.affectsConfiguration("hybrid")) {

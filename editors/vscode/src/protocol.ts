@@ -1,6 +1,6 @@
 // The server's own messages. They mirror protocol/src/editor.rs.
 
-import { NotificationType, RequestType } from "vscode-languageclient/node";
+import { NotificationType, NotificationType0, RequestType } from "vscode-languageclient/node";
 
 export interface CheckStatus {
   name: string;
@@ -25,5 +25,6 @@ export interface Subject {
 
 export const checksChanged = new NotificationType<Checks>("hybrid/checks");
 export const pictureChanged = new NotificationType<Subject>("hybrid/pictureChanged");
+export const pictureClosed = new NotificationType0("hybrid/pictureClosed");
 export const picture = new RequestType<Subject, string, void>("hybrid/picture");
 export const outcome = new RequestType<Subject, { reason?: string } | null, void>("hybrid/outcome");

@@ -8,6 +8,8 @@ export class CheckTests implements vscode.Disposable {
   private readonly controller = vscode.tests.createTestController("hybrid", "Hybrid");
   private readonly subscription: vscode.Disposable;
   private readonly titles = new WeakMap<vscode.TestItem, string>();
+  /** VS Code keeps a result by its item's id, and shows it again when an item of that id comes back. */
+  private readonly marked = new Set<string>();
   /** The checks whose result the run waits for. It ends with the last of them. */
   private readonly pending = new Set<vscode.TestItem>();
   private run?: vscode.TestRun;
@@ -39,6 +41,7 @@ export class CheckTests implements vscode.Disposable {
     else this.controller.items.delete(uri);
     for (const [name, item] of [...file.children]) {
       if (checks.some((check) => check.name === name)) continue;
+      this.titles.delete(item);
       this.finish(item);
       file.children.delete(name);
     }
@@ -48,9 +51,10 @@ export class CheckTests implements vscode.Disposable {
       item.description = check.title;
       file.children.add(item);
       if (this.titles.get(item) === check.title) continue;
-      const isNew = !this.titles.has(item);
       this.titles.set(item, check.title);
-      if (check.state !== "notRun" || !isNew) void this.record(uri, item, check);
+      const id = `${uri} ${check.name}`;
+      if (check.state !== "notRun") this.marked.add(id);
+      if (this.marked.has(id)) void this.record(uri, item, check);
     }
   }
 

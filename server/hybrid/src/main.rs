@@ -6,6 +6,8 @@
 mod commands;
 mod diagnostics;
 mod exit;
+mod identity;
+mod imports;
 mod jobs;
 mod lsp;
 mod models;

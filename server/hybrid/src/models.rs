@@ -5,10 +5,12 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use hybrid_model::design::Part;
-use hybrid_model::{CheckEntry, Diagnostic, Workspace, normalise};
+use hybrid_model::{CheckEntry, Diagnostic, Workspace};
 use hybrid_syntax::SourceFile;
 
 use crate::exit::Failure;
+use crate::identity::{Names, real};
+use crate::imports::{self, Loader};
 use crate::spaceex::{self, Import};
 use crate::{diagnostics, terminal, text_file};
 
@@ -20,6 +22,7 @@ pub struct Models {
     pub roots: Vec<Root>,
     pub imports: Vec<Import>,
     seen: HashSet<Diagnostic>,
+    names: Names,
 }
 
 /// A file that was named, and not only imported.
@@ -39,6 +42,7 @@ impl Models {
                 "--config goes with a SpaceEx model, and no .xml file is named",
             ));
         }
+        let files: Vec<_> = files.iter().map(|path| models.names.of(real(path), path)).collect();
         for path in files {
             if spaceex::is_model(&path) {
                 models.import(Import::read(&path, config)?);
@@ -67,7 +71,7 @@ impl Models {
 
     /// Makes a root of a file that is already in the workspace.
     pub fn analyse(&mut self, path: PathBuf) {
-        load_imports(&mut self.workspace, &path, |_| {});
+        imports::load(&mut self.workspace, [path.clone()], &mut self.names);
         let analysis = self.workspace.analyse(&path);
         let has_errors = analysis.diagnostics.iter().any(Diagnostic::is_error);
         self.diagnostics
@@ -109,40 +113,48 @@ pub fn read(path: &Path) -> Result<text_file::TextFile, Failure> {
     })
 }
 
-/// Reads all that a file imports and the workspace lacks. `reading` hears of each file first.
-pub fn load_imports(workspace: &mut Workspace, root: &Path, mut reading: impl FnMut(&Path)) {
-    loop {
-        let missing = workspace.missing_imports(root);
-        if missing.is_empty() {
-            return;
-        }
-        for path in missing {
-            reading(&path);
-            match text_file::read_regular(&path) {
-                Ok(text) => workspace.set_file(path, SourceFile::parse(&text)),
-                Err(cause) => workspace.set_unreadable(path, cause),
-            }
+/// A command reads each file once, so that all that it says is of one text.
+impl Loader for Names {
+    fn name(&mut self, file: PathBuf, written: &Path) -> PathBuf {
+        self.of(file, written)
+    }
+
+    fn load(&mut self, workspace: &mut Workspace, path: &Path) {
+        if workspace.file(path).is_none() {
+            imports::read(workspace, path);
         }
     }
 }
 
 /// The files that paths name, each once. A folder stands for the `.hyb` files under it.
 pub fn files_in(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Failure> {
-    let mut files = Vec::new();
+    let (mut files, mut names) = (Vec::new(), Names::default());
     for path in paths {
-        let found = if path.is_dir() { models_under(path, usize::MAX) } else { vec![path.clone()] };
+        let found = if path.is_dir() {
+            models_under(path, usize::MAX, Links::Skipped)
+        } else {
+            vec![path.clone()]
+        };
         if found.is_empty() {
             return Err(Failure::new(format!("there is no .hyb file in `{}`", path.display())));
         }
-        files.extend(found.iter().map(|file| normalise(file)));
+        files.extend(found.iter().map(|file| names.of(real(file), file)));
     }
     let mut seen = HashSet::new();
-    files.retain(|file| seen.insert(fs::canonicalize(file).unwrap_or_else(|_| file.clone())));
+    files.retain(|file| seen.insert(file.clone()));
     Ok(files)
 }
 
-/// Looks into at most `folders` folders, and not into hidden ones, build output or links.
-pub fn models_under(root: &Path, folders: usize) -> Vec<PathBuf> {
+/// What a search does with links to folders.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Links {
+    Followed,
+    Skipped,
+}
+
+/// Looks into at most `folders` folders, and not into hidden ones or build output.
+pub fn models_under(root: &Path, folders: usize, links: Links) -> Vec<PathBuf> {
+    let mut followed = HashSet::from([real(root)]);
     let (mut found, mut pending) =
         (Vec::new(), std::collections::VecDeque::from([root.to_owned()]));
     for _ in 0..folders {
@@ -157,6 +169,11 @@ pub fn models_under(root: &Path, folders: usize) -> Vec<PathBuf> {
             }
             if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
                 pending.push_back(path);
+            } else if links == Links::Followed
+                && entry.file_type().is_ok_and(|kind| kind.is_symlink())
+                && path.is_dir()
+            {
+                pending.extend(followed.insert(real(&path)).then_some(path));
             } else if path
                 .extension()
                 .is_some_and(|extension| extension.eq_ignore_ascii_case("hyb"))

@@ -32,7 +32,7 @@ pub use folding::{Fold, FoldKind, folds};
 pub use hierarchy::{Related, hierarchy_node, used, users};
 pub use hints::{Hint, hints};
 pub use hover::{Hover, hover};
-pub use links::{links, move_files};
+pub use links::{imports, links, move_files};
 pub use names::{Access, Kind};
 pub use navigation::{counterparts, definition, highlights, references, type_definition};
 pub use rename::{prepare_rename, rename};

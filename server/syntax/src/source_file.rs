@@ -53,11 +53,28 @@ impl SourceFile {
     ) {
         let old = self.text.clone();
         for (range, replacement) in changes {
+            if let Some(range) = range.as_ref().filter(|_| unit == ColumnUnit::Utf16) {
+                self.split_pair(range.start);
+                self.split_pair(range.end);
+            }
             let bytes =
                 range.map(|range| self.offset(range.start, unit)..self.offset(range.end, unit));
             self.replace(bytes.unwrap_or(0..usize::MAX), replacement);
         }
         self.reparse(&old);
+    }
+
+    /// An edit between the halves of a surrogate pair leaves two units that are no character.
+    fn split_pair(&mut self, at: Position) {
+        let Some(column) = at.column.checked_sub(1) else { return };
+        let before = Position { column, ..at };
+        let start = self.offset(before, ColumnUnit::Utf16);
+        let next = self.text.get_char(self.text.byte_to_char(start));
+        if next.is_some_and(|next| next.len_utf16() == 2)
+            && self.position(start, ColumnUnit::Utf16) == before
+        {
+            self.replace(start..start + 4, "\u{FFFD}\u{FFFD}");
+        }
     }
 
     fn replace(&mut self, range: Range<usize>, replacement: &str) {

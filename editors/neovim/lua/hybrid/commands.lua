@@ -46,9 +46,7 @@ function M.complete(lead, line)
   if not subcommand then
     words = vim.fn.sort(vim.tbl_keys(subjects))
   elseif subjects[subcommand] ~= 'system' then
-    for _, lens in ipairs(vim.lsp.codelens.get(0)) do
-      table.insert(words, lens.command.arguments[2])
-    end
+    words = require('hybrid.lenses').checks()
   end
   return vim.tbl_filter(function(word)
     return vim.startswith(word, lead)

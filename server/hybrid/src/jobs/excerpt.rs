@@ -22,7 +22,8 @@ pub fn job(
     let kept = needed(items, check.span.item);
     let sources =
         files.iter().map(|(path, file)| (path.to_path_buf(), excerpt(file, &kept))).collect();
-    Job { file: root.into(), check: check.name.to_string(), sources, timeout, threads, shard: None }
+    let (check, imports) = (check.name.to_string(), workspace.resolved_imports(root));
+    Job { file: root.into(), check, sources, imports, timeout, threads, shard: None }
 }
 
 /// The check, the imports, the enums (whose variants need no prefix), and all that these mention.

@@ -1,10 +1,12 @@
 //! What the client can do, and what the server offers. Clients' quirks belong here.
 
+use std::path::PathBuf;
+
 use hybrid_syntax::ColumnUnit;
 use serde_json::Value;
 use tower_lsp_server::ls_types::*;
 
-use super::features;
+use super::{convert, features};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Abilities {
@@ -86,6 +88,15 @@ impl Abilities {
     }
 }
 
+/// The folders of the workspace, in whichever of the three ways the client gives them.
+#[expect(deprecated, reason = "some clients know only the older ways")]
+pub fn folders(params: &InitializeParams) -> Vec<PathBuf> {
+    let listed = params.workspace_folders.iter().flatten().map(|folder| convert::path(&folder.uri));
+    let root = params.root_uri.as_ref().map(convert::path);
+    let root = root.or_else(|| params.root_path.as_ref().map(PathBuf::from));
+    Some(Vec::from_iter(listed)).filter(|all| !all.is_empty()).unwrap_or(Vec::from_iter(root))
+}
+
 fn language_features() -> ServerCapabilities {
     let characters = |all: &str| Some(all.chars().map(String::from).collect());
     let legend = SemanticTokensLegend {
@@ -140,7 +151,10 @@ fn language_features() -> ServerCapabilities {
         document_formatting_provider: Some(OneOf::Left(true)),
         document_range_formatting_provider: Some(OneOf::Left(true)),
         workspace: Some(WorkspaceServerCapabilities {
-            workspace_folders: None,
+            workspace_folders: Some(WorkspaceFoldersServerCapabilities {
+                supported: Some(true),
+                change_notifications: Some(OneOf::Left(true)),
+            }),
             file_operations: Some(WorkspaceFileOperationsServerCapabilities {
                 will_rename,
                 ..Default::default()

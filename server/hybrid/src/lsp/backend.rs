@@ -13,7 +13,7 @@ use tower_lsp_server::ls_types::request::RegisterCapability;
 use tower_lsp_server::ls_types::*;
 use tower_lsp_server::{Client, LanguageServer};
 
-use super::abilities::Abilities;
+use super::abilities::{self, Abilities};
 use super::convert::{self, Text};
 use super::features::{self, editing, structure};
 use super::outbox::Outbox;
@@ -60,8 +60,7 @@ impl Backend {
         let parsed = catch_unwind(AssertUnwindSafe(|| text.apply(changes, self.abilities().unit)));
         // After a panic the items are those of another text, and nothing may be said of them.
         let source = parsed.map(|()| text.clone()).unwrap_or_default();
-        self.server
-            .tell(move |server| server.documents.set(convert::path(&uri), uri, version, source));
+        self.server.tell(move |server| server.documents.buffers.set(uri, version, source));
         true
     }
 
@@ -104,7 +103,18 @@ impl Backend {
         self.server.ask(move |server| server.outcome(&subject)).await
     }
 
+    /// The picture stays on screen, so the client hears when it is out of date.
     pub async fn picture(&self, subject: Subject) -> Result<String> {
+        let shown = subject.clone();
+        self.server.tell(move |server| server.follow_picture(Some(shown)));
+        self.draw(subject).await
+    }
+
+    pub async fn picture_closed(&self) {
+        self.server.tell(|server| server.follow_picture(None));
+    }
+
+    async fn draw(&self, subject: Subject) -> Result<String> {
         let drawing = self
             .server
             .ask(move |server| server.drawing(&subject))
@@ -119,6 +129,18 @@ impl Backend {
         self.server.tell(|server| drop(server.verify_or_cancel(false, None, None)));
     }
 
+    pub async fn lost_change(&self, params: DidCloseTextDocumentParams) {
+        if self.texts.contains_key(&params.text_document.uri) {
+            let name = convert::path(&params.text_document.uri);
+            let message = format!(
+                "An edit of {} could not be read; close the file and open it again",
+                name.display()
+            );
+            self.outbox.say(MessageType::ERROR, message);
+            self.did_close(params).await;
+        }
+    }
+
     pub async fn malformed(&self) -> Result<()> {
         Err(Error::invalid_request())
     }
@@ -129,12 +151,7 @@ impl LanguageServer for Backend {
         let abilities = *self.abilities.get_or_init(|| Abilities::of(&params));
         self.server.tell(move |server| {
             server.abilities = abilities;
-            server.folders = params
-                .workspace_folders
-                .iter()
-                .flatten()
-                .map(|folder| convert::path(&folder.uri))
-                .collect();
+            server.documents.folders = abilities::folders(&params);
             server.configure(&params.initialization_options.unwrap_or_default());
         });
         let server_info =
@@ -170,36 +187,32 @@ impl LanguageServer for Backend {
 
     async fn did_open(&self, params: DidOpenTextDocumentParams) {
         let TextDocumentItem { uri, version, text, .. } = params.text_document;
-        let path = convert::path(&uri);
         self.texts.insert(uri.clone(), SourceFile::default());
         self.change(
-            uri,
+            uri.clone(),
             version,
             &[TextDocumentContentChangeEvent { range: None, range_length: None, text }],
         );
-        self.server.tell(move |server| server.opened_or_saved(path));
+        self.server.tell(move |server| server.opened_or_saved(uri));
     }
 
     async fn did_change(&self, params: DidChangeTextDocumentParams) {
-        let path = convert::path(&params.text_document.uri);
-        if self.change(
-            params.text_document.uri,
-            params.text_document.version,
-            &params.content_changes,
-        ) {
-            self.server.tell(move |server| server.edited(path));
+        let VersionedTextDocumentIdentifier { uri, version } = params.text_document;
+        if self.change(uri.clone(), version, &params.content_changes) {
+            self.server.tell(move |server| server.edited(uri));
         }
     }
 
     async fn did_save(&self, params: DidSaveTextDocumentParams) {
-        self.server
-            .tell(move |server| server.opened_or_saved(convert::path(&params.text_document.uri)));
+        self.server.tell(move |server| {
+            server.documents.buffers.prefer(&params.text_document.uri);
+            server.opened_or_saved(params.text_document.uri);
+        });
     }
 
     async fn did_close(&self, params: DidCloseTextDocumentParams) {
         self.texts.remove(&params.text_document.uri);
-        self.server
-            .tell(move |server| server.documents.close(&convert::path(&params.text_document.uri)));
+        self.server.tell(move |server| server.documents.buffers.close(&params.text_document.uri));
     }
 
     async fn did_change_configuration(&self, params: DidChangeConfigurationParams) {
@@ -207,14 +220,21 @@ impl LanguageServer for Backend {
         self.fetch_settings();
     }
 
-    async fn did_change_watched_files(&self, params: DidChangeWatchedFilesParams) {
+    /// The server looks at the disk whenever it wakes, so this only saves it from waiting.
+    async fn did_change_watched_files(&self, _: DidChangeWatchedFilesParams) {
+        self.server.tell(|server| server.neighbours_listed = None);
+    }
+
+    async fn did_change_workspace_folders(&self, params: DidChangeWorkspaceFoldersParams) {
+        let paths = |folders: Vec<WorkspaceFolder>| {
+            folders.iter().map(|folder| convert::path(&folder.uri)).collect::<Vec<_>>()
+        };
+        let (added, removed) = (paths(params.event.added), paths(params.event.removed));
         self.server.tell(move |server| {
-            for path in params.changes.iter().map(|change| convert::path(&change.uri)) {
-                if !server.documents.open.contains_key(&path) {
-                    server.documents.reread(&path);
-                    server.opened_or_saved(path);
-                }
-            }
+            let folders = &mut server.documents.folders;
+            folders.retain(|folder| !removed.contains(folder) && !added.contains(folder));
+            folders.extend(added);
+            server.neighbours_listed = None;
         });
     }
 
@@ -239,7 +259,7 @@ impl LanguageServer for Backend {
                     .take(40)
                     .map(|letter| if letter.is_alphanumeric() { letter } else { '_' });
                 let file = format!("{}-{}.html", params.command, name.collect::<String>());
-                let page = self.picture(subject).await?;
+                let page = self.draw(subject).await?;
                 self.server.ask(move |server| server.show_file(&file, &page, true)).await?
             }
             None => self.server.ask(move |server| server.execute(&params)).await?,
@@ -349,7 +369,7 @@ impl LanguageServer for Backend {
     }
 
     async fn document_link(&self, params: DocumentLinkParams) -> Result<Option<Vec<DocumentLink>>> {
-        self.on_text(params.text_document.uri, structure::links).await
+        self.server.ask(move |server| server.links(&params.text_document.uri)).await
     }
 
     async fn formatting(&self, params: DocumentFormattingParams) -> Result<Option<Vec<TextEdit>>> {
@@ -394,6 +414,8 @@ impl LanguageServer for Backend {
     }
 
     async fn rename(&self, params: RenameParams) -> Result<Option<WorkspaceEdit>> {
+        let uri = params.text_document_position.text_document.uri.clone();
+        self.server.tell(move |server| server.documents.buffers.prefer(&uri));
         self.server.ask(move |server| server.rename(&params)).await?.map_err(refused)
     }
 

@@ -9,7 +9,8 @@ use hybrid_syntax::ast::Span;
 use hybrid_syntax::{ColumnUnit, SourceFile};
 use tower_lsp_server::ls_types::{Position, Range, Uri};
 
-/// A document that is no file, such as an unsaved one, gets a path that no file has.
+/// The path as the client has it, which may lead through links. A document that is no file, such as
+/// an unsaved one, gets a path that no file has.
 pub fn path(uri: &Uri) -> PathBuf {
     match uri.to_file_path().filter(|_| uri.as_str().starts_with("file:")) {
         Some(path) => normalise(&path),

@@ -3,13 +3,20 @@
 use std::io::{self, BufRead, Read};
 use std::time::Duration;
 
+use serde::Deserialize;
 use serde_json::{Value, json};
 use tokio::io::{AsyncRead, AsyncWriteExt};
 use tokio::sync::mpsc;
 use tower_lsp_server::jsonrpc::{Id, Request, Response};
+use tower_lsp_server::ls_types::DidChangeTextDocumentParams;
+
+use super::repair;
 
 /// The method that stands in for a malformed request, so that it gets an error.
 pub const MALFORMED: &str = "hybrid/malformed";
+
+/// The method that stands in for an edit that cannot be read, after which the text is not known.
+pub const LOST_CHANGE: &str = "hybrid/lostChange";
 
 /// Room for the largest file, escaped.
 const MAX_MESSAGE_BYTES: u64 = 128 << 20;
@@ -23,7 +30,7 @@ pub fn messages() -> (impl AsyncRead + Unpin, impl Future<Output = ()>) {
     std::thread::spawn(move || {
         let mut input = io::stdin().lock();
         while let Ok(Some(body)) = read_message(&mut input) {
-            if well_formed(body).is_some_and(|message| sender.blocking_send(message).is_err()) {
+            if well_formed(&body).is_some_and(|message| sender.blocking_send(message).is_err()) {
                 return;
             }
         }
@@ -55,13 +62,20 @@ fn read_message(input: &mut impl BufRead) -> io::Result<Option<String>> {
         } else if let Some(length) = length.filter(|_| line.trim().is_empty()) {
             let mut body = Vec::new();
             input.take(length).read_to_end(&mut body)?;
-            return Ok(Some(String::from_utf8_lossy(&body).into_owned()));
+            return Ok(Some(repair::text(&body)));
         }
     }
 }
 
-fn well_formed(body: String) -> Option<String> {
-    let value = serde_json::from_str::<Value>(&body).unwrap_or_default();
+fn well_formed(body: &str) -> Option<String> {
+    let mut value = serde_json::from_str::<Value>(body).unwrap_or_default();
+    repair::uris(&mut value);
+    if value["method"] == "textDocument/didChange"
+        && DidChangeTextDocumentParams::deserialize(&value["params"]).is_err()
+    {
+        value["method"] = LOST_CHANGE.into();
+    }
+    let body = value.to_string();
     let is_sound = match value.get("method") {
         Some(_) => serde_json::from_str::<Request>(&body).is_ok(),
         None => serde_json::from_str::<Response>(&body).is_ok(),

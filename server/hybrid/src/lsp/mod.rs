@@ -6,12 +6,15 @@
 
 mod abilities;
 mod backend;
+mod buffers;
 mod convert;
+mod disk;
 mod documents;
 mod features;
 mod input;
 mod outbox;
 mod publish;
+mod repair;
 mod server;
 mod verdicts;
 
@@ -39,6 +42,8 @@ pub fn serve() -> Result<Exit, Failure> {
             LspService::build(|client| Backend::new(client, was_shut_down.clone()))
                 .custom_method("hybrid/outcome", Backend::outcome)
                 .custom_method("hybrid/picture", Backend::picture)
+                .custom_method("hybrid/pictureClosed", Backend::picture_closed)
+                .custom_method(input::LOST_CHANGE, Backend::lost_change)
                 .custom_method("window/workDoneProgress/cancel", Backend::cancel_progress)
                 .custom_method(input::MALFORMED, Backend::malformed)
                 .finish();

@@ -22,8 +22,13 @@ type Progress = (String, u32);
 #[derive(Default)]
 pub struct Published {
     pub is_outdated: bool,
-    diagnostics: BTreeMap<PathBuf, PublishDiagnosticsParams>,
-    checks: BTreeMap<PathBuf, Checks>,
+    /// By URI, as that is how the client keeps them.
+    diagnostics: BTreeMap<Uri, PublishDiagnosticsParams>,
+    checks: BTreeMap<Uri, Checks>,
+    /// The picture that it has on screen.
+    pub picture: Option<Subject>,
+    /// The file of that, and the state of its check, when the client last heard of it.
+    pictured: Option<(PathBuf, Option<CheckStatus>)>,
     progress: Option<(UnboundedSender<Progress>, Progress)>,
     progress_tokens: u64,
 }
@@ -55,22 +60,22 @@ impl Server {
         }
     }
 
-    pub fn publish(&mut self) {
+    pub fn publish(&mut self, analysed: &[PathBuf]) {
         if !std::mem::take(&mut self.published.is_outdated) {
             return;
         }
         let diagnostics = self.diagnostics();
-        for (path, old) in &self.published.diagnostics {
-            if !diagnostics.contains_key(path) {
+        for uri in self.published.diagnostics.keys() {
+            if !diagnostics.contains_key(uri) {
                 self.outbox.notify::<PublishDiagnostics>(PublishDiagnosticsParams::new(
-                    old.uri.clone(),
+                    uri.clone(),
                     Vec::new(),
                     None,
                 ));
             }
         }
-        for (path, new) in &diagnostics {
-            if self.published.diagnostics.get(path) != Some(new) {
+        for (uri, new) in &diagnostics {
+            if self.published.diagnostics.get(uri) != Some(new) {
                 self.outbox.notify::<PublishDiagnostics>(new.clone());
             }
         }
@@ -79,13 +84,33 @@ impl Server {
         let checks = self.check_states();
         if self.abilities.follows_checks {
             let changed =
-                checks.iter().filter(|(path, new)| self.published.checks.get(*path) != Some(new));
+                checks.iter().filter(|(uri, new)| self.published.checks.get(*uri) != Some(new));
             changed.for_each(|(_, new)| self.outbox.notify::<ChecksChanged>(new.clone()));
+            for uri in self.published.checks.keys().filter(|uri| !checks.contains_key(*uri)) {
+                let none = Checks { uri: uri.as_str().into(), checks: Vec::new() };
+                self.outbox.notify::<ChecksChanged>(none);
+            }
         }
         if self.abilities.refreshes_lenses && checks != self.published.checks {
             self.outbox.request::<CodeLensRefresh>(());
         }
         self.published.checks = checks;
+        self.publish_picture(analysed);
+    }
+
+    fn publish_picture(&mut self, analysed: &[PathBuf]) {
+        let subject = self.published.picture.as_ref().filter(|_| self.abilities.follows_checks);
+        let Some((subject, uri)) = subject.zip(self.documents.pictured.as_ref()) else { return };
+        let now = self.document(uri).map(|(path, document, _)| {
+            let checks = self.published.checks.get(&document.uri).into_iter();
+            let check = checks.flat_map(|all| &all.checks).find(|check| check.name == subject.name);
+            (path.to_owned(), check.cloned())
+        });
+        let is_analysed = now.as_ref().is_some_and(|(path, _)| analysed.contains(path));
+        if is_analysed || now != self.published.pictured {
+            self.outbox.notify::<PictureChanged>(subject.clone());
+        }
+        self.published.pictured = now;
     }
 
     pub fn publish_progress(&mut self) {
@@ -110,7 +135,7 @@ impl Server {
     }
 
     /// Of each open document, and of each file that one imports and that has any.
-    fn diagnostics(&self) -> BTreeMap<PathBuf, PublishDiagnosticsParams> {
+    fn diagnostics(&self) -> BTreeMap<Uri, PublishDiagnosticsParams> {
         let mut files: BTreeMap<&Path, Vec<Diagnostic>> =
             self.documents.open.keys().map(|path| (path.as_path(), Vec::new())).collect();
         let mut seen = HashSet::new();
@@ -128,11 +153,9 @@ impl Server {
                 .extend(self.verdict_diagnostics(path, check).unwrap_or_default());
         }
         let published = files.into_iter().filter_map(|(path, diagnostics)| {
-            let version = self.documents.open.get(path).map(|document| document.version);
-            Some((
-                path.to_owned(),
-                PublishDiagnosticsParams::new(self.documents.uri(path)?, diagnostics, version),
-            ))
+            let version = self.documents.open.get(path).and_then(|document| document.version);
+            let uri = self.documents.uri(path)?;
+            Some((uri.clone(), PublishDiagnosticsParams::new(uri, diagnostics, version)))
         });
         published.collect()
     }
@@ -182,7 +205,7 @@ impl Server {
         Some([verdict].into_iter().chain(warnings).collect())
     }
 
-    fn check_states(&self) -> BTreeMap<PathBuf, Checks> {
+    fn check_states(&self) -> BTreeMap<Uri, Checks> {
         let states = self.documents.open.iter().map(|(path, document)| {
             let checks = document.analysis.checks.iter().map(|check| {
                 let status = self.verdicts.status(path, check);
@@ -196,7 +219,7 @@ impl Server {
                     ready: check.ready.is_some(),
                 }
             });
-            (path.clone(), Checks { uri: document.uri.as_str().into(), checks: checks.collect() })
+            (document.uri.clone(), Checks { uri: document.uri.as_str().into(), checks: checks.collect() })
         });
         states.collect()
     }

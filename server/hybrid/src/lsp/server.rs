@@ -6,14 +6,14 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::time::{Duration, Instant};
 
 use hybrid_model::design::Fingerprint;
-use hybrid_protocol::{Settings, VerifyOn};
+use hybrid_protocol::{Settings, Subject, VerifyOn};
 use serde_json::Value;
 use tokio::sync::oneshot;
 use tower_lsp_server::jsonrpc;
 use tower_lsp_server::ls_types::{Location, MessageType, Uri};
 
 use super::abilities::Abilities;
-use super::convert::{self, Text};
+use super::convert::Text;
 use super::documents::{Document, Documents};
 use super::outbox::Outbox;
 use super::publish::Published;
@@ -26,6 +26,10 @@ const PAUSE: Duration = Duration::from_millis(300);
 
 /// How long the first checks wait for a client that has settings to give.
 const SETTINGS_WAIT: Duration = Duration::from_secs(1);
+
+/// How often the disk is looked at while nothing else happens. Not every client watches files, and
+/// none watches all that can change where an import leads.
+const POLL: Duration = Duration::from_millis(500);
 
 type Task = Box<dyn FnOnce(&mut Server) + Send>;
 
@@ -68,8 +72,6 @@ impl Handle {
 pub struct Server {
     pub abilities: Abilities,
     pub settings: Settings,
-    /// The folders of the workspace.
-    pub folders: Vec<PathBuf>,
     pub neighbours_listed: Option<Instant>,
     pub documents: Documents,
     pub verdicts: Verdicts,
@@ -78,7 +80,7 @@ pub struct Server {
     /// Holds the files that are written for the client to show.
     pub scratch: Option<tempfile::TempDir>,
     /// Files whose checks, and whose importers' checks, are to be verified, and when.
-    due: Vec<(PathBuf, Instant)>,
+    due: Vec<(Uri, Instant)>,
     /// Nothing is due before this.
     held_until: Instant,
 }
@@ -88,7 +90,6 @@ impl Server {
         Self {
             abilities: Abilities::default(),
             settings: Settings::default(),
-            folders: Vec::new(),
             neighbours_listed: None,
             documents: Documents::default(),
             verdicts: Verdicts::new(move |key, event| {
@@ -110,6 +111,7 @@ impl Server {
                 .map(|(_, when)| {
                     self.held_until.max(*when).saturating_duration_since(Instant::now())
                 })
+                .chain(self.documents.has_any().then_some(POLL))
                 .min();
             let first = match tasks.recv_timeout(next.unwrap_or(Duration::MAX)) {
                 Err(RecvTimeoutError::Disconnected) => return,
@@ -134,15 +136,14 @@ impl Server {
     /// Analyses what has changed, starts and ends jobs, and tells the client.
     fn settle(&mut self) {
         let now = Instant::now();
-        let due: Vec<PathBuf> = self
-            .due
-            .extract_if(.., |(_, when)| self.held_until.max(*when) <= now)
-            .map(|(path, _)| path)
-            .collect();
-        if self.documents.analyse() {
+        let changes = self.documents.analyse();
+        if changes.any {
             self.verdicts.follow(&self.documents);
             self.published.is_outdated = true;
         }
+        let due = self.due.extract_if(.., |(_, when)| self.held_until.max(*when) <= now);
+        let due: Vec<PathBuf> =
+            due.map(|(uri, _)| self.documents.path(&uri)).chain(changes.on_disk).collect();
         let affected = self
             .documents
             .open
@@ -157,8 +158,8 @@ impl Server {
                 }
             }
         }
-        self.publish();
-        if std::mem::take(&mut self.documents.import_changed) {
+        self.publish(&changes.analysed);
+        if changes.in_imports {
             self.refresh_annotations();
         }
         self.verdicts.start_jobs(&self.documents, &self.settings);
@@ -183,15 +184,20 @@ impl Server {
         self.configure(given);
     }
 
-    pub fn opened_or_saved(&mut self, path: PathBuf) {
-        self.due.push((path, Instant::now()));
+    pub fn opened_or_saved(&mut self, uri: Uri) {
+        self.due.push((uri, Instant::now()));
     }
 
-    pub fn edited(&mut self, path: PathBuf) {
+    pub fn edited(&mut self, uri: Uri) {
         if self.settings.verify_on == VerifyOn::Change {
-            self.due.retain(|(other, _)| *other != path);
-            self.due.push((path, Instant::now() + PAUSE));
+            self.due.retain(|(other, _)| *other != uri);
+            self.due.push((uri, Instant::now() + PAUSE));
         }
+    }
+
+    pub fn follow_picture(&mut self, subject: Option<Subject>) {
+        self.documents.pictured = subject.as_ref().and_then(|subject| subject.uri.parse().ok());
+        self.published.picture = subject;
     }
 
     /// Takes `{ "timeout": 5 }` or `{ "hybrid": { "timeout": 5 } }`. What is left out stays as it is.
@@ -221,7 +227,7 @@ impl Server {
     }
 
     pub fn document(&self, uri: &Uri) -> Option<(&Path, &Document, Text<'_>)> {
-        let (path, document) = self.documents.open.get_key_value(&convert::path(uri))?;
+        let (path, document) = self.documents.open.get_key_value(&self.documents.path(uri))?;
         Some((path, document, Text { source: &document.source, unit: self.abilities.unit }))
     }
 

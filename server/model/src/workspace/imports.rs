@@ -1,5 +1,6 @@
 //! Which files a file brings in.
 
+use std::collections::BTreeMap;
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
@@ -12,7 +13,7 @@ use super::{File, Workspace};
 use crate::elaborate::{Index, Scope};
 use crate::{Code, Diagnostic};
 
-/// Removes `.` and `..` without asking the file system, so that a file has one name.
+/// Removes `.` and `..` without asking the file system, which is right where there are no links.
 pub fn normalise(path: &Path) -> PathBuf {
     let mut normal = PathBuf::new();
     for component in path.components() {
@@ -46,16 +47,41 @@ impl Workspace {
             .collect()
     }
 
+    /// What stands between the quotes of each import of a file.
+    pub fn written_imports(&self, path: &Path) -> Vec<String> {
+        self.imports(path).into_iter().map(|(_, written, _)| written.into()).collect()
+    }
+
+    /// Says which file an import leads to, as only the file system knows. Gives what was said before.
+    pub fn set_import(
+        &mut self,
+        importer: &Path,
+        written: String,
+        target: PathBuf,
+    ) -> Option<PathBuf> {
+        self.targets.entry(importer.into()).or_default().insert(written, target)
+    }
+
+    pub fn import_target(&self, importer: &Path, written: &str) -> PathBuf {
+        let known = self.targets.get(importer).and_then(|targets| targets.get(written)).cloned();
+        known.unwrap_or_else(|| normalise(&importer.parent().unwrap_or(importer).join(written)))
+    }
+
+    /// What [`Workspace::set_import`] was told of `root` and of all that it imports.
+    pub fn resolved_imports(&self, root: &Path) -> BTreeMap<PathBuf, BTreeMap<String, PathBuf>> {
+        let known = |path: PathBuf| self.targets.get(&path).map(|targets| (path, targets.clone()));
+        self.closure(root).into_iter().filter_map(known).collect()
+    }
+
     pub(super) fn items(&self, path: &Path) -> impl Iterator<Item = &Arc<Item>> + use<'_> {
         self.file(path).into_iter().flat_map(|source| source.items()).map(|placed| &placed.item)
     }
 
     /// Each with its path as written, and the place of that.
     fn imports(&self, path: &Path) -> Vec<(PathBuf, &str, Span)> {
-        let folder = path.parent().unwrap_or(Path::new(""));
         let imports = self.items(path).filter_map(|item| match &item.kind {
-            ItemKind::Import { path, span } if !item.broken => {
-                Some((normalise(&folder.join(path)), path.as_str(), *span))
+            ItemKind::Import { path: written, span } if !item.broken => {
+                Some((self.import_target(path, written), written.as_str(), *span))
             }
             _ => None,
         });

@@ -7,6 +7,7 @@ mod query;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use hybrid_protocol::Job;
 use hybrid_syntax::SourceFile;
@@ -19,18 +20,22 @@ pub use query::Constant;
 
 use crate::elaborate::Store;
 
-/// Paths are compared as they are given, so a caller passes them through [`normalise`].
+/// Paths are compared as they are given, so a caller gives each file one name. Where there are no
+/// links, [`normalise`] does that; where there may be, it also calls [`Workspace::set_import`].
 #[derive(Default)]
 pub struct Workspace {
     files: BTreeMap<PathBuf, File>,
+    /// Where the imports of each file lead, by what is written in them.
+    targets: BTreeMap<PathBuf, BTreeMap<String, PathBuf>>,
     store: Store,
 }
 
+#[derive(Clone)]
 enum File {
     Read {
         source: SourceFile,
         /// The index of each item.
-        positions: FxHashMap<ItemId, usize>,
+        positions: Arc<FxHashMap<ItemId, usize>>,
     },
     Unreadable(String),
 }
@@ -43,7 +48,7 @@ impl Workspace {
             .enumerate()
             .map(|(index, placed)| (placed.item.id, index))
             .collect();
-        self.files.insert(path, File::Read { source, positions });
+        self.files.insert(path, File::Read { source, positions: Arc::new(positions) });
     }
 
     /// `reason` is shown at each import of the file.
@@ -53,6 +58,12 @@ impl Workspace {
 
     pub fn remove_file(&mut self, path: &Path) {
         self.files.remove(path);
+        self.targets.remove(path);
+    }
+
+    /// The same files, with nothing worked out about them.
+    pub fn copy_files(&self) -> Self {
+        Self { files: self.files.clone(), targets: self.targets.clone(), store: Store::default() }
     }
 
     /// Drops all that was memoised, which a panic may have left half-made.
@@ -71,11 +82,20 @@ impl Workspace {
     pub fn job(&self, root: &Path, check: &str, timeout: f64, threads: usize) -> Job {
         let text = |path: PathBuf| Some((path.clone(), self.file(&path)?.text().to_string()));
         let sources = self.closure(root).into_iter().filter_map(text).collect();
-        Job { file: root.into(), check: check.into(), sources, timeout, threads, shard: None }
+        let imports = self.resolved_imports(root);
+        Job {
+            file: root.into(),
+            check: check.into(),
+            sources,
+            imports,
+            timeout,
+            threads,
+            shard: None,
+        }
     }
 
     pub fn from_job(job: &Job) -> Self {
-        let mut workspace = Self::default();
+        let mut workspace = Self { targets: job.imports.clone(), ..Self::default() };
         for (path, text) in &job.sources {
             workspace.set_file(path.clone(), SourceFile::parse(text));
         }

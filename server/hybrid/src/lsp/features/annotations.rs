@@ -11,7 +11,7 @@ use hybrid_syntax::{ColumnUnit, SourceFile};
 use tower_lsp_server::ls_types::*;
 
 use super::kinds::{token_modifiers, token_type};
-use crate::lsp::convert::{self, Text};
+use crate::lsp::convert::Text;
 use crate::lsp::server::Server;
 
 pub struct Snapshot {
@@ -23,10 +23,7 @@ pub struct Snapshot {
 
 impl Server {
     pub fn snapshot(&self, uri: &Uri) -> Option<Snapshot> {
-        let (path, mut workspace) = (convert::path(uri), Workspace::default());
-        for (path, source) in self.documents.workspace.files() {
-            workspace.set_file(path.into(), source.clone());
-        }
+        let (path, workspace) = (self.documents.path(uri), self.documents.workspace.copy_files());
         let source = workspace.file(&path)?.clone();
         Some(Snapshot { workspace, path, source, unit: self.abilities.unit })
     }

@@ -21,7 +21,7 @@ impl Server {
 
     pub fn completions(&mut self, at: &TextDocumentPositionParams) -> Option<CompletionResponse> {
         let (path, offset) = self.cursor(at)?;
-        let found = hybrid_ide::completions(&self.documents.workspace, &path, offset)?;
+        let found = hybrid_ide::completions(&self.documents.files_for(Some(&path)), &path, offset)?;
         let text = self.text(&path)?;
         let range = text.range(found.range);
         let items = found.choices.into_iter().enumerate().map(|(rank, choice)| {

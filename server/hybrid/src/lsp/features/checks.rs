@@ -1,5 +1,6 @@
 //! Lenses, hovers and code actions on checks.
 
+use std::collections::HashMap;
 use std::ops::Range as Bytes;
 use std::path::Path;
 
@@ -47,6 +48,11 @@ impl Server {
         let Status::Done(outcome) = self.verdicts.status(path, check) else { return None };
         let mut outcome = outcome.clone();
         self.documents.workspace.relocate(path, &mut outcome);
+        let mut names = HashMap::new();
+        outcome.for_each_place(&mut |place| {
+            let name = names.entry(place.file.clone());
+            place.file = name.or_insert_with_key(|path| self.documents.client_path(path)).clone();
+        });
         Some(outcome)
     }
 

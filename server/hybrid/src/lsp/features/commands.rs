@@ -7,7 +7,6 @@ use serde_json::Value;
 use tower_lsp_server::ls_types::request::ShowDocument;
 use tower_lsp_server::ls_types::*;
 
-use crate::lsp::convert;
 use crate::lsp::server::Server;
 use crate::text_file;
 
@@ -61,7 +60,7 @@ impl Server {
         uri: Option<&Uri>,
         name: Option<&str>,
     ) -> Result<(), String> {
-        let wanted = uri.map(convert::path);
+        let wanted = uri.map(|uri| self.documents.path(uri));
         let mut checks = self.documents.checks().collect::<Vec<_>>();
         checks.retain(|(path, check)| {
             wanted.as_ref().is_none_or(|wanted| wanted == path)

@@ -8,6 +8,7 @@ use hybrid_ide::Edit;
 use hybrid_model::Code;
 use tower_lsp_server::ls_types::*;
 
+use crate::identity::real_entry;
 use crate::lsp::convert::{self, Text};
 use crate::lsp::server::Server;
 
@@ -27,7 +28,7 @@ impl Server {
             return Some(WorkspaceEdit::new(changes.collect::<Option<_>>()?));
         }
         let changes = by_file.into_iter().map(|(path, edits)| {
-            let version = self.documents.open.get(&path).map(|document| document.version);
+            let version = self.documents.open.get(&path).and_then(|document| document.version);
             let text_document = OptionalVersionedTextDocumentIdentifier {
                 uri: self.documents.uri(&path)?,
                 version,
@@ -54,17 +55,17 @@ impl Server {
         let Some((path, offset)) = self.cursor_in_project(&params.text_document_position) else {
             return Ok(None);
         };
-        let edits =
-            hybrid_ide::rename(&self.documents.workspace, &path, offset, params.new_name.trim())?;
+        let files = self.documents.files_for(Some(&path));
+        let edits = hybrid_ide::rename(&files, &path, offset, params.new_name.trim())?;
         Ok(self.workspace_edit(edits))
     }
 
     pub fn move_files(&mut self, params: &RenameFilesParams) -> Option<WorkspaceEdit> {
-        let path = |uri: &str| Some(convert::path(&uri.parse().ok()?));
+        let path = |uri: &str| Some(real_entry(&convert::path(&uri.parse().ok()?)));
         let moves = params.files.iter().map(|file| path(&file.old_uri).zip(path(&file.new_uri)));
         let moves = moves.collect::<Option<Vec<_>>>()?;
         self.load_project(&moves.first()?.0);
-        let edits = hybrid_ide::move_files(&self.documents.workspace, &moves);
+        let edits = hybrid_ide::move_files(&self.documents.files_for(None), &moves);
         if edits.is_empty() { None } else { self.workspace_edit(edits) }
     }
 
@@ -89,13 +90,14 @@ impl Server {
         if faults.is_empty() {
             faults = within(&|offset| text.source.text().byte_to_line(offset));
         }
+        let path = path.to_owned();
         if faults.iter().any(|fault| fault.code == Code::UnknownName) {
-            let path = path.to_owned();
             self.load_neighbours(&path);
         }
+        let files = self.documents.files_for(Some(&path));
         let mut actions = Vec::<CodeAction>::new();
         for fault in &faults {
-            for fix in hybrid_ide::fixes(&self.documents.workspace, fault) {
+            for fix in hybrid_ide::fixes(&files, fault) {
                 let edit = self.workspace_edit(fix.edits);
                 if actions.iter().all(|known| known.edit != edit) {
                     actions.push(CodeAction {

@@ -8,13 +8,12 @@ use hybrid_syntax::ast::Span;
 use tower_lsp_server::ls_types::*;
 
 use super::kinds::symbol_kind;
-use crate::lsp::convert;
 use crate::lsp::server::Server;
 
 impl Server {
     /// The file and the byte of a position, with the models near it loaded.
     pub(super) fn cursor(&mut self, at: &TextDocumentPositionParams) -> Option<(PathBuf, usize)> {
-        let path = convert::path(&at.text_document.uri);
+        let path = self.documents.path(&at.text_document.uri);
         self.load_neighbours(&path);
         let offset = self.text(&path)?.offset(at.position);
         Some((path, offset))
@@ -25,7 +24,7 @@ impl Server {
         &mut self,
         at: &TextDocumentPositionParams,
     ) -> Option<(PathBuf, usize)> {
-        self.load_project(&convert::path(&at.text_document.uri));
+        self.load_project(&self.documents.path(&at.text_document.uri));
         self.cursor(at)
     }
 

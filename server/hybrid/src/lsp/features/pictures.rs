@@ -10,6 +10,7 @@ use hybrid_syntax::ast::{BlockKind, ItemKind};
 use tower_lsp_server::ls_types::{Command, Uri};
 
 use super::commands::{DIAGRAM, SIMULATE, command};
+use crate::lsp::convert;
 use crate::lsp::server::Server;
 use crate::{diagnostics, pictures};
 
@@ -19,7 +20,9 @@ pub type Drawing = Box<dyn FnOnce() -> Result<String, String> + Send>;
 impl Server {
     pub fn drawing(&mut self, subject: &Subject) -> Result<Drawing, String> {
         let uri = subject.uri.parse().map_err(|_| format!("`{}` is not a URI", subject.uri))?;
-        let (path, document, _) = self.document(&uri).ok_or("the document is not open")?;
+        let (path, document, _) = self.document(&uri).ok_or_else(|| {
+            format!("{} is not open, or is no longer there", convert::path(&uri).display())
+        })?;
         if subject.view == View::Check {
             let check = document.check(&subject.name);
             return Ok(self.check_drawing(
@@ -31,7 +34,7 @@ impl Server {
         let mut texts = Workspace::default();
         for file in &document.closure {
             texts.set_file(
-                file.clone(),
+                self.documents.client_path(file),
                 self.documents.workspace.file(file).cloned().unwrap_or_default(),
             );
         }
@@ -66,7 +69,7 @@ impl Server {
         let expect = entry.expect_refuted.then_some(Verdict::Refuted);
         let check = ReportedCheck {
             name: entry.name.to_string(),
-            file: at.file,
+            file: self.documents.client_path(path),
             line: at.line,
             expect,
             outcome,

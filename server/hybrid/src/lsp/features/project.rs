@@ -3,10 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use hybrid_model::normalise;
-
+use crate::identity::real;
 use crate::lsp::server::Server;
-use crate::models::models_under;
+use crate::models::{Links, models_under};
 
 /// The models that stay in memory, for the requests that come all the time.
 const NEAR_FOLDERS: usize = 200;
@@ -17,16 +16,21 @@ const ALL_FOLDERS: usize = 20_000;
 
 impl Server {
     fn project_files(&self, open: &Path, folders: usize) -> Vec<PathBuf> {
-        let siblings = open.parent().map(|folder| models_under(folder, 1)).unwrap_or_default();
-        let others = self.folders.iter().flat_map(|folder| models_under(folder, folders));
-        siblings.into_iter().chain(others).map(|path| normalise(&path)).collect()
+        let siblings = open
+            .parent()
+            .map(|folder| models_under(folder, 1, Links::Followed))
+            .unwrap_or_default();
+        let others = self
+            .documents
+            .folders
+            .iter()
+            .flat_map(|folder| models_under(folder, folders, Links::Followed));
+        siblings.into_iter().chain(others).map(|path| real(&path)).collect()
     }
 
     /// For a request whose answer must be complete.
     pub(super) fn load_project(&mut self, open: &Path) {
-        for path in self.project_files(open, ALL_FOLDERS) {
-            self.documents.borrow_from_disk(&path);
-        }
+        self.documents.borrow_from_disk(self.project_files(open, ALL_FOLDERS));
     }
 
     /// For a request whose answer must be quick.
@@ -41,10 +45,6 @@ impl Server {
             self.documents.neighbours = files.into_iter().collect();
             self.neighbours_listed = Some(Instant::now());
         }
-        for path in self.documents.neighbours.clone() {
-            if self.documents.workspace.file(&path).is_none() {
-                self.documents.borrow_from_disk(&path);
-            }
-        }
+        self.documents.borrow_from_disk(self.documents.neighbours.clone());
     }
 }

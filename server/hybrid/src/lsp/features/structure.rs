@@ -6,7 +6,7 @@ use hybrid_ide::{FoldKind, Outline};
 use tower_lsp_server::ls_types::*;
 
 use super::kinds::symbol_kind;
-use crate::lsp::convert::{self, Text};
+use crate::lsp::convert::Text;
 use crate::lsp::server::Server;
 
 #[expect(deprecated, reason = "the struct has no other constructor")]
@@ -79,20 +79,19 @@ pub fn selections(text: Text, positions: &[Position]) -> Option<Vec<SelectionRan
     positions.iter().map(at).collect()
 }
 
-pub fn links(text: Text, uri: &Uri) -> Option<Vec<DocumentLink>> {
-    let links =
-        hybrid_ide::links(&convert::path(uri), text.source).into_iter().map(|(bytes, path)| {
-            DocumentLink {
-                range: text.range(bytes),
-                target: Uri::from_file_path(path),
-                tooltip: None,
-                data: None,
-            }
-        });
-    Some(links.collect())
-}
-
 impl Server {
+    pub fn links(&self, uri: &Uri) -> Option<Vec<DocumentLink>> {
+        let (path, _, text) = self.document(uri)?;
+        let imports = hybrid_ide::imports(&self.documents.workspace, path).into_iter();
+        let links = imports.map(|(bytes, target)| DocumentLink {
+            range: text.range(bytes),
+            target: self.documents.uri(&target),
+            tooltip: None,
+            data: None,
+        });
+        Some(links.collect())
+    }
+
     pub fn search(&mut self, query: &str) -> Option<WorkspaceSymbolResponse> {
         let open = self.documents.open.keys().next().cloned().unwrap_or_default();
         self.load_project(&open);
@@ -109,7 +108,7 @@ impl Server {
 
     /// The start of the file that is imported at a byte, for editors that follow no links.
     pub(super) fn imported_at(&self, path: &Path, offset: usize) -> Option<Location> {
-        let mut links = hybrid_ide::links(path, self.text(path)?.source).into_iter();
+        let mut links = hybrid_ide::imports(&self.documents.workspace, path).into_iter();
         let (_, target) =
             links.find(|(bytes, _)| (bytes.start - 1..=bytes.end).contains(&offset))?;
         self.text(&target)?;

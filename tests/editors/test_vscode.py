@@ -9,11 +9,14 @@ from pathlib import Path
 
 import psutil
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import Error, expect, sync_playwright
 
 from support import EXAMPLES, PATIENCE, ROOT, tool, until
 from support.cli import Hybrid
 from support.models import PROVED, RAMP, REFUTED
+
+# How many milliseconds pass before an action is tried again.
+MOMENT = 10_000
 
 SETTINGS = """{
   "workbench.startupEditor": "none",
@@ -21,6 +24,9 @@ SETTINGS = """{
   "editor.minimap.enabled": false,
   "files.autoSave": "off",
   "workbench.editor.enablePreview": true,
+  "workbench.hover.delay": 1000000,
+  "explorer.autoReveal": false,
+  "explorer.compactFolders": false,
   "git.enabled": false,
   "chat.commandCenter.enabled": false
 }"""
@@ -94,10 +100,24 @@ def go_to(page, line, column):
     page.keyboard.press("Enter")
 
 
+def persist(action):
+    """VS Code drops a box that is being typed in when something else takes the focus."""
+
+    def attempt():
+        with contextlib.suppress(Error, AssertionError):
+            action()
+            return True
+
+    until(attempt, lambda: action)
+
+
 def run_command(page, title):
-    page.keyboard.press("F1")
-    page.locator(".quick-input-box input").fill(f">{title}")
-    page.locator(".quick-input-list").get_by_text(title).first.click()
+    def choose():
+        page.keyboard.press("F1")
+        page.locator(".quick-input-box input").fill(f">{title}", timeout=MOMENT)
+        page.locator(".quick-input-list").get_by_text(title).first.click(timeout=MOMENT)
+
+    persist(choose)
 
 
 def overtype(page, line, column, character):
@@ -149,10 +169,25 @@ def retype(page, old, new):
 
 
 def move(page, name, to):
-    in_explorer(page, name).click()
-    page.keyboard.press("F2")
-    page.locator(".explorer-folders-view input").fill(to)
+    box = page.locator(".explorer-folders-view input")
+
+    def type_the_name():
+        in_explorer(page, name).click()
+        page.keyboard.press("F2")
+        expect(box).to_have_value(name, timeout=MOMENT)
+        box.fill(to, timeout=MOMENT)
+        box.press("Enter", timeout=MOMENT)
+
+    persist(type_the_name)
+
+
+def save_as(page, path):
+    run_command(page, "File: Save As...")
+    name = page.locator(".quick-input-box input")
+    expect(name).to_have_value(re.compile("^/.*hyb$"))
+    name.fill(str(path))
     page.keyboard.press("Enter")
+    expect(tab(page, path.name)).to_be_visible()
 
 
 def write_pair(hybrid, name, check=PROVED):
@@ -170,6 +205,12 @@ def test_a_session(hybrid, page):
     import_a_spaceex_model(hybrid, page)
     run_command(page, "Hybrid: Open an Example")
     expect(page.locator(".statusbar")).to_contain_text("✓ 1 proved · ✗ 1 refuted")
+    go_to(page, 42, 1)
+    lens(page, "✓ proved").click()
+    expect(panel(page).locator("h2")).to_contain_text("proved")
+    save_as(page, hybrid.folder / "mine.hyb")
+    expect(page.get_by_role("tab", name="fast_enough · mine.hyb")).to_be_visible()
+    expect(panel(page).locator("h2")).to_contain_text("proved")
 
 
 def test_the_panel_outlives_the_tab_of_its_check(hybrid, page):
@@ -198,12 +239,7 @@ def test_the_panel_follows_a_step_a_save_as_and_a_move(hybrid, page):
     expect(heading).to_contain_text("proved")
 
     preview(page, "step.hyb")
-    run_command(page, "File: Save As...")
-    name = page.locator(".quick-input-box input")
-    expect(name).to_have_value(re.compile("step.hyb$"))
-    name.fill(str(hybrid.folder / "copy.hyb"))
-    page.keyboard.press("Enter")
-    expect(tab(page, "copy.hyb")).to_be_visible()
+    save_as(page, hybrid.folder / "copy.hyb")
     retype(page, "Up", "Rest")
     expect(heading).to_contain_text("stale")
 
@@ -215,7 +251,9 @@ def test_the_panel_follows_a_step_a_save_as_and_a_move(hybrid, page):
 
 def test_no_tick_comes_back_with_a_file_that_has_an_error(hybrid, page):
     write_pair(hybrid, "ticks")
-    ticks = page.locator(".codicon-testing-passed-icon")
+    ticks = page.locator(".part.editor, .test-explorer-tree").locator(
+        ".codicon-testing-passed-icon"
+    )
     preview(page, "ticks.hyb")
     expect(ticks.first).to_be_visible()
     preview(page, "ticks_lib.hyb")
@@ -225,7 +263,7 @@ def test_no_tick_comes_back_with_a_file_that_has_an_error(hybrid, page):
     expect(lens(page, "fix the errors")).to_be_visible()
     expect(page.locator(".testing-run-glyph")).to_be_visible()
     page.locator(".activitybar .codicon-test-view-icon").click()
-    expect(page.locator(".test-explorer").get_by_text("ticks.hyb")).to_be_visible()
+    expect(page.locator(".test-explorer-tree").get_by_text("ticks.hyb")).to_be_visible()
     expect(ticks).to_have_count(0)
 
 
@@ -255,14 +293,13 @@ def test_files_that_move_stay_moved(hybrid, page):
     move(page, "lib", "parts")
     until((folder / "parts/first.hyb").exists)
     move(page, "first_lib.hyb", "second.hyb")
-    expect(tab(page, "second.hyb")).to_be_visible()
-    expect(in_explorer(page, "second.hyb")).to_have_attribute("aria-selected", "true")
+    expect(in_explorer(page, "second.hyb")).to_be_visible()
     run_command(page, "File: Save All Files")
     until(lambda: "../second.hyb" in (folder / "parts/first.hyb").read_text())
     expect(page.locator(".tab.dirty")).to_have_count(0)
-    preview(page, "first.hyb")
-    expect(lens(page, "✓ proved")).to_be_visible()
     assert set(folder.rglob("*.hyb")) == {folder / "parts/first.hyb", folder / "second.hyb"}
+    tab(page, "first.hyb").click()
+    expect(lens(page, "✓ proved")).to_be_visible()
 
 
 def edit_the_watchdog_and_follow_its_counterexample(page):

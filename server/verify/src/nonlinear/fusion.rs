@@ -176,12 +176,19 @@ impl Group {
                 .partition(|place| stays.iter().all(|stay| stay.places.contains(place)));
         let regions = Vec::from_iter(stays.iter().map(|stay| region(stay)));
         let (_, own_regions) = factored(&Vec::from_iter(&regions));
+        // A border such as `1 / gain` may be written in only some of the members.
+        let hazards = |stay: &Arc<Stay>| {
+            let possible = stay.hazards().into_iter().filter(|hazard| {
+                entails(given, &!&hazard.undefined_when, &Budget::default()) != Some(true)
+            });
+            IndexSet::<_>::from_iter(possible)
+        };
         let are_alike = stays
             .iter()
             .map(|stay| (stay.judged, Vec::from_iter(stay.definitions.keys())))
             .all_equal()
             && flows.iter().map(|flow| (&flow.loose, &flow.constraint)).all_equal()
-            && stays.iter().map(|stay| IndexSet::<_>::from_iter(stay.hazards())).all_equal()
+            && stays.iter().map(hazards).all_equal()
             && !passing.iter().any(|&&place| problem.goal.mentions(place_var(place)))
             && is_valid(&closure(&Formula::any(own_regions)), &Budget::default()) == Some(true);
         are_alike.then_some(())?;

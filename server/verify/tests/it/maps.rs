@@ -113,6 +113,25 @@ fn the_tank_is_mapped_for_all_time() {
 }
 
 #[test]
+fn saturation_drawn_as_locations_is_mapped_like_its_formula() {
+    let source = "import \"water_tank.hyb\";
+      automaton Saturating(gain, target) {
+        input reading: real;  output command: real;
+        location Linear { init; define command = gain * (target - reading);
+          inv target - 1 / gain <= reading <= target; }
+        location Full { init; define command = 1; inv reading <= target - 1 / gain; }
+        location Shut { init; define command = 0; inv reading >= target; }
+        edge Linear -> Full;  edge Linear -> Shut;  edge Full, Shut -> Linear;
+      }
+      system Drawn(gain, target) = Tank || Sensor || Saturating(gain, target) || ServoValve;";
+    let grid = "for gain in [0.2, 0.8] split 4, target in [5.25, 8.25] split 4";
+    let [drawn, written] = ["Drawn", "Smooth"]
+        .map(|system| map(source, &format!("{system}(gain, target) satisfies SafeLevel {grid}")));
+    assert_eq!(drawn, written);
+    assert_eq!([CellVerdict::Holds, CellVerdict::Fails].map(|it| drawn.count(it)), [5, 4]);
+}
+
+#[test]
 fn shards_and_progress_add_up_to_the_map() {
     let claim = format!("Tank(inflow, leak) always level < 1.04 {GRID}");
     let (whole, listener) = (map(FILLING, &claim), Listener::default());

@@ -130,6 +130,7 @@ impl Batch<'_> {
             file: "variant.hyb".into(),
             check: task.entry.name.to_string(),
             sources: [("variant.hyb".into(), text)].into(),
+            imports: Default::default(),
             timeout: self.settings.timeout.min(VARIANT_SECONDS),
             threads: self.settings.jobs,
             shard: None,

@@ -7,7 +7,7 @@ from random import Random
 
 import z3
 
-from oracles import MODELS, SEEDS
+from oracles import MODELS, SEEDS, verdicts
 from oracles.timed import ACTIONS, Timed, escapes
 
 SHORT_WORDS = [list(word) for length in range(4) for word in product(ACTIONS, repeat=length)]
@@ -29,14 +29,15 @@ def test_timed_traces_agree_with_z3(hybrid):
         second = first.variant(random)
         claims = "check c0: A refines B by direct;\ncheck c1: B refines A by direct;\n"
         path = hybrid.write(f"seed{seed}.hyb", first.text("A") + second.text("B") + claims)
-        checks = hybrid.json("verify", path, "--no-cache", "--timeout", "3")["checks"]
+        checks = verdicts(hybrid, path, 3, counts["unknown"])
         for sides, check in zip([(first, second), (second, first)], checks, strict=True):
             counts[check["verdict"]] += 1
             if check["verdict"] != "unknown" and not is_confirmed(*sides, check):
                 faults.append((seed, check["name"], check["verdict"]))
     print(dict(counts))
     assert faults == []
-    assert min(counts["proved"], counts["refuted"]) > MODELS / 5
+    assert min(counts["proved"], counts["refuted"]) > MODELS / 2
+    assert counts["unknown"] < 0.2 * counts.total()
 
 
 def hierarchy(random, blocks, numbers, depth):
@@ -90,4 +91,4 @@ def test_a_flattening_is_bisimilar_unless_it_is_changed(hybrid):
                 faults.append((seed, verdict, check.get("reason")))
     print(dict(counts))
     assert faults == []
-    assert counts["refuted"] > MODELS / 2
+    assert min(counts["proved"], counts["refuted"]) > MODELS / 2

@@ -54,5 +54,5 @@ def test_reachable_states(hybrid, tmp_path):
     print(dict(counts))
     assert faults == []
     assert counts["models"] == MODELS
-    assert counts["refuted"] > MODELS / 2
+    assert min(counts["proved"], counts["refuted"]) > MODELS / 2
     assert counts["states"] > 10 * MODELS

@@ -31,6 +31,30 @@ def test_a_curve_follows_its_closed_form(hybrid):
     assert "stopped" not in notes
 
 
+def test_a_block_sticks_and_slips_again(hybrid):
+    text = """automaton A { output v: real = 1; var t: clock;
+      flow der(v) == t - (if v > 0 then 3 else -3); }"""
+    rows, notes = of_text(hybrid, text, "--until", "5")
+    for row in rows:
+        time = float(row["time"])
+        speed = max(0, 1 - 3 * time + time**2 / 2) if time < 3 else (time - 3) ** 2 / 2
+        assert float(row["v"]) == pytest.approx(speed, abs=1e-8)
+    assert rows[-1]["time"] == "5" and "stopped" not in notes
+
+
+@pytest.mark.parametrize(
+    "rest",
+    [
+        "var y: real = 0; flow der(y) in [-0.5, 0.5], der(x) == if x > y then -1 else 1;",
+        "input y: real; inv -1 <= y <= 1; flow der(x) == if x > y then -1 else 1;",
+        "var t: clock; flow if x > t then der(x) in [-2, -1] else der(x) in [2, 3];",
+    ],
+)
+def test_a_run_slides_with_loose_rates(hybrid, rest):
+    rows, notes = of_text(hybrid, flowing(rest), "--until", "30")
+    assert rows[-1]["time"] == "30" and "stopped" not in notes
+
+
 def test_urgent_edges_fire_at_their_thresholds(hybrid):
     system = "Surroundings || Switched(5.75, 7.75)"
     rows, _ = simulate(hybrid, EXAMPLES / "water_tank.hyb", system)
@@ -76,7 +100,6 @@ def flowing(text):
     [
         (BALL, 3, "Zeno"),
         (LOOP, 1, "Zeno"),
-        (flowing("flow der(x) == if x > 0 then -1 else 1;"), 1, "Zeno"),
         (flowing("flow der(x) == x; inv x <= 2;"), math.log(2), "time cannot pass"),
         (flowing("flow der(x) == x^2;"), 1, "escapes to infinity"),
         (flowing("var t: clock; flow der(x) == sqrt(2 - t);"), 2, "undefined"),

@@ -7,7 +7,7 @@ from random import Random
 
 from scipy.integrate import solve_ivp
 
-from oracles import MODELS, SEEDS
+from oracles import MODELS, SEEDS, verdicts
 
 NAMES = ["x", "y", "p", "q"]
 SLACK = 1e-5
@@ -63,10 +63,10 @@ def test_the_last_states_are_enclosed_and_reached(hybrid):
             for name, (claim, _) in claims.items()
         )
         path = hybrid.write(f"seed{seed}.hyb", text)
-        for check in hybrid.json("verify", path, "--no-cache", "--timeout", "2")["checks"]:
+        for check in verdicts(hybrid, path, 2, counts["unknown"]):
             counts[check["verdict"]] += 1
             if check["verdict"] not in ["unknown", claims[check["name"]][1]]:
                 faults.append((str(path), check["name"], check["verdict"]))
     print(dict(counts))
     assert faults == []
-    assert min(counts["proved"], counts["refuted"]) > MODELS / 3
+    assert min(counts["proved"], counts["refuted"]) > 0.7 * MODELS

@@ -23,6 +23,24 @@ impl Term {
         }
     }
 
+    /// The test of the first `if`.
+    pub fn first_test(&self) -> Option<&Formula> {
+        match self.kind() {
+            TermKind::Ite(test, ..) => Some(test),
+            _ => self.children().find_map(Term::first_test),
+        }
+    }
+
+    /// The term where `test` has this truth value.
+    pub fn with_branch(&self, test: &Formula, truth: bool) -> Term {
+        match self.kind() {
+            TermKind::Ite(own, then, otherwise) if own == test => {
+                if truth { then } else { otherwise }.with_branch(test, truth)
+            }
+            _ => self.map_children(|child| child.with_branch(test, truth), Formula::clone),
+        }
+    }
+
     /// True exactly where the term has a value.
     pub fn domain(&self) -> Formula {
         match self.kind() {
@@ -47,5 +65,15 @@ impl Formula {
             Formula::compare(side(left), *relation, side(right))
         };
         Some((test, with(&then), with(&otherwise)))
+    }
+
+    /// An equivalent formula whose comparisons have no case distinctions.
+    pub fn split_pieces(&self) -> Formula {
+        match self.split_piece() {
+            Some((test, then, otherwise)) => {
+                Formula::ite(test.split_pieces(), then.split_pieces(), otherwise.split_pieces())
+            }
+            None => self.map_children(Formula::split_pieces),
+        }
     }
 }

@@ -49,6 +49,21 @@ impl Term {
         }
     }
 
+    /// Whether it is plain, over a common denominator, that the term is 0 wherever it is defined.
+    pub fn is_identically_zero(&self) -> bool {
+        let form = self.polynomial();
+        let powers = form.terms().iter().flat_map(|(monomial, _)| monomial.powers());
+        let divisors = powers.filter(|(base, exponent)| *exponent < 0 && base.summands().len() > 1);
+        let Some((divisor, lowest)) = divisors.min_by_key(|(_, exponent)| *exponent) else {
+            return form.as_constant().is_some_and(Rational::is_zero);
+        };
+        let cleared = form.terms().iter().map(|(key, factor)| {
+            Term::from(factor.clone()) * monomial(key.powers().chain([(divisor, -lowest)]))
+        });
+        let constant = Term::from(form.constant.clone()) * divisor.powi(-lowest);
+        lowest > -MAX_EXPONENT && Term::sum(cleared.chain([constant])).is_identically_zero()
+    }
+
     /// The bases of a monomial, each with its exponent.
     pub(crate) fn powers(&self) -> impl Iterator<Item = (&Term, i32)> {
         self.factors().iter().map(|factor| match factor.kind() {

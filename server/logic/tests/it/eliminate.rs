@@ -85,6 +85,7 @@ fn polynomials_agree_with_z3() {
 
 #[test]
 fn results_agree_with_satisfiability_at_points() {
+    let mut compared = [0, 0];
     for class in [Class::Integer, Class::Mixed, Class::Partial] {
         for seed in seeds(80) {
             let mut random = Random::new(class, seed);
@@ -99,6 +100,7 @@ fn results_agree_with_satisfiability_at_points() {
                 ) {
                     (Answer::Undecided, _) | (_, Err(hybrid_logic::EvalError::Inexact)) => {}
                     (answer, value) => {
+                        compared[usize::from(answer == Answer::Unsat)] += 1;
                         assert_eq!(
                             answer != Answer::Unsat,
                             value == Ok(true),
@@ -109,6 +111,7 @@ fn results_agree_with_satisfiability_at_points() {
             }
         }
     }
+    assert!(compared.iter().all(|count| *count > 2 * seeds(80).count()), "only {compared:?}");
 }
 
 #[test]

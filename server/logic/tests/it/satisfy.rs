@@ -150,6 +150,7 @@ fn polynomials_agree_with_z3() {
 
 #[test]
 fn what_is_true_at_a_point_is_never_unsatisfiable() {
+    let mut found = 0;
     for seed in seeds(300) {
         let mut random = Random::new(Class::Partial, seed);
         let point = random.point();
@@ -157,8 +158,12 @@ fn what_is_true_at_a_point_is_never_unsatisfiable() {
         let formula =
             Formula::all(parts.filter_map(|it| Some(it.with_polarity(it.evaluate(&point).ok()?))));
         match satisfy(&formula, &Budget::new(100_000)) {
-            Answer::Sat(values) => assert_ne!(formula.evaluate(&values), Ok(false), "{formula}"),
+            Answer::Sat(values) => {
+                assert_ne!(formula.evaluate(&values), Ok(false), "{formula}");
+                found += 1;
+            }
             answer => assert_ne!(answer, Answer::Unsat, "{formula}"),
         }
     }
+    assert!(2 * found > seeds(300).count(), "only {found} were solved");
 }

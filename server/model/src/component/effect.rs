@@ -6,7 +6,7 @@ use itertools::Itertools;
 use super::algebra::{exists, reduce, solve};
 use super::block::natural_rate;
 use super::{Machine, Move};
-use crate::core::{Control, Flow, Origin, Step, StepKind, Unsupported};
+use crate::core::{Control, Flow, Origin, Step, StepKind, Unsupported, ranges_of_constants};
 use crate::design::{Role, Type, Variable};
 
 /// For eliminating the lost variables of one step.
@@ -114,14 +114,30 @@ impl Machine {
         Ok(jump)
     }
 
-    /// The effect of a flow, in which the free real inputs move at any rate that it allows.
-    pub fn evolution(&self, step: &Move) -> Result<Evolution, Unsupported> {
+    /// A flow as it is written, and the variables that may move in it.
+    fn written_flow(&self, step: &Move) -> (Flow, Vec<Var>) {
         let reals = || self.inputs().filter(|input| input.var.sort == Sort::Real);
         let typed = reals().filter(|input| input.ty != Type::Real).map(natural_rate);
         let written = step.clauses.iter().flat_map(|clause| &clause.written).copied();
         let written = written.filter(|var| var.sort == Sort::Real);
         let moving = written.chain(reals().map(|input| input.var)).collect_vec();
-        let flow = Flow::of_predicate(&(step.predicate() & Formula::all(typed)), &moving);
+        (Flow::of_predicate(&(step.predicate() & Formula::all(typed)), &moving), moving)
+    }
+
+    /// The predicate of a flow, with the rates of the runs that slide along its switches.
+    pub fn sliding_predicate(&self, step: &Move) -> Result<Formula, Unsupported> {
+        let (written, moving) = self.written_flow(step);
+        let Some(flow) = written.sliding(|| ranges_of_constants(self.variables()))? else {
+            return Ok(step.predicate());
+        };
+        let rates = moving.iter().map(|&var| Term::from(var.rate()).equals(&flow.rate_of(var)));
+        Ok(&flow.throughout & &flow.constraint & Formula::all(rates))
+    }
+
+    /// The effect of a flow, in which the free real inputs move at any rate that it allows.
+    pub fn evolution(&self, step: &Move) -> Result<Evolution, Unsupported> {
+        let (written, _) = self.written_flow(step);
+        let flow = written.sliding(|| ranges_of_constants(self.variables()))?.unwrap_or(written);
         let enabled = (step.enabled()?)
             .map_vars(|var| if step.lost.contains(&var) { var.next() } else { var });
         let condition = self.domains(&step.lost, Var::next) & enabled;

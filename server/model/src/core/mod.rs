@@ -8,8 +8,10 @@
 //! definition stands in its place. Such a variable has no rate and its stored value means nothing.
 
 mod environment;
+mod sliding;
 mod stay;
 mod step;
+mod switches;
 
 use std::fmt;
 use std::sync::Arc;
@@ -89,6 +91,11 @@ pub(crate) fn place_of(var: Var) -> Option<&'static str> {
 pub fn constant(variables: &[Variable], unknown: Var) -> Option<Var> {
     let holds_it = |known: &&Variable| known.role == Role::Constant && known.name == unknown.name;
     variables.iter().find(holds_it).map(|known| known.var)
+}
+
+/// What the unknown constants among the variables may be.
+pub fn ranges_of_constants(variables: &[Variable]) -> Formula {
+    Formula::all(variables.iter().filter(|known| known.role == Role::Constant).map(Variable::start))
 }
 
 /// The whole system, in which only its free inputs are written from outside.

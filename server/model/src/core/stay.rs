@@ -19,6 +19,9 @@ pub struct Stay {
 }
 
 /// How time passes. A delay of 0 changes nothing and is always possible.
+///
+/// The rates of a run that slides along a switch are among the branches. At an instant at which a
+/// run crosses a switch, its rate may be that of either side.
 #[derive(Clone, Debug)]
 pub struct Flow {
     /// The variables whose rate is a term in the present values, unless that term is 0.

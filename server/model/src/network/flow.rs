@@ -6,12 +6,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Network;
 use super::rates::{self, mentions_rate};
 use super::rest::Rest;
-use crate::core::{Control, Flow, System, Unsupported};
+use crate::core::{Control, Flow, System, Unsupported, ranges_of_constants};
 use crate::design::{Role, Type};
 
 impl Network {
     pub(super) fn flow(&self, rest: &Rest, control: &Control) -> Result<Option<Flow>, Unsupported> {
-        let mut flow = self.unhurried_flow(rest, control);
+        let written = self.unhurried_flow(rest, control);
+        let mut flow = written.sliding(|| self.given(rest))?.unwrap_or(written);
         if self.has_urgent_edge(rest, control) {
             flow.before_end = flow.before_end & !self.urgency(control)?;
         }
@@ -48,14 +49,12 @@ impl Network {
             }
         }
         let (closed, half_open) = (Formula::all(closed), Formula::all(half_open));
-        let constants = self.variables().iter().filter(|known| known.role == Role::Constant);
-        let given = Formula::all(constants.map(|known| known.start())) & &rest.invariant;
         let about_rates = closed
             .conjuncts()
             .iter()
             .chain(half_open.conjuncts())
             .filter(|part| mentions_rate(part));
-        let solved = rates::solve(about_rates.cloned().collect(), &given);
+        let solved = rates::solve(about_rates.cloned().collect(), &self.given(rest));
         let (constraint, left_over): (Vec<_>, Vec<_>) =
             solved.rest.into_iter().partition(mentions_rate);
         let about_states = |all: &Formula| {
@@ -77,6 +76,11 @@ impl Network {
             }
         }
         flow
+    }
+
+    /// What holds in every state.
+    fn given(&self, rest: &Rest) -> Formula {
+        ranges_of_constants(self.variables()) & &rest.invariant
     }
 
     /// The continuous variables that are free inputs, or that an active part writes and none defines.

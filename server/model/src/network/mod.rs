@@ -11,7 +11,7 @@ mod flatten;
 mod flow;
 mod liveness;
 mod mode_steps;
-mod rates;
+pub(crate) mod rates;
 mod rest;
 mod start;
 mod steps;

@@ -12,23 +12,23 @@ use hybrid_logic::{
 const CASE_DEPTH: u32 = 10;
 
 #[derive(Default)]
-pub(super) struct Solved {
+pub(crate) struct Solved {
     /// From `der(x)` to a term without rates.
     pub rates: BTreeMap<Var, Term>,
     /// With `rates`, these say what the predicates said. They mention no solved rate.
     pub rest: Vec<Formula>,
 }
 
-fn is_rate(var: Var) -> bool {
+pub(crate) fn is_rate(var: Var) -> bool {
     var.version == Version::Rate
 }
 
-pub(super) fn mentions_rate(formula: &Formula) -> bool {
+pub(crate) fn mentions_rate(formula: &Formula) -> bool {
     formula.mentions_any(is_rate)
 }
 
 /// `given` holds in every state.
-pub(super) fn solve(predicates: Vec<Formula>, given: &Formula) -> Solved {
+pub(crate) fn solve(predicates: Vec<Formula>, given: &Formula) -> Solved {
     let mut solved = equations(predicates, given);
     for group in groups(std::mem::take(&mut solved.rest)) {
         match by_cases(&Formula::all(group.iter().cloned()), given, CASE_DEPTH) {
@@ -113,7 +113,7 @@ fn affine_in(term: &Term, var: Var) -> Option<(Term, Term)> {
 }
 
 /// Splits predicates into groups that have no rate in common.
-fn groups(predicates: Vec<Formula>) -> Vec<Vec<Formula>> {
+pub(crate) fn groups(predicates: Vec<Formula>) -> Vec<Vec<Formula>> {
     let mut groups: Vec<Vec<Formula>> = Vec::new();
     for predicate in predicates {
         let shares_rate =

@@ -13,7 +13,7 @@ use hybrid_model::design::{Role, Variable};
 use itertools::Itertools;
 
 use super::{Logic, surely};
-use crate::nonlinear::algebra::{closure, first_test};
+use crate::nonlinear::algebra::closure;
 
 struct Fact {
     formula: Formula,
@@ -38,7 +38,7 @@ impl Fact {
         let is_strict = matches!(relation, Relation::Lt | Relation::Gt);
         let hazards = [level.hazards(), level.time_derivative().hazards()].concat();
         let gaps = Formula::any(hazards.into_iter().map(|hazard| hazard.undefined_when));
-        first_test(&level).is_none().then_some(Self { formula, level, is_strict, slope, gaps })
+        level.first_test().is_none().then_some(Self { formula, level, is_strict, slope, gaps })
     }
 
     fn rises(&self) -> Formula {
@@ -87,7 +87,7 @@ pub(super) fn preserved(
     let is_lipschitz = |fact: &Fact| {
         fact.level.linear().is_some()
             && !fact.slope.is_partial()
-            && first_test(&fact.slope).is_none()
+            && fact.slope.first_test().is_none()
     };
     let (mut flat, mut rest): (Vec<_>, Vec<_>) =
         moving.into_iter().filter_map(|fact| Fact::new(fact, flow)).partition(is_lipschitz);

@@ -117,24 +117,6 @@ impl Limits {
     }
 }
 
-/// The test of the first `if` in a term.
-pub(crate) fn first_test(term: &Term) -> Option<&Formula> {
-    match term.kind() {
-        TermKind::Ite(test, ..) => Some(test),
-        _ => term.children().find_map(first_test),
-    }
-}
-
-/// The term where `test` has this truth value.
-pub(crate) fn decided(term: &Term, test: &Formula, holds: bool) -> Term {
-    match term.kind() {
-        TermKind::Ite(own, then, otherwise) if own == test => {
-            decided(if holds { then } else { otherwise }, test, holds)
-        }
-        _ => term.map_children(|child| decided(child, test, holds), Formula::clone),
-    }
-}
-
 /// 0 if the term stays bounded as the `large` variables grow, 1 if it grows at most in proportion
 /// to them, and more if it may grow faster.
 pub(crate) fn growth(term: &Term, large: &dyn Fn(Var) -> bool) -> u32 {

@@ -10,7 +10,7 @@ use hybrid_numerics::{Map, Regularity, Signature, Space, Surface, Tape, TaylorMo
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::algebra::{first_test, normalised, positive, spread};
+use super::algebra::{normalised, positive, spread};
 use super::condition::Condition;
 use super::ranges::Ranges;
 use crate::signs::Signs;
@@ -228,7 +228,7 @@ impl Atom {
         });
         Self {
             tape: Tape::over(std::slice::from_ref(&term), signature),
-            is_steady: first_test(&term).is_none() && !term.mentions_any(is_unknown),
+            is_steady: term.first_test().is_none() && !term.mentions_any(is_unknown),
             is_wary: false,
             slope: Slope::Unknown,
             linear,

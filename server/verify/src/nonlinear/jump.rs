@@ -3,7 +3,7 @@
 use hybrid_logic::{Expr, Formula, Sort, Term, Valuation, Var, Version};
 use hybrid_model::core::{Control, Step, Unsupported};
 
-use super::algebra::{cases, decided, first_test};
+use super::algebra::cases;
 use super::atlas::{Atlas, Knowledge, Situation};
 use super::atoms::Atoms;
 use super::condition::Condition;
@@ -134,12 +134,12 @@ impl Case {
         }
         let test = own().find_map(|(_, value)| match value {
             Expr::Truth(truth) => truth.as_constant().is_none().then_some(truth),
-            Expr::Number(term) => first_test(term),
+            Expr::Number(term) => term.first_test(),
         })?;
         let branch = |holds: bool| {
             let value = |value: &Expr| match value {
                 Expr::Truth(truth) if truth == test => Formula::from(holds).into(),
-                Expr::Number(term) => decided(term, test, holds).into(),
+                Expr::Number(term) => term.with_branch(test, holds).into(),
                 other => other.clone(),
             };
             let values = Vec::from_iter(self.values.iter().map(value));

@@ -33,6 +33,7 @@ pub(crate) mod ranges;
 mod reading;
 mod recurrence;
 mod refine;
+mod regimes;
 mod rest;
 mod scope;
 mod sector;
@@ -161,7 +162,7 @@ pub(crate) enum Doubt {
 
 impl Prover {
     pub fn new(problem: &Reachability) -> Result<Self, Unsupported> {
-        Ok(Self { atlas: Atlas::new(&fusion::fuse(problem))? })
+        Ok(Self { atlas: Atlas::new(&regimes::split(&fusion::fuse(problem)))? })
     }
 
     /// Whether the goal is unreachable while these constants are in these ranges.

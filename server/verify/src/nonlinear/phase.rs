@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use hybrid_logic::{Expr, Formula, Function, Rational, Term, TermKind, Var};
+use hybrid_logic::{Expr, Formula, FormulaKind, Function, Rational, Term, TermKind, Var};
 use hybrid_model::core::{Control, Flow, Start, Stay, Step, StepKind, System, Unsupported};
 use hybrid_model::design::{Role, Type, Variable};
 use itertools::Itertools;
@@ -87,7 +87,7 @@ fn find_angles(term: &Term, found: &mut Vec<Term>) {
     match term.kind() {
         TermKind::Apply(Function::Sin | Function::Cos, angle)
             if angle.hazards().iter().all(|it| it.undefined_when.variables().is_empty())
-                && super::algebra::first_test(angle).is_none() =>
+                && angle.first_test().is_none() =>
         {
             found.push(angle.clone())
         }
@@ -122,6 +122,12 @@ impl System for Phased {
     fn stay(&self, control: &Control) -> Result<Arc<Stay>, Unsupported> {
         let stay = self.original.stay(control)?;
         let phased = |flow: &Flow| {
+            let flow = flow.map_tests(&mut |test| match test.kind() {
+                FormulaKind::Compare(left, relation, right) => {
+                    Formula::compare(self.rewritten(left), *relation, self.rewritten(right))
+                }
+                _ => test.clone(),
+            });
             let rates = flow.rates.iter().map(|(var, rate)| (*var, self.rewritten(rate)));
             Flow {
                 rates: rates.chain([(phase(), self.frequency.clone())]).collect(),

@@ -114,7 +114,7 @@ impl Atoms {
                     return self.atom(gap, right - left, relation);
                 };
                 let [then, otherwise] = [true, false].map(|truth| {
-                    Formula::compare(with_branch(&gap, &test, truth), relation, Term::zero())
+                    Formula::compare(gap.with_branch(&test, truth), relation, Term::zero())
                 });
                 self.convert(&Formula::ite(test, then, otherwise), true, varies, splits - 1)
             }
@@ -140,7 +140,7 @@ impl Atoms {
 }
 
 /// The tests of the `if`s in a term that mention a variable which varies.
-pub(crate) fn varying_tests(term: &Term, varies: &dyn Fn(Var) -> bool) -> Vec<Formula> {
+fn varying_tests(term: &Term, varies: &dyn Fn(Var) -> bool) -> Vec<Formula> {
     let (mut tests, mut pending) = (Vec::new(), vec![term]);
     let mut seen = rustc_hash::FxHashSet::default();
     while let Some(term) = pending.pop() {
@@ -153,16 +153,6 @@ pub(crate) fn varying_tests(term: &Term, varies: &dyn Fn(Var) -> bool) -> Vec<Fo
         pending.extend(term.children().filter(|child| child.size() > 3 && seen.insert(*child)));
     }
     tests
-}
-
-/// The term where `test` has this truth value.
-pub(crate) fn with_branch(term: &Term, test: &Formula, truth: bool) -> Term {
-    match term.kind() {
-        TermKind::Ite(own, then, otherwise) if own == test => {
-            with_branch(if truth { then } else { otherwise }, test, truth)
-        }
-        _ => term.map_children(|child| with_branch(child, test, truth), Formula::clone),
-    }
 }
 
 /// Whether it is a sum of multiples of the variables that vary, and of terms without them.

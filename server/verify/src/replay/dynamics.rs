@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use hybrid_logic::{Expr, Formula, Rational, Substitution, Term, TermKind, Var};
+use hybrid_logic::{Budget, Expr, Formula, Rational, Substitution, Term, TermKind, Var, Version};
+use hybrid_model::component::algebra::exists;
 use hybrid_model::core::{Flow, Stay};
 
-use super::condition::with_branch;
 use super::state::State;
 use super::{Pick, elapsed};
 
@@ -33,30 +33,33 @@ pub(super) struct Dynamics {
 impl Dynamics {
     pub fn new(
         stay: &Stay,
-        flow: &Flow,
+        whole: &Flow,
         loose: &[Pick],
         branches: &[(Formula, bool)],
         state: &State,
     ) -> Self {
+        let branch = |flow: Flow, (test, truth): &(Formula, bool)| flow.with_branch(test, *truth);
+        let flow = branches.iter().fold(whole.clone(), branch);
         let mut chosen =
             Substitution::from_iter(flow.loose.iter().map(|it| (it.rate(), Term::zero().into())));
         for pick in loose {
             chosen.insert(pick.var, pick.value().substitute(&chosen));
         }
-        let own = flow.rates.iter().map(|(var, _)| var).chain(&flow.loose).map(|&var| {
-            let rate = flow.rate_of(var).substitute(&chosen);
-            (
-                var,
-                branches.iter().fold(rate, |rate, (test, truth)| with_branch(&rate, test, *truth)),
-            )
-        });
+        let own = flow.rates.iter().map(|(var, _)| var).chain(&flow.loose);
+        let own = own.map(|&var| (var, flow.rate_of(var).substitute(&chosen)));
         let mut rates = BTreeMap::from_iter(own.chain([(elapsed(), Term::one())]));
         drop_resting(&mut rates, state);
         let moving = Vec::from_iter(rates.keys().copied());
         let plain = |var| state.plain(var).filter(|_| moving.binary_search(&var).is_err()).cloned();
         rates.values_mut().for_each(|rate| *rate = rate.replace_vars(plain));
-        let closed = (&stay.invariant & &flow.throughout & flow.constraint.substitute(&chosen))
-            .replace_vars(plain);
+        let mut allowed = flow.constraint.substitute(&chosen);
+        if flow.constraint != whole.constraint {
+            // Another branch may apply at an end, and must allow some rates.
+            let some =
+                exists(|it| it.version == Version::Rate, &whole.constraint, &Budget::default());
+            allowed = allowed & some.unwrap_or_else(|| whole.constraint.substitute(&chosen));
+        }
+        let closed = (&stay.invariant & &flow.throughout & allowed).replace_vars(plain);
         let open = &closed & flow.before_end.replace_vars(plain);
         let tests = branches.iter().map(|(test, truth)| test.with_polarity(*truth));
         let inside = &open & Formula::all(tests).replace_vars(plain);

@@ -1,9 +1,10 @@
 //! Checks, in rationals, a run whose flows are straight lines.
 
 use hybrid_logic::{
-    Budget, Expr, Formula, Rational, Sort, Substitution, Term, Valuation, Value, Var,
+    Budget, Expr, Formula, FormulaKind, Rational, Sort, Substitution, Term, Valuation, Value, Var,
+    is_satisfiable,
 };
-use hybrid_model::core::{Control, Stay, System};
+use hybrid_model::core::{Control, Flow, Stay, System};
 
 use super::Flaw;
 use super::straight::{holds_at, holds_inside};
@@ -113,15 +114,15 @@ impl Checker<'_> {
         let flow = self.stay.flow.as_ref().filter(|_| delay.is_positive());
         let flow = flow.ok_or_else(|| Flaw::new("time cannot pass"))?;
         let time = Var::real("#time");
-        let mut line = Substitution::new();
-        let mut closed = vec![self.stay.invariant.clone(), flow.throughout.clone()];
+        let (mut line, mut slopes) = (Substitution::new(), Substitution::new());
+        let mut rates = vec![flow.constraint.clone()];
         for var in self.stored() {
             match (&from[&var], &to[&var]) {
                 (Value::Number(from), Value::Number(to)) => {
                     let rate = Term::from((to - from) / delay);
-                    closed.push(flow.rate_of(var).equals(&rate));
+                    rates.push(flow.rate_of(var).equals(&var.rate().into()));
                     line.insert(var, (&rate * Term::from(time) + Term::from(from.clone())).into());
-                    line.insert(var.rate(), rate.into());
+                    slopes.insert(var.rate(), rate.into());
                 }
                 (from, to) => {
                     Flaw::unless(from == to, "the rate")?;
@@ -129,11 +130,33 @@ impl Checker<'_> {
                 }
             }
         }
-        let closed = (Formula::all(closed) & &flow.constraint).substitute(&line);
+        let rates = Formula::all(rates);
+        let followed = rates.substitute(&slopes).substitute(&line);
+        let closed = (&self.stay.invariant & &flow.throughout).substitute(&line);
         let half_open = &closed & flow.before_end.substitute(&line);
         let at = |instant: &Rational| Valuation::from([(time, instant.clone().into())]);
         self.holds(&half_open, &at(&Rational::ZERO), "the flow")?;
         self.holds(&closed, &at(delay), "the flow")?;
-        Flaw::unless(holds_inside(&half_open, time, delay, self.budget), "the flow")
+        // On a switch the rates may be those of another branch, which at the start must lead this way.
+        let departs = || &rates & leads_along(flow, &slopes);
+        let allows = |rates: Formula, state| {
+            !flow.switches().is_empty()
+                && is_satisfiable(&rates.assign(state), self.budget) == Some(true)
+        };
+        let is_followed = |instant| holds_at(&followed, &at(instant), self.budget);
+        Flaw::unless(is_followed(&Rational::ZERO) || allows(departs(), from), "the rate")?;
+        Flaw::unless(is_followed(delay) || allows(rates, to), "the rate")?;
+        let inside = half_open & followed.split_pieces();
+        Flaw::unless(holds_inside(&inside, time, delay, self.budget), "the flow")
     }
+}
+
+/// That the rates leave each switch to the side that `slopes` do, if those leave it.
+fn leads_along(flow: &Flow, slopes: &Substitution) -> Formula {
+    Formula::all(flow.switches().iter().filter_map(|switch| {
+        let FormulaKind::Compare(left, _, right) = switch.kind() else { return None };
+        let (slope, zero) = ((left - right).time_derivative(), Term::zero());
+        let taken = slope.substitute(slopes);
+        Some(!left.equals(right) | taken.equals(&zero) | (taken * slope).above(&zero))
+    }))
 }

@@ -27,7 +27,7 @@ use hybrid_model::core::Unsupported;
 
 pub(crate) use accuracy::Accuracy;
 pub(crate) use between::certify_between;
-pub(crate) use condition::{Atoms, Condition, is_affine, varying_tests};
+pub(crate) use condition::{Atoms, Condition, is_affine};
 pub(crate) use coverage::{last_values, spans};
 pub use exact::{Leg, Waypoint, exact};
 pub(crate) use parameter::{NumberBounds, Parameter};

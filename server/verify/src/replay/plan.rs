@@ -23,7 +23,7 @@ pub(crate) enum Act {
     Flow {
         /// The rate of each loose variable.
         rates: Vec<Pick>,
-        /// The truth, while time passes, of the tests of the `if`s in the rates.
+        /// The truth, while time passes, of the switches that choose the rates.
         branches: Vec<(Formula, bool)>,
         /// The delay; with `until`, an estimate of it.
         duration: f64,

@@ -275,7 +275,11 @@ impl State {
     /// Notes signs that the terms have here, where the enclosure does not show them.
     pub fn learn_signs(&mut self, signs: &[(Term, Signs)]) {
         for (term, side) in signs {
-            if !self.signs(term).among(*side) {
+            if self.signs(term).among(*side) {
+                continue;
+            } else if *side == Signs::ZERO {
+                self.learn_zero(term);
+            } else {
                 self.sides.insert(0, (self.exactly(term), *side));
                 self.sides.truncate(MOST_FACTS);
             }
@@ -312,7 +316,7 @@ fn is_symbol(var: Var) -> bool {
 }
 
 pub(super) fn has_branch(term: &Term) -> bool {
-    matches!(term.kind(), TermKind::Ite(..)) || term.children().any(has_branch)
+    term.first_test().is_some()
 }
 
 /// Looks closer, with so many bisections, if the model's range leaves the sign open.

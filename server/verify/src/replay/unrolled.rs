@@ -137,15 +137,26 @@ impl Unrolled {
         let rated = flow.rates.iter().map(|(var, _)| var);
         let moving: BTreeSet<Var> = rated.chain(&flow.loose).copied().collect();
         let moves = |var| moving.contains(&var);
-        if flow.rates.iter().any(|(_, rate)| rate.mentions_any(moves)) {
+        // A rate that switches is one more constraint, if each of its branches is straight.
+        let varying = flow.rates.iter().filter(|(_, rate)| rate.mentions_any(moves));
+        let switched =
+            varying.map(|(var, rate)| Term::from(var.rate()).equals(rate).split_pieces());
+        let (switched, mut is_curved) = (Formula::all(switched), false);
+        on_atoms(&switched, true, &mut |term, _| {
+            is_curved |= term.mentions_any(is_rate) && term.mentions_any(moves);
+            true.into()
+        });
+        if is_curved {
             return None;
         }
-        self.is_exact &= !flow.constraint.mentions_any(moves);
+        let constraint = flow.constraint.split_pieces() & switched;
+        self.is_exact &= !constraint.mentions_any(moves);
+        self.has_corners |= constraint.mentions_any(moves);
         let (mut changes, mut at_rest) = (before.clone(), before.clone());
         let mut unmoved = vec![duration.equals(&Term::zero())];
         for &var in &moving {
             let (old, new) = (Term::from(var).substitute(&before), Term::from(self.fresh(var)));
-            if flow.loose.contains(&var) {
+            if flow.loose.contains(&var) || constraint.mentions(var.rate()) {
                 unmoved.push(new.equals(&old));
                 changes.insert(var.rate(), (&new - &old).into());
                 at_rest.insert(var.rate(), Term::zero().into());
@@ -156,8 +167,11 @@ impl Unrolled {
             self.now.insert(var, new.into());
         }
         let mut is_exact = true;
-        let rates = on_atoms(&flow.constraint, true, &mut |term, relation| {
-            is_exact &= is_affine(term, &|var| var.version == Version::Rate);
+        let rates = on_atoms(&constraint, true, &mut |term, relation| {
+            if !term.mentions_any(is_rate) {
+                return between(relation, &term.substitute(&before), &term.substitute(&self.now));
+            }
+            is_exact &= is_affine(term, &is_rate);
             let offset = term.substitute(&at_rest);
             let scaled = term.substitute(&changes) - &offset + offset * &duration;
             Formula::compare(scaled, relation, Term::zero())
@@ -202,6 +216,10 @@ impl Unrolled {
         };
         self.history.iter().map(waypoint).collect()
     }
+}
+
+fn is_rate(var: Var) -> bool {
+    var.version == Version::Rate
 }
 
 /// Pushes negations down to the comparisons, and replaces each, given as `term relation 0`.

@@ -197,10 +197,12 @@ impl<'a> Watch<'a> {
         };
         let slope = quantity.slope.get_or_init(|| {
             let slope = self.dynamics.slope(&quantity.term);
-            Box::new(Quantity::new(if slope.is_partial() {
-                slope
-            } else {
-                slope.polynomial().to_term()
+            // The flight has shown that the rates are defined.
+            let is_defined = !quantity.term.time_derivative().is_partial();
+            Box::new(Quantity::new(match slope.is_partial() {
+                true if is_defined && slope.is_identically_zero() => Term::zero(),
+                true => slope,
+                false => slope.polynomial().to_term(),
             }))
         });
         let slope = match slope.term.as_constant() {

@@ -11,6 +11,7 @@ mod curve;
 mod gauge;
 mod motion;
 mod place;
+mod regime;
 mod runner;
 mod signals;
 mod tape;

@@ -12,6 +12,8 @@ pub(super) struct Motion {
     /// Of the variables that move: those with a rate, the loose ones, then the time.
     pub slots: Vec<usize>,
     rates: Tape,
+    /// For a step that overshoots a switch, to where the rates of its branch are undefined.
+    fallback: Option<Tape>,
     loose_rate_slots: Vec<usize>,
     /// The loose rates that are constrained.
     pub bounded_rates: Vec<Var>,
@@ -48,6 +50,7 @@ impl Motion {
         Self {
             slots: moving.iter().map(|var| layout.slot(*var)).chain([layout.time]).collect(),
             rates: Tape::new(flow.rates.iter().map(|(_, rate)| rate.clone()), layout),
+            fallback: None,
             loose_rate_slots: flow.loose.iter().map(|var| layout.slot(var.rate())).collect(),
             bounded: Chooser::new(&flow.constraint, &bounded, layout),
             bounded_rates: bounded,
@@ -59,6 +62,10 @@ impl Motion {
             ),
             free: free.into_iter().map(|var| (var, slots(var))).collect(),
         }
+    }
+
+    pub fn fall_back_on(&mut self, whole: &Flow, layout: &Layout) {
+        self.fallback = Some(Tape::new(whole.rates.iter().map(|(_, rate)| rate.clone()), layout));
     }
 
     /// How many of `slots` have a rate that is not loose.
@@ -100,6 +107,10 @@ impl Motion {
         }
         for (rate, value) in rates.iter_mut().zip(self.rates.run(frame)) {
             *rate = value;
+        }
+        let is_undefined = |_: &&Tape| rates[..self.rated_count()].iter().any(|it| it.is_nan());
+        if let Some(whole) = self.fallback.as_ref().filter(is_undefined) {
+            rates.iter_mut().zip(whole.run(frame)).for_each(|(rate, value)| *rate = value);
         }
         for (rate, &slot) in rates[self.rated_count()..].iter_mut().zip(&self.loose_rate_slots) {
             *rate = frame[slot];

@@ -6,17 +6,18 @@ use std::hash::BuildHasher;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use hybrid_logic::{Budget, Formula, Term, Var, eliminate};
-use hybrid_model::core::{Control, Start, Stay, Step, StepKind, Unsupported};
+use hybrid_logic::{Budget, Formula, FormulaKind, Relation, Term, Var, eliminate};
+use hybrid_model::core::{Control, Flow, Start, Stay, Step, StepKind, Unsupported};
 use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::chooser::Chooser;
 use super::gauge::Gauge;
 use super::motion::Motion;
+use super::regime::Regimes;
 use super::tape::{Layout, Tape};
 use crate::problem::Reachability;
-use crate::replay::{Atoms, Condition, elapsed, is_affine, varying_tests};
+use crate::replay::{Atoms, Condition, elapsed, is_affine};
 
 /// Beyond this many, the compiled controls are forgotten.
 const MOST_PLACES: usize = 20_000;
@@ -49,8 +50,8 @@ pub(crate) struct Place {
     pub(super) goal: Condition,
     /// For each step. `None` for one of the environment, or one that changes nothing.
     pub(super) enabled: Vec<Option<Condition>>,
-    /// The tests of the `if`s in the rates.
-    pub(super) switches: Vec<(Formula, Condition)>,
+    pub(super) regimes: Regimes,
+    /// Away from the surfaces that a run may slide on. It tells which signals drive the flow.
     pub(super) motion: Option<Motion>,
     jumps: Vec<OnceCell<Jump>>,
     shown: OnceCell<Tape>,
@@ -75,6 +76,13 @@ impl Place {
     pub fn watched_steps(&self) -> impl Iterator<Item = usize> {
         self.enabled.iter().positions(Option::is_some)
     }
+}
+
+fn off_surfaces(flow: &Flow) -> Flow {
+    flow.switches().iter().fold(flow.clone(), |flow, switch| match switch.kind() {
+        FormulaKind::Compare(_, Relation::Eq, _) => flow.with_branch(switch, false),
+        _ => flow,
+    })
 }
 
 impl<'a> Simulator<'a> {
@@ -159,7 +167,7 @@ impl<'a> Simulator<'a> {
         let rates = flow.iter().flat_map(|flow| &flow.rates);
         let loose = flow.iter().flat_map(|flow| &flow.loose);
         let moving: BTreeSet<Var> =
-            rates.clone().map(|(var, _)| *var).chain(loose.copied()).chain([elapsed()]).collect();
+            rates.map(|(var, _)| *var).chain(loose.copied()).chain([elapsed()]).collect();
         let moves = |var| moving.contains(&var);
         let mut atoms = Atoms::default();
         let goal = atoms.condition(&self.problem.goal_in(&stay), &moves);
@@ -182,8 +190,7 @@ impl<'a> Simulator<'a> {
                 None
             });
         }
-        let tests = rates.flat_map(|(_, rate)| varying_tests(rate, &moves)).unique();
-        let switches = tests.map(|test| (test.clone(), atoms.condition(&test, &moves))).collect();
+        let regimes = flow.map(|flow| Regimes::new(flow, &mut atoms)).unwrap_or_default();
         let (closed, open) = (atoms.condition(&closed, &moves), atoms.condition(&open, &moves));
         let atoms = Vec::from_iter(atoms.terms);
         let changing = atoms.iter().enumerate().filter(|(_, term)| term.mentions_any(moves));
@@ -206,7 +213,7 @@ impl<'a> Simulator<'a> {
             gauge: Gauge::new(&atoms, &self.layout),
             moving: changing.clone().map(describe).collect(),
             moving_tape: Tape::new(changing.map(|(_, term)| term.clone()), &self.layout),
-            motion: flow.map(|flow| Motion::new(&stay, flow, &self.layout)),
+            motion: flow.map(|flow| Motion::new(&stay, &off_surfaces(flow), &self.layout)),
             jumps: steps.iter().map(|_| OnceCell::new()).collect(),
             shown: OnceCell::new(),
             stay,
@@ -216,7 +223,7 @@ impl<'a> Simulator<'a> {
             open,
             goal,
             enabled,
-            switches,
+            regimes,
         })
     }
 }

@@ -242,7 +242,6 @@ impl<'a> Runner<'a> {
             Ending::Switched => {
                 self.rhythm.switch(self.now(), course.duration()).then_some(Stop::Zeno)
             }
-            Ending::Sliding => Some(Stop::Zeno),
             Ending::Blocked if self.place.has_signals() && self.rescues < MOST_RESCUES => {
                 self.rescues = if has_moved { 0 } else { self.rescues + 1 };
                 if !has_moved {

@@ -1,5 +1,7 @@
 //! The part of a run that drives its free inputs and loose rates, which change at a steady pace.
 
+use std::rc::Rc;
+
 use hybrid_logic::Var;
 use hybrid_model::core::{StepKind, Unsupported};
 
@@ -7,13 +9,17 @@ use super::axis::Wish;
 use super::choices::{Kind, Ramp, Signal, Site, share};
 use super::course::{Course, Ending, Outlook, Spot};
 use super::curve::Curve;
+use super::gauge::Readings;
 use super::place::Place;
+use super::regime::Regime;
 use super::rounded;
 use super::runner::Runner;
 use crate::replay::Condition;
 
 /// How many choices of loose rates are tried before time counts as stopped.
 const STEERINGS: u32 = 8;
+/// And how many ways for the switches to stand, before a run counts as chattering.
+const REGIMES: usize = 100;
 
 #[derive(Default)]
 pub(super) struct Signals {
@@ -110,14 +116,50 @@ impl Runner<'_> {
         Ok(())
     }
 
-    /// The flow from here, with loose rates under which time can pass, if it finds any.
+    /// The flow from here. On a switch, the rates there show which branch it goes on in.
     pub(super) fn look_ahead<'p>(&mut self, place: &'p Place, aim: &'p Condition) -> Course<'p> {
+        let mut readings = Readings::default();
+        if place.regimes.has_switches() {
+            place.gauge.read(&mut self.frame, &mut readings);
+        }
+        let (mut signs, mut tried, mut others) = (readings.signs.clone(), Vec::new(), None);
+        loop {
+            let regime = place.regime(&signs, &self.simulator.layout);
+            if let Some(steered) = regime.as_ref().and_then(|it| it.steered.clone()) {
+                let mut course = self.follow(place, Some(steered), aim);
+                if course.duration() > 0.0 {
+                    return course;
+                }
+                course.go_to(&mut self.frame, Spot::Moment(0));
+            }
+            let mut course = self.follow(place, regime, aim);
+            if course.ending != Ending::Switched || course.duration() > 0.0 {
+                return course;
+            }
+            tried.push(signs);
+            // Where several switches meet, their rates may only point at each other.
+            let others = others.get_or_insert_with(|| place.regimes.ways_on(&readings.signs));
+            let mut ways = [course.last().after.clone()].into_iter().chain(others);
+            match ways.find(|way| !tried.contains(way)).filter(|_| tried.len() < REGIMES) {
+                Some(way) => signs = way,
+                None => return course,
+            }
+            course.go_to(&mut self.frame, Spot::Moment(0));
+        }
+    }
+
+    /// With loose rates under which time can pass, if it finds any.
+    fn follow<'p>(
+        &mut self,
+        place: &'p Place,
+        regime: Option<Rc<Regime>>,
+        aim: &'p Condition,
+    ) -> Course<'p> {
         let (now, work) = (self.now(), self.brief.work.saturating_sub(self.trial.work).max(1));
         let ramp = self.signals.ramp.take().filter(|(end, _)| end - now > 1e-9 * end);
         let change = if place.has_signals() { self.signals.next_change } else { f64::INFINITY };
         let limit = self.end.min(change) - now;
         let outlook = |limit| Outlook {
-            start: now,
             limit,
             patience: self.patience,
             aim,
@@ -132,10 +174,10 @@ impl Runner<'_> {
         };
         let (calm, ramping) =
             (outlook(limit), ramp.as_ref().map(|(end, _)| outlook(limit.min(end - now))));
-        let Some(motion) = place.motion.as_ref().filter(|_| !self.is_over()) else {
+        let Some(regime) = regime.filter(|_| !self.is_over()) else {
             return Course::follow(place, None, calm, &mut self.frame);
         };
-        let mut last = None;
+        let (motion, mut last) = (&regime.motion, None);
         for attempt in 0..if motion.is_loose() { STEERINGS } else { 1 } {
             let wishes = Vec::from_iter(motion.bounded_rates.iter().map(|&var| match attempt {
                 0 => (var, Wish::Share(self.signal(var, place.key))),
@@ -163,8 +205,9 @@ impl Runner<'_> {
             } else {
                 self.stride
             };
-            let curve = steering
-                .map(|it| Curve::new(motion, it, &mut self.frame, self.brief.tolerance, stride));
+            let curve = steering.map(|it| {
+                Curve::new(regime.clone(), it, &mut self.frame, self.brief.tolerance, stride)
+            });
             let mut course =
                 Course::follow(place, curve, ramp.and(ramping).unwrap_or(calm), &mut self.frame);
             if course.duration() > 0.0 || course.ending != Ending::Blocked {

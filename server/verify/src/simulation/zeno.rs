@@ -7,7 +7,7 @@ const MOST_FORCED: usize = 20;
 /// Less time than this, as a share of all that has passed, is none.
 const INSTANT: f64 = 1e-9;
 /// A flow between two switches of its rates that is shorter than this share is a chatter.
-pub(super) const CHATTER: f64 = 1e-5;
+const CHATTER: f64 = 1e-5;
 
 #[derive(Default)]
 pub(super) struct Rhythm {

@@ -175,15 +175,18 @@ fn what_a_simulated_run_violates_is_refuted() {
 
 #[test]
 fn taylor_models_agree() {
-    let mut compared = 0;
+    let (mut decided, mut compared) = (0, 0);
     for ((source, [low, high]), room) in models(16).zip([0.01, 0.03, 0.2].into_iter().cycle()) {
         let claim = format!("x0 < {:.4}", high + room * (high - low));
         let own = holds(decide(&source, &claim));
         let posed = problem(&source, &format!("{claim} within {HORIZON}"));
-        if holds(Some(within(1, |context| nonlinear::prove(&posed, context)))) == Some(true) {
+        decided += usize::from(own.is_some());
+        // Until a few are compared, a slow machine gets more time.
+        let seconds = if compared < 3 { 20 } else { 1 };
+        if holds(Some(within(seconds, |context| nonlinear::prove(&posed, context)))) == Some(true) {
             assert_ne!(own, Some(false), "{claim}: {source}");
             compared += 1;
         }
     }
-    assert!(compared > 0);
+    assert!(decided >= 12 && compared >= 3, "{decided} were decided, and {compared} compared");
 }

@@ -228,7 +228,8 @@ fn rates_that_switch() {
     finds_none(source, "A reaches x > 10.05");
     let sliding =
         "automaton A { output x: real = 1; var t: clock; flow der(x) == if x > 0 then -1 else 1; }";
-    finds_none(sliding, "A reaches t > 1.5");
+    finds(sliding, "A reaches t > 1.5 and x == 0");
+    finds_none(sliding, "A reaches t > 1.5 and x != 0");
 }
 
 #[test]

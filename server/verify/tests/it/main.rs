@@ -17,6 +17,7 @@ mod maps;
 mod neighbours;
 mod nonlinear;
 mod polyhedra;
+mod sliding;
 mod support;
 mod timelock;
 mod zones;

@@ -98,6 +98,10 @@ impl Monitor {
         let demands = reduce(&self.for_some(is_choice, &rest));
         let (on_rates, on_states): (Vec<_>, Vec<_>) =
             demands.conjuncts().iter().cloned().partition(|it| it.mentions_any(is_rate));
+        let switches = flow.switches().into_iter().map(|switch| switch.substitute(&values));
+        let is_seen = |it: &Formula| !it.mentions_any(|var| is_choice(var) || is_own(&var.name));
+        let crosses = motion.crosses(switches.filter(is_seen).chain(motion.switches()));
+        let on_states = on_states.into_iter().map(|demand| demand | &crosses);
         let meaning = |formula: &Formula| {
             reduce(&self.for_some(is_choice, &(&unchosen & formula.substitute(&values))))
         };

@@ -51,10 +51,16 @@ fn during(flow: &Flow) -> Formula {
 impl Monitor {
     /// If `thread` is already flowing, it goes on carrying the same variables.
     pub(super) fn pursue(&self, thread: &Thread, answer: &Move, flow: &Flow) -> Pursuit {
-        let predicate = self.specification.translate(&answer.predicate());
+        let Ok(predicate) = self.specification.machine.sliding_predicate(answer) else {
+            return Pursuit { is_incomplete: true, ..Pursuit::default() };
+        };
+        let predicate = self.specification.translate(&predicate);
         let (dynamics, guard): (Vec<_>, Vec<_>) =
             predicate.conjuncts().iter().cloned().partition(|part| part.mentions_any(is_rate));
-        let dynamics = Formula::all(dynamics).replace_vars(|var| {
+        let both = Flow { constraint: Formula::all(dynamics), ..flow.clone() };
+        let crosses =
+            flow.crosses(both.switches().into_iter().filter(|it| !it.mentions_any(is_hidden)));
+        let dynamics = both.constraint.replace_vars(|var| {
             (var.version == Version::Rate).then(|| flow.rate_of(var.now()).into())
         });
         let is_hidden_rate = |var: Var| var.version == Version::At(RATE);
@@ -99,9 +105,13 @@ impl Monitor {
         for part in reduce(&demands.substitute(&values)).conjuncts() {
             if part.mentions_any(is_hidden_rate) {
                 pursuit.drift(part);
-            } else if part.is_partial() || self.may_hold(&(&given & !part)) {
+                continue;
+            }
+            let is_plain = !part.mentions_any(|var| is_rate(var) || is_hidden(var));
+            let part = if is_plain { part | &crosses } else { part.clone() };
+            if part.is_partial() || self.may_hold(&(&given & !&part)) {
                 pursuit.compares_rates = true;
-                pursuit.demand(part, &deferred, thread, flow);
+                pursuit.demand(&part, &deferred, thread, flow);
             }
         }
         pursuit

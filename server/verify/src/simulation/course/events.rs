@@ -11,7 +11,8 @@ impl Course<'_> {
         let mut late: Option<f64> = None;
         for (index, moving) in place.moving.iter().enumerate() {
             let atom = moving.atom;
-            if self.moments[last].after[atom] != Signs::ZERO {
+            let is_held = self.curve.as_ref().is_some_and(|it| it.regime.held.contains(&atom));
+            if self.moments[last].after[atom] != Signs::ZERO || is_held {
                 continue;
             }
             let (band, first) = (self.readings.bands[atom], self.at_moment[atom]);

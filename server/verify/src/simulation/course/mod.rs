@@ -14,7 +14,6 @@ use self::quartic::Quartic;
 use super::curve::{Curve, Stalled};
 use super::gauge::{RELATIVE_BAND, Readings};
 use super::place::Place;
-use super::zeno::CHATTER;
 use crate::replay::Condition;
 use crate::signs::Signs;
 
@@ -22,9 +21,6 @@ use crate::signs::Signs;
 const ETERNITY: f64 = 1e12;
 /// A curve keeps its pieces, so a long flow is followed in several parts.
 const MOST_PIECES: usize = 5000;
-
-/// So many pieces in next to no time show a flow that slides along a switch.
-const CHATTERS: usize = 200;
 
 /// Times count from the start of the flow.
 pub(super) struct Moment {
@@ -48,8 +44,6 @@ pub(super) enum Ending {
     Paused,
     /// An `if` in a rate takes its other branch.
     Switched,
-    /// It keeps doing so.
-    Sliding,
     /// Nothing more will happen.
     Settled,
     Stalled,
@@ -57,8 +51,6 @@ pub(super) enum Ending {
 
 #[derive(Clone, Copy)]
 pub(super) struct Outlook<'a> {
-    /// The time at which the flow begins.
-    pub start: f64,
     pub limit: f64,
     /// How far to look beyond the first moment at which a step can be taken.
     pub patience: f64,
@@ -72,7 +64,7 @@ pub(super) struct Outlook<'a> {
 
 pub(super) struct Course<'a> {
     pub place: &'a Place,
-    pub curve: Option<Curve<'a>>,
+    pub curve: Option<Curve>,
     /// The first is the start, and the last is the end.
     pub moments: Vec<Moment>,
     pub ending: Ending,
@@ -89,7 +81,7 @@ impl<'a> Course<'a> {
     /// With no curve, it has only its first moment. Afterwards the frame holds any state on the way.
     pub fn follow(
         place: &'a Place,
-        curve: Option<Curve<'a>>,
+        curve: Option<Curve>,
         outlook: Outlook<'a>,
         frame: &mut Vec<f64>,
     ) -> Self {
@@ -163,12 +155,6 @@ impl<'a> Course<'a> {
                     from,
                     if has_settled { Ending::Settled } else { Ending::Paused },
                 ));
-            }
-            let lately = count.checked_sub(CHATTERS).map(|earlier| from - curve.knots[earlier]);
-            let is_crawling =
-                lately.is_some_and(|it| it <= CHATTER * (self.outlook.start + from).max(1e-6));
-            if is_crawling && !self.place.switches.is_empty() {
-                return Err(self.finish(frame, from, Ending::Sliding));
             }
             curve.stride = curve.stride.min(self.outlook.longest_piece);
             if let Err(Stalled) = curve.extend(frame, self.outlook.limit) {
@@ -252,17 +238,12 @@ impl<'a> Course<'a> {
         if std::mem::replace(&mut self.is_judged, true) {
             return Ok(());
         }
-        let (first, last) = (&self.moments[0], self.last());
+        let last = self.last();
+        if self.curve.as_ref().is_some_and(|curve| curve.regime.is_over(&last.after)) {
+            return Err(Ending::Switched);
+        }
         if !self.place.open.holds(&last.after) {
             return Err(Ending::Blocked);
-        }
-        if self
-            .place
-            .switches
-            .iter()
-            .any(|(_, test)| test.holds(&first.after) != test.holds(&last.after))
-        {
-            return Err(Ending::Switched);
         }
         let mut steps = self.place.enabled.iter().flatten();
         if steps.any(|step| step.holds(&last.at) || step.holds(&last.after)) {

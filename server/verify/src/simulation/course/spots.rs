@@ -139,11 +139,9 @@ impl Course<'_> {
         let (mut acts, mut reached) = (Vec::new(), 0.0);
         let mut flow = |time: f64, until| {
             if let Some(curve) = self.curve.as_ref().filter(|_| time > reached) {
-                let switches = self.place.switches.iter();
-                let branches =
-                    switches.map(|(test, it)| (test.clone(), it.holds(&self.moments[0].after)));
+                let branches = curve.regime.branches.clone();
                 let (rates, duration) = (curve.steering.picks.clone(), time - reached);
-                acts.push(Act::Flow { rates, branches: branches.collect(), duration, until });
+                acts.push(Act::Flow { rates, branches, duration, until });
                 reached = time;
             }
         };

@@ -38,7 +38,7 @@ impl Default for Method {
     }
 }
 
-impl Curve<'_> {
+impl Curve {
     /// After a piece has been found accurate, and before it is accepted.
     pub(super) fn reconsider_method(&mut self, length: f64) {
         let method = &mut self.method;
@@ -98,16 +98,18 @@ impl Curve<'_> {
 
     /// Leaves that state in the frame.
     fn rates_after(&self, frame: &mut Vec<f64>, changes: &[f64]) -> Vec<f64> {
-        for ((track, &slot), change) in self.variables.iter().zip(&self.motion.slots).zip(changes) {
+        for ((track, &slot), change) in
+            self.variables.iter().zip(&self.regime.motion.slots).zip(changes)
+        {
             frame[slot] = track.value + change;
         }
         let mut rates = vec![0.0; changes.len()];
-        self.motion.rates(frame, &self.steering, &mut rates);
+        self.regime.motion.rates(frame, &self.steering, &mut rates);
         rates
     }
 
     fn share_of_tolerance(&self, frame: &[f64], errors: &[f64]) -> f64 {
-        let tracks = self.variables.iter().zip(&self.motion.slots).zip(errors);
+        let tracks = self.variables.iter().zip(&self.regime.motion.slots).zip(errors);
         let shares = tracks.map(|((track, &slot), error)| error.abs() / track.scale(frame[slot]));
         let worst = |most: f64, it: f64| if it.is_nan() { f64::INFINITY } else { most.max(it) };
         shares.fold(0.0, worst) / self.tolerance

@@ -3,8 +3,11 @@
 
 mod implicit;
 
+use std::rc::Rc;
+
 use self::implicit::Method;
-use super::motion::{Motion, Steering};
+use super::motion::Steering;
+use super::regime::Regime;
 
 const STAGES: [&[f64]; 6] = [
     &[1.0 / 5.0],
@@ -34,8 +37,8 @@ const DENSE: [f64; 7] = [
     69997945.0 / 29380423.0,
 ];
 
-pub(super) struct Curve<'a> {
-    motion: &'a Motion,
+pub(super) struct Curve {
+    pub regime: Rc<Regime>,
     pub steering: Steering,
     tolerance: f64,
     /// Where each piece begins, and last where the curve ends.
@@ -61,14 +64,15 @@ struct Track {
 /// No piece is accurate, however short.
 pub(super) struct Stalled;
 
-impl<'a> Curve<'a> {
+impl Curve {
     pub fn new(
-        motion: &'a Motion,
+        regime: Rc<Regime>,
         steering: Steering,
         frame: &mut Vec<f64>,
         tolerance: f64,
         stride: f64,
     ) -> Self {
+        let motion = &regime.motion;
         let mut rates = vec![0.0; motion.slots.len()];
         motion.rates(frame, &steering, &mut rates);
         let track = |(&slot, &rate): (&usize, &f64)| Track {
@@ -79,7 +83,7 @@ impl<'a> Curve<'a> {
         let variables = motion.slots.iter().zip(&rates).map(track).collect();
         let (knots, coefficients) = (vec![0.0], Vec::new());
         Self {
-            motion,
+            regime,
             steering,
             tolerance,
             knots,
@@ -127,11 +131,12 @@ impl<'a> Curve<'a> {
         self.knots.pop();
         let kept = self.coefficients.len() - self.variables.len();
         let pieces = self.coefficients.drain(kept..);
-        for ((track, piece), &slot) in self.variables.iter_mut().zip(pieces).zip(&self.motion.slots)
+        for ((track, piece), &slot) in
+            self.variables.iter_mut().zip(pieces).zip(&self.regime.motion.slots)
         {
             (track.value, frame[slot]) = (piece[0], piece[0]);
         }
-        self.motion.rates(frame, &self.steering, &mut self.rates);
+        self.regime.motion.rates(frame, &self.steering, &mut self.rates);
         self.variables
             .iter_mut()
             .zip(&self.rates)
@@ -141,16 +146,16 @@ impl<'a> Curve<'a> {
     /// Leaves the end in the frame, and gives its error as a share of what is tolerated.
     fn attempt(&mut self, frame: &mut Vec<f64>, length: f64) -> f64 {
         for (stage, weights) in STAGES.iter().enumerate() {
-            for (track, &slot) in self.variables.iter().zip(&self.motion.slots) {
+            for (track, &slot) in self.variables.iter().zip(&self.regime.motion.slots) {
                 frame[slot] = track.value + length * track.blend(weights, STAGE_TIMES[stage]);
             }
-            self.motion.rates(frame, &self.steering, &mut self.rates);
+            self.regime.motion.rates(frame, &self.steering, &mut self.rates);
             for (track, rate) in self.variables.iter_mut().zip(&self.rates) {
                 track.slopes[stage + 1] = *rate;
             }
         }
         let mut worst = 0.0f64;
-        for (track, &slot) in self.variables.iter().zip(&self.motion.slots) {
+        for (track, &slot) in self.variables.iter().zip(&self.regime.motion.slots) {
             let error = (length * track.blend(&ERROR, 0.0)).abs()
                 / (self.tolerance * track.scale(frame[slot]));
             worst = if error.is_finite() && frame[slot].is_finite() {
@@ -165,7 +170,7 @@ impl<'a> Curve<'a> {
     fn accept(&mut self, frame: &[f64], length: f64, is_held_short: bool, is_cubic: bool) {
         let mut moved = 0;
         for ((track, &slot), &rate) in
-            self.variables.iter_mut().zip(&self.motion.slots).zip(&self.rates)
+            self.variables.iter_mut().zip(&self.regime.motion.slots).zip(&self.rates)
         {
             let change = frame[slot] - track.value;
             let bow = length * track.slopes[0] - change;
@@ -202,14 +207,14 @@ impl<'a> Curve<'a> {
             return self
                 .variables
                 .iter()
-                .zip(&self.motion.slots)
+                .zip(&self.regime.motion.slots)
                 .for_each(|(it, &slot)| frame[slot] = it.value);
         }
         let piece = self.knots[1..pieces].partition_point(|&knot| knot < time);
         let done = (time - self.knots[piece]) / (self.knots[piece + 1] - self.knots[piece]);
         let left = 1.0 - done;
         for ([a, b, c, d, e], &slot) in
-            self.coefficients[piece * count..].iter().zip(&self.motion.slots)
+            self.coefficients[piece * count..].iter().zip(&self.regime.motion.slots)
         {
             frame[slot] = a + done * (b + left * (c + done * (d + left * e)));
         }

@@ -142,5 +142,5 @@ fn no_engine_is_wrong_by_a_hair() {
             &[[most - 1e-7 * hair - 1e-13 * most; 2]],
         );
     }
-    tally.finish();
+    tally.finish(60);
 }

@@ -11,6 +11,7 @@ use rand::{Rng, SeedableRng};
 use super::{Question, seeds};
 
 /// Proves that `x` stays below `margin` times its true peak, and no bound of the proof cuts that off.
+/// A run to a quarter of the peak must be found.
 #[track_caller]
 fn encloses(model: &str, peak: f64, margin: f64) {
     let question = Question::new(model, &format!("x > {:.6}", margin * peak), None);
@@ -22,6 +23,8 @@ fn encloses(model: &str, peak: f64, margin: f64) {
     };
     let most = bounds.values().next().map_or(f64::INFINITY, |range| range.hi());
     assert!(most >= peak * (1.0 - 1e-9), "{most} is below {peak}:\n{}", question.source);
+    let near = Question::new(model, &format!("x > {:.6}", peak / 4.0), None);
+    assert!(near.is_reached(Duration::from_secs(120)), "not reached:\n{}", near.source);
 }
 
 fn hundredths(random: &mut SmallRng, range: std::ops::RangeInclusive<i32>) -> f64 {

@@ -8,7 +8,7 @@ use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 
 use super::oracle::{CLOCK, Edge, INPUT, Location, Model, NAMES, State, Term, Timing};
-use super::{Question, Tally, moment, seeds};
+use super::{Question, Tally, seeds};
 
 /// Well above the oracle's own error, kinks included.
 const SLACK: f64 = 2e-4;
@@ -150,10 +150,8 @@ impl Maker {
 
 /// `reached` has the least and the greatest value of each observed variable.
 pub fn compare_bounds(tally: &mut Tally, seed: u64, question: &Question, reached: &[[f64; 2]]) {
-    tally.questions += 1;
-    for proof in question.proofs(3 * moment()) {
+    for proof in tally.proofs(question) {
         let Finding::Unreachable { bounds, .. } = proof else { continue };
-        tally.decided += 1;
         for (var, bound) in bounds {
             let index = NAMES
                 .iter()
@@ -244,5 +242,5 @@ fn engines_agree_with_simulated_runs() {
             );
         }
     }
-    tally.finish();
+    tally.finish(50);
 }

@@ -224,12 +224,12 @@ fn question((body, goal, horizon): &Trap) -> Question {
 fn no_prover_overlooks_a_run() {
     let mut tally = Tally::default();
     (0..).zip(REACHED).for_each(|(index, trap)| tally.never_proved(index, &question(trap)));
-    tally.finish();
+    tally.finish(0);
 }
 
 #[test]
 fn the_replay_certifies_no_mirage() {
     let mut tally = Tally::default();
     (0..).zip(MISSED).for_each(|(index, trap)| tally.never_reached(index, &question(trap)));
-    tally.finish();
+    tally.finish(0);
 }

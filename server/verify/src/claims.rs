@@ -19,11 +19,8 @@ pub(crate) fn decide_and_warn(check: &Check, context: &Context) -> Outcome {
         None => decide(check, context),
     };
     let is_vacuous = outcome.warnings.iter().any(|it| it.code == Code::Vacuous.as_str());
-    if outcome.verdict == Verdict::Proved
-        && !is_vacuous
-        && let Some(system) = problem.map(|it| it.system).or_else(|| timelock::subject(check))
-    {
-        let proof = started.elapsed();
+    if outcome.verdict == Verdict::Proved && !is_vacuous {
+        let (system, proof) = (problem.map(|it| it.system), started.elapsed());
         outcome.warnings.extend(timelock::warnings(check, system, explored, proof, context));
     }
     outcome

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use hybrid_logic::{Formula, Term, Var};
+use hybrid_logic::{Term, Var};
 use hybrid_model::core::{Control, Start, Stay, Step, System, Unsupported};
 use hybrid_model::design::{Role, Type, Variable};
 
@@ -16,7 +16,7 @@ const EXACT_WORK: u64 = 300_000;
 struct Resumed {
     system: Arc<dyn System>,
     variables: Vec<Variable>,
-    start: Start,
+    starts: Vec<Start>,
 }
 
 fn clock() -> Var {
@@ -24,18 +24,20 @@ fn clock() -> Var {
 }
 
 /// A proved bound on the time that can pass from these states, in which a run is at time `now`.
-pub(super) fn time_left(hunt: &Hunt, control: &Control, states: &Formula, now: f64) -> Option<f64> {
+/// There is none unless it is below `most`.
+pub(super) fn time_left(hunt: &Hunt, mut starts: Vec<Start>, now: f64, most: f64) -> Option<f64> {
     let system = hunt.problem.system.clone();
     let mut variables = system.variables().to_vec();
     let (var, span) = (clock(), variables.first()?.span);
     let (ty, role) = (Type::Clock, Role::Private);
     variables.push(Variable { name: var.name, var, ty, role, initial: None, span });
-    let condition = states & Term::from(var).equals(&Term::zero());
-    let start = Start { control: control.clone(), condition };
+    for start in &mut starts {
+        start.condition = &start.condition & Term::from(var).equals(&Term::zero());
+    }
     let end = hunt.problem.horizon.as_ref().map_or(f64::INFINITY, |end| end.to_f64() * 1.000_002);
-    let enough = replay::tidy(now.max(1.0).min(end - now));
+    let enough = replay::tidy(most.min(end - now));
     let problem = Reachability {
-        system: Arc::new(Resumed { system, variables, start }),
+        system: Arc::new(Resumed { system, variables, starts }),
         goal: Term::from(var).at_least(&enough.clone().into()),
         horizon: Some(enough),
         observed: vec![var],
@@ -53,7 +55,7 @@ impl System for Resumed {
     }
 
     fn starts(&self) -> Result<Vec<Start>, Unsupported> {
-        Ok(vec![self.start.clone()])
+        Ok(self.starts.clone())
     }
 
     fn stay(&self, control: &Control) -> Result<Arc<Stay>, Unsupported> {

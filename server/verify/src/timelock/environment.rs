@@ -10,7 +10,7 @@ use hybrid_protocol::Warning;
 use itertools::Itertools;
 
 use super::WORK;
-use super::hunt::{Hunt, RUN_WORK, first_controls};
+use super::hunt::{Hunt, MOST_CONTROLS, RUN_WORK, all_controls};
 use super::inputs::forbidden;
 use super::passage::conditions;
 use crate::problem::Reachability;
@@ -65,8 +65,7 @@ pub(super) fn warning(part: &Part, contract: &Contract, hunt: &Hunt) -> Option<W
 
 /// The inputs with which time may pass in some state. `others` are all other variables.
 fn accepted(system: &dyn System, others: &[Var], hunt: &Hunt, budget: &Budget) -> Option<Formula> {
-    let (controls, are_all) = first_controls(system, hunt.context);
-    are_all.then_some(())?;
+    let controls = all_controls(system, MOST_CONTROLS, hunt.context)?;
     let states = controls.iter().map(|control| {
         let stay = system.stay(control).ok()?;
         let flows = stay.flow.as_ref().map_or(false.into(), |flow| conditions(&stay, flow));

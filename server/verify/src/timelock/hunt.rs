@@ -1,5 +1,5 @@
 //! Looks for a run into a trap: first in the sets that were explored, and then by asking the engines
-//! for a run to the traps of the first controls, and of those in which simulations end.
+//! for a run to the traps of the controls that runs are likely to come to.
 
 use std::cell::OnceCell;
 
@@ -19,8 +19,9 @@ use crate::{Context, replay};
 
 /// Each of these makes the search find more, and every proof take longer.
 const EXACT_WORK: u64 = 60_000;
-const CONTROLS: usize = 48;
-const RUNS: usize = 3;
+const FEW_CONTROLS: usize = 10;
+pub(super) const MOST_CONTROLS: usize = 32;
+const RUNS: usize = 4;
 pub(super) const RUN_WORK: usize = 100;
 /// The runs are so much longer if an explored set has a trap.
 const SUSPICION: usize = 40;
@@ -95,12 +96,7 @@ impl<'a> Hunt<'a> {
             return None;
         }
         let work = if doubtful.is_empty() { 2 * RUN_WORK } else { SUSPICION * RUN_WORK };
-        let (first, are_all) = first_controls(&*self.problem.system, self.context);
-        if !are_all {
-            let ends = self.samples().iter().filter_map(|run| run.trial.stays.last());
-            doubtful.extend(ends.map(|stay| stay.place.control.clone()));
-        }
-        doubtful.extend(first);
+        doubtful.extend(self.likely_controls());
         for _ in 0..ATTEMPTS {
             doubtful.retain(|control| self.has_trap(traps, control));
             let goals = doubtful.iter().filter_map(|control| self.goal(traps, control));
@@ -114,6 +110,16 @@ impl<'a> Hunt<'a> {
             }
         }
         None
+    }
+
+    /// All controls if there are few, and else those that simulations come to, their last ones first.
+    fn likely_controls(&self) -> Vec<Control> {
+        let all = all_controls(&*self.problem.system, FEW_CONTROLS, self.context);
+        all.unwrap_or_else(|| {
+            let runs = || self.samples().iter().map(|run| &run.trial.stays);
+            let stays = runs().filter_map(|stays| stays.last()).chain(runs().flatten());
+            stays.map(|stay| stay.place.control.clone()).unique().take(MOST_CONTROLS).collect()
+        })
     }
 
     fn toward(&self, goal: Formula) -> Reachability {
@@ -186,17 +192,19 @@ impl<'a> Hunt<'a> {
     }
 }
 
-/// The controls nearest to a start, whatever the guards, and whether there are no others.
-pub(super) fn first_controls(system: &dyn System, context: &Context) -> (IndexSet<Control>, bool) {
-    let starts = system.starts().unwrap_or_default();
-    let mut controls = IndexSet::from_iter(starts.into_iter().map(|start| start.control));
+/// The controls that steps lead to, whatever their guards, unless there are more than `most`.
+pub(super) fn all_controls(
+    system: &dyn System,
+    most: usize,
+    context: &Context,
+) -> Option<Vec<Control>> {
+    let mut controls =
+        IndexSet::<Control>::from_iter(system.starts().ok()?.into_iter().map(|it| it.control));
     let mut done = 0;
-    while done < controls.len() && controls.len() <= CONTROLS && !context.should_stop() {
-        let steps = system.steps(&controls[done]).unwrap_or_default();
-        controls.extend(steps.iter().map(|step| step.target.clone()));
+    while let Some(control) = controls.get_index(done) {
+        (controls.len() <= most && !context.should_stop()).then_some(())?;
+        controls.extend(system.steps(control).ok()?.iter().map(|step| step.target.clone()));
         done += 1;
     }
-    let are_all = done == controls.len();
-    controls.truncate(CONTROLS);
-    (controls, are_all)
+    Some(Vec::from_iter(controls))
 }

@@ -12,6 +12,7 @@ mod creep;
 mod environment;
 mod hunt;
 mod inputs;
+mod operands;
 mod passage;
 mod traps;
 mod zeno;
@@ -21,8 +22,8 @@ use std::time::Duration;
 
 use hybrid_logic::{Budget, Formula, Rational, is_satisfiable};
 use hybrid_model::Code;
-use hybrid_model::core::{self, Control, System};
-use hybrid_model::design::{Check, Claim, Notation};
+use hybrid_model::core::{self, Control, Start, System};
+use hybrid_model::design::{Check, Claim, Notation, Part};
 use hybrid_protocol::Warning;
 
 pub(crate) use passage::can_flow;
@@ -49,51 +50,67 @@ struct Lock {
     cause: String,
 }
 
-/// The system whose runs a claim is about. A mode has none of its own: its parent may interrupt it.
-pub(crate) fn subject(check: &Check) -> Option<Arc<dyn System>> {
+/// The part whose runs a claim is about. A mode has none of its own: its parent may interrupt it.
+fn subject(check: &Check) -> Option<&Part> {
     match &check.claim {
-        Claim::Satisfies { system, contract, .. } => {
-            Some(core::lower_under(system, contract).ok()?.0)
-        }
         Claim::Always { system, .. }
         | Claim::Reaches { system, .. }
+        | Claim::Satisfies { system, .. }
         | Claim::Refines { design: system, .. }
         | Claim::Dominates { narrow: system, .. }
-        | Claim::Bisimilar(system, _) => {
-            (system.notation != Notation::Mode).then(|| core::lower(system).ok())?
-        }
+        | Claim::Bisimilar(system, _) => (system.notation != Notation::Mode).then_some(system),
         Claim::ContractRefines { .. } => None,
     }
 }
 
-/// For a check whose proof took this long, and may have explored the system.
+/// For a check whose proof took this long, and may have lowered and explored the system.
 pub(crate) fn warnings(
     check: &Check,
-    system: Arc<dyn System>,
+    lowered: Option<Arc<dyn System>>,
     explored: Option<Explored>,
     proof: Duration,
     context: &Context,
 ) -> Vec<Warning> {
+    let Some(part) = subject(check) else { return Vec::new() };
     let context = &context.at_most(LEAST_TIME + proof / 4);
     // Time need not go on from the horizon itself.
     let horizon = check.horizon.as_ref().map(|end| end * Rational::new(999_999, 1_000_000));
-    let problem = Reachability { system, goal: false.into(), horizon, observed: Vec::new() };
-    let hunt = Hunt::new(&problem, context);
-    let lock = find_lock(&hunt, explored);
-    let time_stops = lock.and_then(|Lock { run, time, cause }| {
-        let message = format!(
-            "time stops at {}, so the proof says nothing of what would follow: {cause}",
-            rounded(time)
-        );
-        let trace = tell(&*problem.system, &run, context).ok()?;
-        Some(Warning { time: Some(time), trace, ..Warning::new(Code::TimeStops, message) })
-    });
-    let blocks_inputs = match &check.claim {
-        Claim::Satisfies { system, contract, .. } => inputs::warning(contract, &hunt)
-            .or_else(|| environment::warning(system, contract, &hunt)),
+    let pose = |system| Reachability {
+        system,
+        goal: false.into(),
+        horizon: horizon.clone(),
+        observed: Vec::new(),
+    };
+    let contract = match &check.claim {
+        Claim::Satisfies { contract, .. } => Some(contract),
         _ => None,
     };
+    let system = match (lowered, contract) {
+        (Some(system), _) => Ok(system),
+        _ if operands::is_too_wide(part) => {
+            return Vec::from_iter(operands::warning(part, &pose, context));
+        }
+        (None, Some(contract)) => core::lower_under(part, contract).map(|(system, _)| system),
+        (None, None) => core::lower(part),
+    };
+    let Ok(problem) = system.map(pose) else { return Vec::new() };
+    let hunt = Hunt::new(&problem, context);
+    let time_stops = find_lock(&hunt, explored).and_then(|lock| lock.warning(&hunt));
+    let blocks_inputs = contract.and_then(|contract| {
+        inputs::warning(contract, &hunt).or_else(|| environment::warning(part, contract, &hunt))
+    });
     time_stops.into_iter().chain(blocks_inputs).collect()
+}
+
+impl Lock {
+    fn warning(self, hunt: &Hunt) -> Option<Warning> {
+        let (time, cause) = (rounded(self.time), self.cause);
+        let message = format!(
+            "time stops at {time}, so the proof says nothing of what would follow: {cause}"
+        );
+        let trace = tell(&*hunt.problem.system, &self.run, hunt.context).ok()?;
+        Some(Warning { time: Some(self.time), trace, ..Warning::new(Code::TimeStops, message) })
+    }
 }
 
 fn find_lock(hunt: &Hunt, explored: Option<Explored>) -> Option<Lock> {
@@ -118,7 +135,10 @@ fn confirm(hunt: &Hunt, Caught { run, states, .. }: Caught, budget: &Budget) -> 
     let way = way_out(system, vec![(control.clone(), states.clone())], &mut flows, budget)?;
     let left = match way {
         None => 0.0,
-        Some(_) => creep::time_left(hunt, &control, &states, time)?,
+        Some(_) => {
+            let start = Start { control: control.clone(), condition: states.clone() };
+            creep::time_left(hunt, vec![start], time, time.max(1.0))?
+        }
     };
     let steps = system.steps(&control).ok()?;
     let mut taken = steps.iter().filter(|step| !step.origins.is_empty()).filter(|step| {

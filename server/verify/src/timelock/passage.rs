@@ -1,8 +1,8 @@
 //! Where a delay can begin, as a formula. It errs toward saying that one can.
 
 use hybrid_logic::{
-    Budget, Formula, FormulaKind, Rational, Relation, Sort, Term, TermKind, Var, Version,
-    eliminate, is_satisfiable,
+    Budget, Formula, FormulaKind, Rational, Relation, Term, TermKind, Version, eliminate,
+    is_satisfiable,
 };
 use hybrid_model::core::{Flow, Stay};
 
@@ -63,7 +63,7 @@ pub(super) fn lasts(condition: &Formula, flow: &Flow) -> Formula {
 
 /// That a term may be at most zero for a while.
 fn stays_down(term: &Term, flow: &Flow, derivatives: usize) -> Formula {
-    let (zero, slope) = (Term::zero(), slope(term, flow));
+    let (zero, slope) = (Term::zero(), flow.slope(term));
     let is_smooth = !term.is_partial() && !term.mentions_any(|var| var.version == Version::Rate);
     let now = match derivatives > 0 && is_smooth && !slope.is_zero() {
         true => {
@@ -79,7 +79,7 @@ fn on_a_switch(term: &Term, flow: &Flow) -> Formula {
     let mut switches = Vec::from_iter(term.children().map(|child| on_a_switch(child, flow)));
     if let TermKind::Ite(test, ..) = term.kind() {
         on_atoms(test, true, &mut |level, _| {
-            if !slope(level, flow).is_zero() {
+            if !flow.slope(level).is_zero() {
                 switches.push(level.equals(&Term::zero()) | on_a_switch(level, flow));
             }
             true.into()
@@ -96,10 +96,5 @@ fn has_room(bound: &Formula, flow: &Flow) -> Formula {
     };
     let scale = Some(excess.polynomial().constant.abs()).filter(|it| !it.is_zero());
     let margin = scale.unwrap_or(Rational::ONE) / Rational::from(NEAR);
-    excess.below(&(-margin).into()) | slope(&excess, flow).at_most(&Term::zero())
-}
-
-fn slope(term: &Term, flow: &Flow) -> Term {
-    let rate = |var: Var| if var.sort == Sort::Real { flow.rate_of(var) } else { Term::zero() };
-    term.derivative_along(&rate)
+    excess.below(&(-margin).into()) | flow.slope(&excess).at_most(&Term::zero())
 }

@@ -15,8 +15,8 @@ use crate::problem::Reachability;
 use crate::replay::{Act, on_atoms};
 use crate::simulation::{Place, Stayed, Stop, Trial};
 
-/// So many forced steps must end a run.
-const LEAST_STEPS: usize = 8;
+/// So many forced steps, each after a delay, must end a run.
+const LEAST_STEPS: usize = 5;
 const STEPS_SHOWN: usize = 4;
 /// A short run is followed further if its last half of forced steps is this much faster than its first.
 const QUICKENING: f64 = 1.05;
@@ -53,6 +53,7 @@ fn forced_steps(trial: &Trial, speedup: f64, budget: &Budget) -> Option<Vec<usiz
     let (count, acts) = (forced.count(), &trial.whole_plan().acts);
     let mut steps = acts.iter().positions(|act| matches!(act, Act::Step { .. })).collect_vec();
     steps.drain(..steps.len().saturating_sub(count));
+    steps.retain(|step| matches!(acts[..*step].last(), Some(Act::Flow { .. })));
     (steps.len() >= LEAST_STEPS).then_some(())?;
     let time = |from: usize, to: usize| -> f64 {
         let flows = acts[steps[from]..steps[to]].iter().map(|act| match act {

@@ -1,6 +1,7 @@
 use hybrid_protocol::{TraceKind, Verdict, Warning};
+use itertools::Itertools;
 
-use crate::support::outcome;
+use crate::support::{expect, outcome};
 
 const MODELS: &str = include_str!("../models/time_stops.hyb");
 
@@ -59,4 +60,24 @@ fn the_warning_says_what_stops_time() {
     assert!(cause("stops_at_4_lamp").contains("`t <= 4` lets it go no further in Lamp.Bright"));
     assert!(cause("stops_at_2_in_an_urgent_loop").contains("an urgent edge"));
     assert!(cause("stops_at_3_bouncing").contains("ever faster"));
+}
+
+#[test]
+fn a_product_too_large_to_lower_is_searched_by_its_operands() {
+    let warnings = |wait: &str| {
+        let each = |part: &dyn Fn(usize) -> String| (0..40).map(part).join(" || ");
+        let design = each(&|n| format!("Cell({})[x := x{n}]", if n == 17 { wait } else { "1" }));
+        let source = "component Any { output x: real; entry start; location on;
+               jump start, on -> on do x' in [0, 1];  flow on -> on; }
+             component Cell(wait) { output x: real; var t: clock; entry start; location on;
+               jump start -> on do x := 0, t := 0;  flow on -> on when t <= 2;
+               jump on -> on when t > wait do x := 1, t := 0;  jump on -> on otherwise; }";
+        let specification = each(&|n| format!("Any[x := x{n}]"));
+        let claim = format!("{design} refines {specification} by compositionality");
+        expect(Verdict::Proved, source, &claim).warnings
+    };
+    assert_eq!(warnings("1"), []);
+    let [warning] = &warnings("3")[..] else { panic!("no warning") };
+    assert_eq!(warning.time, Some(2.0));
+    assert!(warning.message.contains("Cell(3)[x := x17]"), "{}", warning.message);
 }

@@ -39,6 +39,13 @@ def test_a_map_that_decides_nothing_warns(hybrid):
         assert (hybrid(*command).returncode, hybrid(*command, "--strict").returncode) == (0, 3)
 
 
+def test_the_editor_lists_such_a_map_as_unknown(start_server):
+    server = start_server(timeout=0.1)
+    document = server.open("a.hyb", ENDLESS_MAP.replace("{}", "[0.1, 0.5] split 4"))
+    document.wait_for_codes("mapped", "undecided")
+    server.wait_for_states(document.uri, "unknown")
+
+
 def test_a_map_whose_worker_is_lost_keeps_its_cells(hybrid):
     model = hybrid.write("a.hyb", ENDLESS_MAP.replace("{}", "[-3, 1] split 4096"))
     with hybrid.start("verify", model, "--strict", "--format=json", "--timeout=999") as process:

@@ -6,7 +6,7 @@ use std::fmt;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{Map, Place, Trace};
+use crate::{CellVerdict, Map, Place, Trace};
 
 /// About the claim, whatever `expect` says.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
@@ -120,6 +120,13 @@ impl Outcome {
 
     pub fn unknown(reason: impl Into<String>) -> Self {
         Self { reason: Some(reason.into()), ..Self::new(Verdict::Unknown) }
+    }
+
+    /// Whether it is a map that reached a limit, or decided no cell. A few cells on a border may
+    /// stay undecided under any limit, and then there is no `reason`.
+    pub fn is_unfinished_map(&self) -> bool {
+        let is_empty = |map: &Map| map.count(CellVerdict::Unknown) == map.size();
+        self.map.as_ref().is_some_and(|map| self.reason.is_some() || is_empty(map))
     }
 
     /// Visits every link to the source, those of obligations included.

@@ -17,12 +17,10 @@ export async function importSpaceEx(server: string, given?: vscode.Uri): Promise
   const model = given ?? (await vscode.window.showOpenDialog({ filters: { SpaceEx: ["xml"] }, openLabel: "Import" }))?.[0];
   if (!model) return;
   execFile(server, ["import", model.fsPath], { maxBuffer: 64 << 20 }, (error, output, warnings) => {
-    if (error) {
-      void vscode.window.showErrorMessage(warnings.trim() || error.message);
-      return;
-    }
-    if (warnings.trim()) void vscode.window.showWarningMessage(warnings.trim());
-    void openUnsaved(output);
+    if (error) void vscode.window.showErrorMessage(warnings.trim() || error.message);
+    else if (warnings.trim()) void vscode.window.showWarningMessage(warnings.trim());
+    // With 2, the text is whole but has an error of its own.
+    if (output && (!error || error.code === 2)) void openUnsaved(output);
   });
 }
 

@@ -2,7 +2,7 @@
 
 use clap::Args;
 use hybrid_model::Code;
-use hybrid_protocol::{CellVerdict, Level, Map, Report, ReportedCheck, Verdict};
+use hybrid_protocol::{Level, Report, ReportedCheck, Verdict};
 
 use crate::terminal;
 
@@ -45,11 +45,7 @@ pub struct Strictness {
 impl Strictness {
     pub fn apply(&self, exit: Exit, report: &Report) -> Exit {
         let is_doubtful = |ReportedCheck { outcome, .. }: &ReportedCheck| {
-            // A few cells on a border may stay undecided under any limit, and then give no reason.
-            let is_open = |map: &Map| {
-                outcome.reason.is_some() || map.count(CellVerdict::Unknown) == map.size()
-            };
-            outcome.map.as_ref().is_some_and(is_open)
+            outcome.is_unfinished_map()
                 || outcome
                     .warnings
                     .iter()

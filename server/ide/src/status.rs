@@ -28,6 +28,7 @@ impl Status<'_> {
                 Verdict::Proved => CheckState::Proved,
                 Verdict::Refuted => CheckState::Refuted,
                 Verdict::Unknown => CheckState::Unknown,
+                Verdict::Mapped if outcome.is_unfinished_map() => CheckState::Unknown,
                 Verdict::Mapped => CheckState::Mapped,
             },
         }

@@ -41,9 +41,10 @@ pub(super) fn lock(hunt: &Hunt, budget: &Budget) -> Option<Lock> {
 /// Where in its plan are the last steps, which left the run no choice, if they came ever faster.
 fn forced_steps(trial: &Trial, speedup: f64, budget: &Budget) -> Option<Vec<usize>> {
     let mut tested = FxHashSet::default();
-    let is_forced = |Stayed { place, enabled, .. }: &&Stayed| match enabled[..] {
-        [] => leaves_no_choice(place),
-        [step] => {
+    let is_forced = |Stayed { place, enabled, .. }: &&Stayed| match enabled.iter().all_equal_value()
+    {
+        Err(None) => leaves_no_choice(place),
+        Ok(&step) => {
             !tested.insert((place.key, step))
                 || (leaves_no_choice(place) && waits_for_a_bound(place, step, budget))
         }

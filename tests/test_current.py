@@ -86,6 +86,11 @@ def test_a_move_does_not_edit_what_is_still_open_at_an_old_path(server, hybrid):
     new = old.path.parent.rename(hybrid.folder / "new") / "m.hyb"
     edits = imports_after_move(server, library, hybrid.folder / "parts/lib.hyb")
     assert edits == {new.as_uri(): ["../parts/lib.hyb"]}
+    files = [{"oldUri": old.path.parent.as_uri(), "newUri": new.parent.as_uri()}]
+    server.notify("workspace/didRenameFiles", {"files": files})
+    server.wait_for_states(old.uri)
+    new.parent.rename(old.path.parent)
+    server.wait_for_states(old.uri, "proved")
 
 
 def test_a_closed_document_has_no_checks(server, main):

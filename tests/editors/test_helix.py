@@ -3,7 +3,7 @@ import subprocess
 import pytest
 
 from support import ROOT, tool, until
-from support.models import OVERSHOOT, PROVED, RAMP
+from support.models import HOLLOW, OVERSHOOT, PROVED, RAMP
 
 
 class Helix:
@@ -83,3 +83,12 @@ def test_a_verdict_follows_its_import_under_any_path(helix, hybrid, root, name):
     helix.wait_for("✓ proved")
     library.write_text(OVERSHOOT)
     helix.wait_for("✗ refuted")
+
+
+def test_a_proof_that_says_less_than_it_seems_to_warns(helix, hybrid):
+    helix.open(hybrid.write("hollow.hyb", HOLLOW))
+    helix.select("young")
+    helix.wait_for("✓ proved, but time stops at 4")
+    helix.wait_for("time-stops")
+    helix.select("stays_cool")
+    helix.wait_for("allows the input demand")

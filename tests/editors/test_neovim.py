@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from support import PATIENCE, ROOT, tool
-from support.models import PROVED, RAMP
+from support.models import HOLLOW, PROVED, RAMP
 
 
 @pytest.fixture(params=["nvim", "nvim-newest"])
@@ -48,3 +48,7 @@ def test_a_verdict_follows_its_import(neovim, hybrid):
         (hybrid.folder / repository / ".git").mkdir()
     every_lens = "if vim.lsp.codelens.enable then vim.lsp.codelens.enable() end"
     assert neovim("neovim_imports.lua", hybrid.folder, every_lens).endswith("saw no lens\n")
+
+
+def test_a_proof_that_says_less_than_it_seems_to_warns(neovim, hybrid):
+    assert neovim("neovim_warnings.lua", hybrid.write("a.hyb", HOLLOW)).endswith("saw its run\n")

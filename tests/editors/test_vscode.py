@@ -13,7 +13,7 @@ from playwright.sync_api import Error, expect, sync_playwright
 
 from support import EXAMPLES, PATIENCE, ROOT, tool, until
 from support.cli import Hybrid
-from support.models import PROVED, RAMP, REFUTED
+from support.models import HOLLOW, PROVED, RAMP, REFUTED
 
 # How many milliseconds pass before an action is tried again.
 MOMENT = 10_000
@@ -172,8 +172,8 @@ def move(page, name, to):
     box = page.locator(".explorer-folders-view input")
 
     def type_the_name():
-        in_explorer(page, name).click()
-        page.keyboard.press("F2")
+        in_explorer(page, name).click(button="right")
+        page.get_by_role("menuitem", name="Rename...").click(delay=300, timeout=MOMENT)
         expect(box).to_have_value(name, timeout=MOMENT)
         box.fill(to, timeout=MOMENT)
         box.press("Enter", timeout=MOMENT)
@@ -282,9 +282,11 @@ def test_an_import_goes_away_after_a_step_has_led_into_it(hybrid, page, how):
 
 
 def test_files_that_move_stay_moved(hybrid, page):
+    """VS Code never closes the old path of a file that it has edited and moved unseen."""
+    other = hybrid.write("other.hyb", RAMP + PROVED)
     write_pair(hybrid, "first")
     folder = hybrid.folder
-    in_explorer(page, "first.hyb").dblclick()
+    in_explorer(page, "other.hyb").dblclick()
     expect(lens(page, "✓ proved")).to_be_visible()
     move(page, "first.hyb", "lib/first.hyb")
     page.get_by_role("checkbox", name="Do not ask me again").click()
@@ -297,9 +299,22 @@ def test_files_that_move_stay_moved(hybrid, page):
     run_command(page, "File: Save All Files")
     until(lambda: "../second.hyb" in (folder / "parts/first.hyb").read_text())
     expect(page.locator(".tab.dirty")).to_have_count(0)
-    assert set(folder.rglob("*.hyb")) == {folder / "parts/first.hyb", folder / "second.hyb"}
+    assert set(folder.rglob("*.hyb")) == {other, folder / "parts/first.hyb", folder / "second.hyb"}
     tab(page, "first.hyb").click()
+    expect(page.locator(".view-lines")).to_contain_text("second.hyb")
     expect(lens(page, "✓ proved")).to_be_visible()
+    expect(page.locator(".statusbar").get_by_role("button", name="No Problems")).to_be_visible()
+
+
+def test_a_proof_that_says_less_than_it_seems_to_warns(hybrid, page):
+    hybrid.write("hollow.hyb", HOLLOW)
+    preview(page, "hollow.hyb")
+    expect(lens(page, "blocks-inputs")).to_be_visible()
+    lens(page, "✓ proved, but time stops at 4").click()
+    expect(panel(page).locator("h2")).to_contain_text("but time stops at 4")
+    run_command(page, "View: Focus Problems")
+    for code in ["time-stops", "blocks-inputs"]:
+        expect(page.locator(".markers-panel")).to_contain_text(code)
 
 
 def edit_the_watchdog_and_follow_its_counterexample(page):

@@ -19,6 +19,25 @@ MAP = """check tops: Ramp(top + more) always x < 3.1
   for top in [0, 4] split 8, more in [0, 1] split 4;
 """
 
+# Both checks are proved: one since time stops, the other since an input is forbidden.
+HOLLOW = """automaton Lamp { output t: clock; inv t <= 4; }
+check young: Lamp always t < 100;
+
+automaton Fussy {
+  input demand: real;
+  output heat: real = 0;
+  inv demand <= 0.1;
+  flow der(heat) == demand - heat;
+}
+contract Cool {
+  input demand: real;
+  output heat: real;
+  assume 0 <= demand <= 1;
+  guarantee heat <= 0.2;
+}
+check stays_cool: Fussy satisfies Cool;
+"""
+
 # No enclosure of a chaotic system lasts this long, and no run leaves the attractor.
 ENDLESS = """automaton Lorenz {
   output x: real in [1, 1.1];

@@ -34,15 +34,20 @@ local function fill_quickfix(name, outcome)
   vim.cmd('botright copen')
 end
 
---- A verdict that has no run opens as text instead.
+--- The run is the verdict's, or else a warning's. With neither, the verdict opens as text.
 ---@param buffer integer
 ---@param name string
 function M.show(buffer, name)
   local client = assert(vim.lsp.get_clients({ bufnr = buffer, name = 'hybrid' })[1])
   local uri = vim.uri_from_bufnr(buffer)
   client:request('hybrid/outcome', { uri = uri, name = name }, function(_, outcome)
+    local warning = vim.iter(outcome and outcome.warnings or {}):find(function(found)
+      return found.trace ~= nil
+    end)
     if outcome and outcome.trace then
       fill_quickfix(name, outcome)
+    elseif warning then
+      fill_quickfix(name, { verdict = warning.code, reason = warning.message, trace = warning.trace })
     else
       require('hybrid.commands').execute(buffer, 'hybrid.show', name)
     end

@@ -109,7 +109,7 @@ fn language_features() -> ServerCapabilities {
         scheme: Some("file".into()),
         pattern: FileOperationPattern { glob: glob.into(), matches: Some(kind), options: None },
     });
-    let will_rename = Some(FileOperationRegistrationOptions { filters: filters.into() });
+    let renames = Some(FileOperationRegistrationOptions { filters: filters.into() });
     ServerCapabilities {
         completion_provider: Some(CompletionOptions {
             trigger_characters: characters(".\""),
@@ -156,7 +156,8 @@ fn language_features() -> ServerCapabilities {
                 change_notifications: Some(OneOf::Left(true)),
             }),
             file_operations: Some(WorkspaceFileOperationsServerCapabilities {
-                will_rename,
+                will_rename: renames.clone(),
+                did_rename: renames,
                 ..Default::default()
             }),
         }),

@@ -419,6 +419,12 @@ impl LanguageServer for Backend {
         self.server.ask(move |server| server.rename(&params)).await?.map_err(refused)
     }
 
+    async fn did_rename_files(&self, params: RenameFilesParams) {
+        for old in params.files.into_iter().filter_map(|file| file.old_uri.parse().ok()) {
+            self.server.tell(move |server| server.documents.buffers.moved(&old));
+        }
+    }
+
     async fn will_rename_files(&self, params: RenameFilesParams) -> Result<Option<WorkspaceEdit>> {
         self.server.ask(move |server| server.move_files(&params)).await
     }

@@ -22,6 +22,8 @@ pub struct Buffer {
     /// The real path of its file. `None` if that was on disk and is gone.
     pub file: Option<PathBuf>,
     was_on_disk: bool,
+    /// The client has moved its file. VS Code may still leave it open, with no tab.
+    has_moved: bool,
 }
 
 /// By the paths that the client gives them.
@@ -39,7 +41,16 @@ impl Buffers {
             Some(old) => Buffer { uri, version, source, revision, last_used: revision, ..old },
             None => {
                 let (file, was_on_disk) = (Some(real(&name)), name.exists());
-                Buffer { uri, version, source, revision, last_used: 0, file, was_on_disk }
+                Buffer {
+                    uri,
+                    version,
+                    source,
+                    revision,
+                    last_used: 0,
+                    file,
+                    was_on_disk,
+                    has_moved: false,
+                }
             }
         };
         self.open.insert(name, buffer);
@@ -56,12 +67,19 @@ impl Buffers {
         self.open.remove(&convert::path(uri));
     }
 
+    /// `old` is a file or a folder.
+    pub fn moved(&mut self, old: &Uri) {
+        let old = convert::path(old);
+        self.open.iter_mut().for_each(|(name, buffer)| buffer.has_moved |= name.starts_with(&old));
+    }
+
     /// Asks the disk which file each buffer is. Gives the files that buffers have newly become.
     pub fn identify(&mut self) -> Vec<PathBuf> {
         let mut found = Vec::new();
         for (name, buffer) in &mut self.open {
             let is_on_disk = name.exists();
             buffer.was_on_disk |= is_on_disk;
+            buffer.has_moved &= !is_on_disk;
             let file = (is_on_disk || !buffer.was_on_disk).then(|| real(name));
             if std::mem::replace(&mut buffer.file, file.clone()) != file {
                 found.extend(file);
@@ -73,7 +91,7 @@ impl Buffers {
     /// Each under its file's real path. One that is not that file's text, because the file is gone
     /// or has another buffer, is set aside: it gets a path beside it that nothing imports.
     pub fn placed(&self) -> BTreeMap<PathBuf, &Buffer> {
-        let mut buffers = Vec::from_iter(&self.open);
+        let mut buffers = Vec::from_iter(self.open.iter().filter(|(_, buffer)| !buffer.has_moved));
         buffers.sort_by_key(|(_, buffer)| (Reverse(buffer.last_used), buffer.revision));
         let mut placed = BTreeMap::new();
         for (name, buffer) in buffers {

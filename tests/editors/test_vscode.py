@@ -204,13 +204,13 @@ def test_a_session(hybrid, page):
     run_a_check_from_the_testing_view(page)
     import_a_spaceex_model(hybrid, page)
     run_command(page, "Hybrid: Open an Example")
-    expect(page.locator(".statusbar")).to_contain_text("✓ 1 proved · ✗ 1 refuted")
-    go_to(page, 42, 1)
-    lens(page, "✓ proved").click()
-    expect(panel(page).locator("h2")).to_contain_text("proved")
+    expect(page.locator(".statusbar")).to_contain_text("✓ 2 proved · ✗ 1 refuted")
+    go_to(page, 45, 1)
+    lens(page, "as expected").click()
+    expect(panel(page).locator("h2")).to_contain_text("too_slow: refuted")
     save_as(page, hybrid.folder / "mine.hyb")
-    expect(page.get_by_role("tab", name="fast_enough · mine.hyb")).to_be_visible()
-    expect(panel(page).locator("h2")).to_contain_text("proved")
+    expect(page.get_by_role("tab", name="too_slow · mine.hyb")).to_be_visible()
+    expect(panel(page).locator("h2")).to_contain_text("too_slow: refuted")
 
 
 def test_the_panel_outlives_the_tab_of_its_check(hybrid, page):
@@ -323,9 +323,9 @@ def edit_the_watchdog_and_follow_its_counterexample(page):
     page.keyboard.press("Control+End")
     lenses = page.locator(".codelens-decoration a")
     status = page.locator(".statusbar")
-    expect(lenses.filter(has_text="✓ proved")).to_be_visible()
-    expect(status).to_contain_text("✓ 1 proved · ✗ 1 refuted")
-    expect(page.locator(".codicon-testing-passed-icon.testing-run-glyph")).to_have_count(2)
+    expect(lenses.filter(has_text="✓ proved")).to_have_count(2)
+    expect(status).to_contain_text("✓ 2 proved · ✗ 1 refuted")
+    expect(page.locator(".codicon-testing-passed-icon.testing-run-glyph")).to_have_count(3)
     keep(page, "proved")
 
     overtype(page, 42, 28, "5")

@@ -34,6 +34,10 @@ pub struct Buffers {
 }
 
 impl Buffers {
+    pub fn is_empty(&self) -> bool {
+        self.open.is_empty()
+    }
+
     pub fn set(&mut self, uri: Uri, version: i32, source: SourceFile) {
         self.clock += 1;
         let (name, revision) = (convert::path(&uri), self.clock);

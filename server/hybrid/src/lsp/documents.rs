@@ -78,7 +78,7 @@ pub struct Changes {
 
 impl Documents {
     pub fn has_any(&self) -> bool {
-        !self.open.is_empty() || self.pictured.is_some()
+        !self.buffers.is_empty() || self.pictured.is_some()
     }
 
     /// Reads files that are not open, and their imports, until the next change.

@@ -3,6 +3,7 @@
 //! An enclosure of both branches of an `if` grows for as long as a set lies on the switch. In a
 //! location of its own, the sliding flow is smooth. The split system has every run of the original.
 
+use std::cell::LazyCell;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use hybrid_logic::{Budget, Formula, FormulaKind, Linear, Relation, Term, Var, is_satisfiable};
@@ -14,7 +15,7 @@ use hybrid_model::design::Variable;
 use rustc_hash::FxHashMap;
 
 use super::algebra::{cases, closure};
-use super::survey::controls;
+use super::survey::{controls, slots};
 use crate::problem::Reachability;
 
 /// Of one control.
@@ -42,11 +43,13 @@ struct Regime {
 pub(crate) fn split(problem: &Reachability) -> Reachability {
     let system = &*problem.system;
     let constants = ranges_of_constants(system.variables());
+    let slots = LazyCell::new(|| slots(problem, &system.starts().unwrap_or_default()));
+    let matters = |var: Var| slots.iter().any(|slot| slot.var == var);
     let of_control = |control: Control| {
         let stay = system.stay(&control).ok()?;
         let flow = stay.flow.as_ref().filter(|flow| slides(flow))?;
         let given = (&constants & &stay.invariant & &flow.throughout).total_part();
-        Some((control, regimes(flow, &given)?))
+        Some((control, regimes(flow, &given, &matters)?))
     };
     let regimes =
         FxHashMap::from_iter(controls(problem).into_iter().flatten().filter_map(of_control));
@@ -90,14 +93,15 @@ fn may_hold(formula: &Formula) -> bool {
     is_satisfiable(&Formula::all(linear), &Budget::new(QUESTION_WORK)) != Some(false)
 }
 
-/// `None` if there are too many.
-fn regimes(flow: &Flow, given: &Formula) -> Option<Vec<Regime>> {
+/// By the switches on variables that matter. `None` if there are too many.
+fn regimes(flow: &Flow, given: &Formula, matters: &dyn Fn(Var) -> bool) -> Option<Vec<Regime>> {
     let (mut pending, mut done) = (vec![(flow.clone(), Formula::from(true))], Vec::new());
     for _ in 0..50 * MOST_REGIMES {
         let Some((flow, region)) = pending.pop() else {
             return (done.len() <= MOST_REGIMES).then_some(done);
         };
-        let Some(switch) = flow.switches().into_iter().find(|it| is_steady(it, &flow)) else {
+        let splits = |it: &Formula| is_steady(it, &flow) && !it.mentions_any(|var| !matters(var));
+        let Some(switch) = flow.switches().into_iter().find(splits) else {
             done.extend(Regime::new(flow, &region, given));
             continue;
         };

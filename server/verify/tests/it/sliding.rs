@@ -162,6 +162,14 @@ fn a_relay_follows_a_loose_variable() {
 }
 
 #[test]
+fn relays_that_the_claim_does_not_read_cost_nothing() {
+    let names = ["a", "b", "c", "d", "e", "f"];
+    let flows = names.map(|x| format!("flow der({x}) == (if {x} < 20 then 3 else 0) - 0.1 * {x};"));
+    let source = automaton(&names.map(|name| (name, "10")), &flows.concat());
+    always(&source, "t >= 7 => a > 19.9 within 10", "t >= 6.5 => a > 19.9 within 10");
+}
+
+#[test]
 fn a_curved_switch() {
     let flow = "flow der(x) == -y + (if x^2 + 2 * y^2 > 1 then -2 * x else x),
       der(y) == x + (if x^2 + 2 * y^2 > 1 then -y else 3 * y);";

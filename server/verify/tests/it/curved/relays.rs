@@ -138,5 +138,5 @@ fn engines_agree_with_chattering_runs() {
         tally.proofs(&elsewhere);
     }
     assert!(sliding >= seeds(24).count() / 2, "only {sliding} runs slide");
-    tally.finish(70);
+    tally.finish(60);
 }

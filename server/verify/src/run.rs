@@ -100,6 +100,7 @@ pub fn tell(system: &dyn System, run: &[Visit], context: &Context) -> Result<Tra
                 told.text = match step.kind {
                     _ if is_idle && is_unseen(step) => String::new(),
                     StepKind::Environment if story.is_empty() => "the inputs change".into(),
+                    StepKind::Action(action) if story.is_empty() => format!("ignore {action}"),
                     _ if story.is_empty() && changes_input(system, before, visit) => {
                         "the inputs change".into()
                     }

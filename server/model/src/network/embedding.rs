@@ -94,7 +94,8 @@ impl Network {
         environment: &Environment,
         one: &Move,
         control: &Control,
-        (bound, is_rival): (Bound, bool),
+        bound: Bound,
+        is_rival: bool,
     ) -> Result<Formula, Unsupported> {
         let veto = environment.veto(one.action);
         if bound == Bound::Must && veto >= if is_rival { Veto::Edges } else { Veto::Action } {

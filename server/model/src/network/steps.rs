@@ -74,7 +74,7 @@ impl Network {
         let mut effect = Effect::new(control, &*self.rest(control)?);
         effect.origins.clone_from(&one.origins);
         let rivals =
-            one.rivals.iter().map(|rival| self.enabled(rival, control, (bound.opposite(), true)));
+            one.rivals.iter().map(|rival| self.enabled(rival, control, bound.opposite(), true));
         let constraint = !Formula::any(rivals.collect::<Result<Vec<_>, _>>()?);
         effect.require(&one.guard);
         effect.apply(&[&[Update { constraint, ..Update::default() }], &*one.updates].concat());
@@ -110,10 +110,11 @@ impl Network {
         &self,
         one: &Move,
         control: &Control,
-        how: (Bound, bool),
+        bound: Bound,
+        is_rival: bool,
     ) -> Result<Formula, Unsupported> {
         if let Some(embedding) = &self.embedding {
-            return self.embedded_enabled(&embedding.environment, one, control, how);
+            return self.embedded_enabled(&embedding.environment, one, control, bound, is_rival);
         }
         let step = self.automaton_step(one, control, &[])?;
         let chosen = step.chosen.iter().filter(|var| !one.given.contains(var));
@@ -132,7 +133,7 @@ impl Network {
         let urgent = moves
             .iter()
             .filter(|one| one.urgent)
-            .map(|one| self.enabled(one, control, (bound, false)));
+            .map(|one| self.enabled(one, control, bound, false));
         Ok(Formula::any(urgent.collect::<Result<Vec<_>, _>>()?))
     }
 }

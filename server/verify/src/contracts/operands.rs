@@ -7,7 +7,8 @@ use hybrid_model::core::{Environment, Unsupported};
 use hybrid_model::design::{Contract, Interface, Part, Role, Shape, Variable};
 use itertools::iproduct;
 
-use crate::obligations::neighbours::{influence, outside, with_role};
+use crate::obligations::influence::{influence, with_role};
+use crate::obligations::neighbours::outside;
 
 /// The operands of `||`, to any depth.
 pub(super) fn leaves(part: &Part) -> Vec<&Part> {

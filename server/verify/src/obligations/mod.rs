@@ -1,5 +1,6 @@
 //! The premises of a proof rule: decided in parallel, cached one by one, and shown as a tree.
 
+pub(crate) mod influence;
 pub(crate) mod neighbours;
 pub(crate) mod switches;
 

@@ -10,7 +10,7 @@ use hybrid_model::design::{Body, Part, TransitionKind};
 use hybrid_model::wiring::{Instance, Wiring};
 use itertools::Itertools;
 
-use super::neighbours::behaviours;
+use super::influence::behaviours;
 
 type Vars = BTreeSet<Var>;
 

@@ -8,7 +8,7 @@ use itertools::Itertools;
 
 use super::Unmet;
 use crate::inclusion::question::Question;
-use crate::obligations::neighbours::with_role;
+use crate::obligations::influence::with_role;
 use crate::outline;
 
 pub(super) fn same_interface(own: &Part, other: &Part) -> Result<(), Unmet> {

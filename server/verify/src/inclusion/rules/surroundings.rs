@@ -12,7 +12,8 @@ use itertools::Itertools;
 use super::Unmet;
 use super::side_conditions::is_indifferent;
 use crate::inclusion::question::Question;
-use crate::obligations::neighbours::{around, influence, of_definitions, outside, with_role};
+use crate::obligations::influence::{influence, of_definitions, with_role};
+use crate::obligations::neighbours::{around, outside};
 use crate::obligations::switches;
 
 /// One for each pair that differs. `context` has the parts that are the same on both sides.

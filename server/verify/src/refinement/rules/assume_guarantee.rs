@@ -18,7 +18,7 @@ use super::matching::Hole;
 use super::relax::{Relaxation, relax};
 use super::{ASSUME_GUARANTEE, COMPOSITIONALITY, Method, linear, premise, side_conditions};
 use crate::Context;
-use crate::obligations::neighbours::with_role;
+use crate::obligations::influence::with_role;
 use crate::obligations::{conclude, discharge, unmet};
 use crate::refinement::question::Question;
 

@@ -10,7 +10,7 @@ use hybrid_syntax::ast::{Ident, Renaming};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use crate::obligations::neighbours::with_role;
+use crate::obligations::influence::with_role;
 use crate::obligations::switches;
 use crate::refinement::question::{Question, has_exits};
 

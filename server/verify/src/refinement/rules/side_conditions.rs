@@ -12,7 +12,7 @@ use indexmap::IndexSet;
 use itertools::Itertools;
 
 use super::matching::{Hole, operands};
-use crate::obligations::neighbours::with_role;
+use crate::obligations::influence::with_role;
 use crate::refinement::question::Question;
 
 /// False only if no values of the right types meet the formula.

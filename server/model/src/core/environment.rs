@@ -36,6 +36,10 @@ pub struct Environment {
 pub struct Partner {
     /// These jump along with the action.
     pub written: BTreeSet<Name>,
+    /// Those of them that it cannot accept the action without writing.
+    pub forced: BTreeSet<Name>,
+    /// Its step may depend on the values that these have after it.
+    pub awaited: BTreeSet<Name>,
     pub veto: Veto,
 }
 
@@ -80,26 +84,48 @@ impl Environment {
             for (action, partner) in &member.partners {
                 let joined = all.partners.entry(*action).or_default();
                 joined.written.extend(&partner.written);
+                joined.forced.extend(&partner.forced);
+                joined.awaited.extend(&partner.awaited);
                 joined.veto = joined.veto.max(partner.veto);
             }
         }
         all
     }
 
-    /// With all that follows through its definitions, and through those of the part (`own`).
-    pub fn closed(mut self, own: &BTreeSet<(Name, Name)>) -> Self {
-        let links = &self.defined | own;
+    /// With all that follows through its definitions, and from what the part itself does (`own`).
+    pub fn closed(mut self, own: &Self) -> Self {
+        let links = &self.defined | &own.defined;
         let reversed = links.iter().map(|&(from, to)| (to, from)).collect();
-        for partner in self.partners.values_mut() {
+        self.switched.extend(&own.switched);
+        self.gliding.extend(&own.gliding);
+        for moved in [&mut self.written, &mut self.gliding, &mut self.loose] {
+            spread(moved, &links);
+        }
+        // Whoever reads a discrete variable takes it to stand still, and may compare it.
+        let compared = links.iter().filter(|link| self.gliding.contains(&link.0));
+        self.switched.extend(compared.map(|link| link.1));
+        spread(&mut self.switched, &links);
+        let invariants = self.watched.clone();
+        spread(&mut self.watched, &reversed);
+        for (action, partner) in &mut self.partners {
             spread(&mut partner.written, &links);
-            if !partner.written.is_disjoint(&self.watched) {
+            spread(&mut partner.forced, &links);
+            if !partner.written.is_disjoint(&invariants) {
+                partner.awaited.extend(&invariants);
+            }
+            spread(&mut partner.awaited, &reversed);
+            if !partner.forced.is_disjoint(&partner.awaited) {
+                partner.veto = partner.veto.max(Veto::Action);
+            }
+            // These may have other values after one of the part's edges than after another.
+            let mut varying = self.loose.clone();
+            varying.extend(own.partners.get(action).iter().flat_map(|own| &own.written));
+            let passed_on = own.defined.iter().filter(|link| partner.written.contains(&link.0));
+            varying.extend(passed_on.map(|link| link.1));
+            if !partner.awaited.is_disjoint(&varying) {
                 partner.veto = Veto::Edges;
             }
         }
-        for moved in [&mut self.written, &mut self.switched, &mut self.gliding, &mut self.loose] {
-            spread(moved, &links);
-        }
-        spread(&mut self.watched, &reversed);
         for (from, to) in self.defined.clone() {
             let mut sources = BTreeSet::from([from]);
             spread(&mut sources, &reversed);
@@ -111,7 +137,12 @@ impl Environment {
     /// In other names. `names` gives none for one that is dropped, and several for one that is merged.
     pub fn renamed(&self, names: impl Fn(Name) -> Vec<Name>) -> Self {
         let all = |set: &BTreeSet<Name>| set.iter().flat_map(|name| names(*name)).collect();
-        let partner = |partner: &Partner| Partner { written: all(&partner.written), ..*partner };
+        let partner = |partner: &Partner| Partner {
+            written: all(&partner.written),
+            forced: all(&partner.forced),
+            awaited: all(&partner.awaited),
+            veto: partner.veto,
+        };
         let partners = self.partners.iter().flat_map(|(action, known)| {
             names(*action).into_iter().map(|action| Self {
                 partners: [(action, partner(known))].into(),
@@ -139,6 +170,10 @@ impl Environment {
         let is_read = |name: &Name| matches!(role(name), Some(Role::Input | Role::Shared));
         let is_written = |name: &Name| matches!(role(name), Some(Role::Output | Role::Shared));
         self.partners.retain(|action, _| interface.actions.contains_key(action));
+        // Both have had their say in the veto.
+        for partner in self.partners.values_mut() {
+            (partner.forced, partner.awaited) = Default::default();
+        }
         let joint = self.partners.values_mut().map(|partner| &mut partner.written);
         for moved in
             joint.chain([&mut self.written, &mut self.switched, &mut self.gliding, &mut self.loose])

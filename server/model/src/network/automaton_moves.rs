@@ -54,6 +54,11 @@ impl Move {
         }
     }
 
+    fn labelled(self, action: Option<Name>) -> Self {
+        let rivals = self.rivals.into_iter().map(|rival| rival.labelled(action)).collect();
+        Self { action, rivals, ..self }
+    }
+
     pub fn unrivalled(&self) -> Self {
         Self { rivals: Vec::new(), ..self.clone() }
     }
@@ -101,7 +106,7 @@ impl Network {
         let relabelled = |label: &dyn Fn(Name) -> Option<Name>, children: Vec<Vec<Arc<Move>>>| {
             let relabel = |one: Arc<Move>| match one.action.and_then(label) {
                 same if same == one.action => one,
-                action => Arc::new(Move { action, ..Arc::unwrap_or_clone(one) }),
+                action => Arc::new(Arc::unwrap_or_clone(one).labelled(action)),
             };
             children.into_iter().flatten().map(relabel).collect()
         };

@@ -176,10 +176,12 @@ impl Network {
         };
         let moves = |var| self.variables().iter().any(|it| it.var == var && it.ty.is_continuous());
         Formula::all(condition.conjuncts().iter().map(|part| {
-            match part.mentions_any(|var| switched.contains(&var)) && !part.is_partial() {
-                true => closure(part, &moves, &[]),
-                false => part.clone(),
+            if !part.mentions_any(|var| switched.contains(&var)) {
+                return part.clone();
             }
+            // What may be undefined stays, so that it is still reported.
+            let closed = closure(part, &moves, &[]);
+            if part.is_partial() { part | closed } else { closed }
         }))
     }
 

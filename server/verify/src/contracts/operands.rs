@@ -42,7 +42,7 @@ impl<'a> Operands<'a> {
         let all = members.iter().map(|(_, influence)| influence).chain([&observer]);
         let mut whole = Environment::union(all);
         whole.written.extend(&free);
-        let whole = whole.closed(&BTreeSet::new());
+        let whole = whole.closed(&Environment::default());
         let free = free.into_iter().chain(&observer.watched - &driven);
         let outer = Environment::union([&outside(free, &whole), &observer]);
         Self { members, outer, driven, whole }
@@ -128,6 +128,6 @@ impl<'a> Operands<'a> {
         });
         let own = Environment::union(Vec::from_iter(own));
         let others = others.iter().map(|(_, influence)| influence);
-        Environment::union(others.chain([&self.outer])).closed(&own.defined)
+        Environment::union(others.chain([&self.outer])).closed(&own)
     }
 }

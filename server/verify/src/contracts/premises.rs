@@ -5,7 +5,7 @@ use std::sync::Arc;
 use hybrid_logic::{Answer, Formula, Rational, satisfy};
 use hybrid_model::core::{self, Control, Environment, Start, Stay, Step, System, Unsupported};
 use hybrid_model::design::{
-    Check, Claim, Contract, Fingerprint, Notation, Part, Unknowns, Variable,
+    Check, Claim, Contract, Fingerprint, Notation, Part, Type, Unknowns, Variable,
 };
 use hybrid_protocol::{Obligation, Outcome, Trace};
 use itertools::Itertools;
@@ -94,6 +94,28 @@ impl Vocabulary {
             structure,
         }
     }
+}
+
+/// The type of an input is an assumption too, so it has to allow all values that the input is `given`.
+pub(super) fn accepts<'a>(
+    contract: &Contract,
+    given: impl Iterator<Item = &'a Variable> + Clone,
+) -> Result<(), String> {
+    for input in contract.variables.iter().filter(|it| !it.is_writable()) {
+        // The writer gives the type, and among readers the most demanding one does.
+        let declared = given.clone().filter(|it| it.name == input.name);
+        let source = declared.min_by_key(|it| (!it.is_writable(), it.ty == Type::Real));
+        let fits = |it: &&Variable| {
+            input.ty.accepts(&it.ty) || (&input.ty, &it.ty) == (&Type::Int, &Type::Nat)
+        };
+        if let Some(Variable { name, ty, .. }) = source.filter(|it| !fits(it)) {
+            return Err(format!(
+                "`{}` takes `{name}` to be `{}`, but it is `{ty}` here",
+                contract.name, input.ty
+            ));
+        }
+    }
+    Ok(())
 }
 
 /// A premise that took no time worth caching.
@@ -199,6 +221,11 @@ pub(super) fn stands_for<'a>(
         ));
     }
     if let Some(around) = around.filter(|_| !is_component(driver)) {
+        if let Some(group) =
+            [driver, environment].into_iter().find(|it| inclusion::starters(it) > 1)
+        {
+            return Err(format!("another agent may start between those of `{group}`"));
+        }
         return Ok(Some(inclusion::premise(driver, environment, around)));
     }
     let claim =

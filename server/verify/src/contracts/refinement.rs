@@ -5,7 +5,7 @@ use hybrid_logic::Formula;
 use hybrid_model::design::{Check, Contract};
 use hybrid_protocol::{Obligation, Outcome, Verdict};
 
-use super::premises::{Outset, Vocabulary, keeps, settled, stands_for};
+use super::premises::{Outset, Vocabulary, accepts, keeps, settled, stands_for};
 use crate::Context;
 use crate::obligations::{conclude, unmet};
 
@@ -17,6 +17,10 @@ pub(super) fn decide(
     specification: &Contract,
     context: &Context,
 ) -> Outcome {
+    let drivers = specification.environment.iter().flat_map(|it| it.interface.variables.values());
+    if let Err(why) = accepts(design, drivers.chain(&specification.variables)) {
+        return unmet(RULE, why);
+    }
     let vocabulary = Vocabulary::of([design, specification]);
     let environment = specification.environment.as_ref();
     let follows = |claim: String, facts: Formula, conclusion: &Formula| {

@@ -14,8 +14,9 @@ use itertools::Itertools;
 
 use super::circle::Circle;
 use super::operands::{Operands, leaves};
-use super::premises::{Outset, Vocabulary, keeps, settled, stands_for};
+use super::premises::{Outset, Vocabulary, accepts, keeps, settled, stands_for};
 use crate::Context;
+use crate::inclusion::starters;
 use crate::obligations::{conclude, discharge, switches, unmet};
 
 const RULE: &str = "the composition of contracts";
@@ -31,6 +32,8 @@ struct Argument<'a> {
     context: &'a Context<'a>,
     /// What is shown to hold always, given the parts' contracts.
     facts: Formula,
+    /// The facts that hold only once all agents have started.
+    late: Vec<Formula>,
     obligations: Vec<Obligation>,
 }
 
@@ -54,6 +57,7 @@ pub(super) fn decide(
             ),
             context,
             facts: contract.assumption.clone(),
+            late: Vec::new(),
             obligations: Vec::new(),
         };
         argument.premises()
@@ -92,6 +96,9 @@ impl Argument<'_> {
         let parts = self.using.iter().map(|(part, _)| part);
         switches::are_apart(parts.chain(&self.rest)).map_err(Unsupported)?;
         for (part, contract) in self.using {
+            let drivers = [self.system].into_iter().chain(&self.contract.environment);
+            let given = drivers.flat_map(|it| it.interface.variables.values());
+            accepts(contract, given.chain(&self.contract.variables)).map_err(Unsupported)?;
             let stand_in = match &contract.environment {
                 Some(driver) => {
                     let around = self.rest.as_ref().map(|rest| self.operands.around(rest));
@@ -102,7 +109,12 @@ impl Argument<'_> {
             };
             let environment = self.operands.around_under(part, contract, stand_in.is_none())?;
             let claim = format!("{part} satisfies {}", contract.name);
-            let outset = self.outset(part, &contract.assumption);
+            let group = [part].into_iter().chain(&contract.environment);
+            let has_first_step = group.map(starters).sum::<usize>() > 0;
+            let outset = self.outset(part, &contract.assumption, has_first_step);
+            if has_first_step && matches!(outset, Outset::AsWritten) {
+                self.late.extend_from_slice(contract.guarantee.conjuncts());
+            }
             premises.push(keeps(claim, self.check, part, contract, outset, Some(environment)));
             premises.extend(stand_in);
         }
@@ -119,7 +131,7 @@ impl Argument<'_> {
         self.vocabulary.entails(facts, conclusion, self.context).verdict == Verdict::Proved
     }
 
-    fn outset(&self, part: &Part, assumption: &Formula) -> Outset {
+    fn outset(&self, part: &Part, assumption: &Formula, has_first_step: bool) -> Outset {
         let given = self.contract.assumption.conjuncts().iter();
         let given = Formula::all(
             given.filter(|it| !it.mentions_any(|var| self.operands.is_driven(var))).cloned(),
@@ -131,20 +143,14 @@ impl Argument<'_> {
             rest.flat_map(|rest| rest.interface.variables.values()).filter(|it| !it.is_writable());
         let is_read_by_rest = read
             .any(|it| part.interface.variables.get(&it.name).is_some_and(|own| own.is_writable()));
+        let mut others = self.using.iter().filter(|it| it.0.structure != part.structure);
         match part.notation {
             Notation::Component if !self.is_implied(&given, assumption) => {
                 Outset::Assuming(Formula::all(
                     assumption.conjuncts().iter().filter(|it| self.is_implied(&given, it)).cloned(),
                 ))
             }
-            Notation::Agent
-                if is_read_by_rest
-                    || self
-                        .using
-                        .iter()
-                        .filter(|it| it.0.structure != part.structure)
-                        .any(needs_others) =>
-            {
+            _ if has_first_step && (is_read_by_rest || others.any(needs_others)) => {
                 Outset::Guaranteed
             }
             _ => Outset::AsWritten,
@@ -169,8 +175,8 @@ impl Argument<'_> {
         // A fact about its outputs alone would stop the rest, where it should be judged.
         let assumed =
             self.facts.conjuncts().iter().filter(|it| it.mentions_any(|var| !is_written(var)));
-        let assumed = Formula::all(assumed.cloned());
-        let outset = self.outset(rest, &assumed);
+        let assumed = Formula::all(assumed.filter(|it| !self.late.contains(it)).cloned());
+        let outset = self.outset(rest, &assumed, starters(rest) > 0);
         let contract = self.vocabulary.contract(self.contract, assumed, open);
         match self.operands.around_under(rest, &contract, true) {
             Ok(environment) => keeps(

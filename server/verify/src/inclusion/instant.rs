@@ -120,17 +120,25 @@ impl Instant<'_> {
             let is_written =
                 variable.role == Role::Input || (intervene && self.sides.is_external(variable));
             let own = cursor.values.insert(variable.var, view[&variable.var].clone());
-            // In a premise, a step that lets an input move reads the value that it moves to.
-            let is_read =
-                |own: &Expr| self.sides.environment.is_some() && own.mentions_any(is_choice);
-            if let Some(own) = own.filter(|own| {
-                (!is_written || is_read(own)) && !stay.definitions.contains_key(&variable.var)
-            }) {
+            if let Some(own) =
+                own.filter(|_| !is_written && !stay.definitions.contains_key(&variable.var))
+            {
                 cursor.condition = &cursor.condition & own.equals(&view[&variable.var]);
             }
         }
         let cursor = cursor.require(&self.sides.standing(&stay)).solved();
         Ok((cursor.condition.is_partial() || self.may_hold(&cursor.condition)).then_some(cursor))
+    }
+
+    /// In a premise, an input changes along with a step of the specification only if the step lets
+    /// it, and has then read the new value.
+    fn reading(&self, mut cursor: Cursor, view: &Substitution) -> Cursor {
+        let inputs = self.sides.shown.iter().map(|(it, _)| it).filter(|it| it.role == Role::Input);
+        for input in inputs.filter(|_| self.sides.environment.is_some()) {
+            let (own, shown) = (&cursor.values[&input.var], &view[&input.var]);
+            cursor.condition = &cursor.condition & own.equals(shown);
+        }
+        cursor
     }
 
     fn steps(&self, cursor: &Cursor, kind: StepKind) -> Result<Vec<Cursor>, Unsupported> {
@@ -158,6 +166,10 @@ impl Instant<'_> {
     ) -> Result<Vec<Cursor>, Unsupported> {
         let is_waiting = self.sides.is_waiting(&*self.sides.specification.stay(&cursor.control)?);
         let mut answers = Vec::new();
+        let stepped = |kind| {
+            let steps = self.steps(cursor, kind)?.into_iter();
+            Ok(Vec::from_iter(steps.map(|next| self.reading(next, view))))
+        };
         let moved = match label {
             Label::Started if is_waiting => {
                 for next in self.steps(cursor, StepKind::Silent)? {
@@ -166,14 +178,17 @@ impl Instant<'_> {
                 }
                 return Ok(answers);
             }
-            Label::Started => vec![cursor.clone()],
+            Label::Started => vec![self.reading(cursor.clone(), view)],
             Label::Step(StepKind::Environment) if self.sides.must_stay_put() || is_waiting => {
                 vec![cursor.clone()]
             }
-            Label::Step(StepKind::Environment | StepKind::Silent) => {
+            Label::Step(StepKind::Environment) => {
                 [vec![cursor.clone()], self.steps(cursor, StepKind::Silent)?].concat()
             }
-            Label::Step(kind) => self.steps(cursor, kind)?,
+            Label::Step(StepKind::Silent) => {
+                [vec![cursor.clone()], stepped(StepKind::Silent)?].concat()
+            }
+            Label::Step(kind) => stepped(kind)?,
         };
         for next in moved {
             answers.extend(self.showing(
@@ -193,7 +208,9 @@ impl Instant<'_> {
             return Ok(Vec::new());
         }
         let steps = self.steps(cursor, StepKind::Silent)?.into_iter();
-        steps.filter_map(|next| self.showing(next, view, false).transpose()).collect()
+        steps
+            .filter_map(|next| self.showing(self.reading(next, view), view, false).transpose())
+            .collect()
     }
 
     /// Adds what unseen steps lead to. Returns whether that is all of it.

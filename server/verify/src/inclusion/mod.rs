@@ -18,6 +18,7 @@ use hybrid_protocol::{Outcome, Verdict};
 
 pub(crate) use self::lasting::may_jump;
 use self::question::Question;
+pub(crate) use self::rules::starters;
 use crate::Context;
 use crate::obligations::{self, Premise};
 

@@ -23,6 +23,8 @@ pub(super) struct Sides {
     pub is_mode: bool,
     /// `None` unless they are the sides of a premise.
     pub environment: Option<Environment>,
+    /// Where inputs switch during flows: the design without the states that it only approaches.
+    pub without_limits: Option<Arc<dyn System>>,
     /// Stands for the declaration of a variable that is added.
     pub span: Span,
     actions: BTreeSet<Name>,
@@ -55,6 +57,11 @@ impl Sides {
         };
         let design = lower(&question.design, Bound::May)?;
         let specification = adapt(lower(&question.specification, Bound::Must)?);
+        let without_limits =
+            question.environment.iter().find(|it| !it.switched.is_empty()).map(|it| {
+                let environment = Environment { switched: BTreeSet::new(), ..it.clone() };
+                core::lower_within(&question.design, is_open, &environment, Bound::May)
+            });
         let (mut shown, mut hidden) = (Vec::new(), Vec::new());
         for variable in specification.variables() {
             let unknown = interface
@@ -85,6 +92,7 @@ impl Sides {
             is_strict: question.is_strict(),
             is_mode: question.design.notation == Notation::Mode,
             environment: question.environment.clone(),
+            without_limits: without_limits.transpose()?,
             span: question.design.span,
             actions: interface.actions.keys().copied().collect(),
         })
@@ -133,7 +141,7 @@ impl Sides {
     /// Whether the specification may take steps that are not seen. Where an input switches during
     /// a flow, there may be no last instant before it at which to take one.
     pub fn has_unseen_steps(&self) -> bool {
-        !self.is_strict && self.environment.iter().all(|it| it.switched.is_empty())
+        !self.is_strict && self.without_limits.is_none()
     }
 
     /// The design's variable that is likeliest to play the part of one of the specification's.

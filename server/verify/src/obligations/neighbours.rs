@@ -16,7 +16,7 @@ pub(crate) fn around<'a>(
     own: &Environment,
     others: impl IntoIterator<Item = &'a Environment>,
 ) -> Environment {
-    Environment::union(others).closed(&own.defined).facing(&part.interface)
+    Environment::union(others).closed(own).facing(&part.interface)
 }
 
 /// The world outside a whole system moves its free inputs where an invariant needs it.
@@ -36,7 +36,7 @@ pub(crate) fn explained(
     };
     let list = |names: &BTreeSet<Name>| names.iter().map(|name| format!("`{name}`")).join(" or ");
     let mut powers = Vec::new();
-    for (action, Partner { written, veto }) in &environment.partners {
+    for (action, Partner { written, veto, .. }) in &environment.partners {
         powers.extend((*veto > Veto::None).then(|| format!("a neighbour can delay `{action}`")));
         powers.extend(
             (!written.is_empty())

@@ -1,6 +1,7 @@
-//! What a part does only beside others. Each check in these models names a rule. A true claim is
-//! proved by it, and its false twin is left `unknown` and refuted by the direct check.
+//! What a part does only beside others. Each check in `models/rules` names a rule. A true
+//! claim is proved by it, and a false one is left `unknown` and refuted by the direct check.
 
+use std::path::Path;
 use std::time::Duration;
 
 use hybrid_model::design::{Check, Claim, Rule};
@@ -22,29 +23,21 @@ fn directly(mut check: Check) -> Check {
     check
 }
 
-fn rules_prove_just_the_true_claims(source: &str) {
-    let statements = Vec::from_iter(source.split("\ncheck ").skip(1));
-    assert!(!statements.is_empty());
-    for statement in statements {
-        let (name, claim) = statement.split(';').next().unwrap().split_once(':').unwrap();
-        let is_false = claim.ends_with("expect refuted");
-        let expected = if is_false { (Unknown, Refuted) } else { (Proved, Proved) };
-        let by_rule = check(source, name);
-        assert_eq!((verdict(&by_rule), verdict(&directly(by_rule))), expected, "{name}");
+#[test]
+fn rules_prove_just_the_true_claims() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/models/rules");
+    let mut counts = [0, 0];
+    for path in folder.read_dir().unwrap().map(|entry| entry.unwrap().path()) {
+        let source = std::fs::read_to_string(&path).unwrap();
+        for statement in source.split("\ncheck ").skip(1) {
+            let (name, claim) = statement.split(';').next().unwrap().split_once(':').unwrap();
+            let is_false = claim.ends_with("expect refuted");
+            let expected = if is_false { (Unknown, Refuted) } else { (Proved, Proved) };
+            let by_rule = check(&source, name);
+            let found = (verdict(&by_rule), verdict(&directly(by_rule)));
+            assert_eq!(found, expected, "{name} in {}", path.display());
+            counts[usize::from(is_false)] += 1;
+        }
     }
-}
-
-#[test]
-fn neighbours_disable_edges() {
-    rules_prove_just_the_true_claims(include_str!("../models/rules/disabled_edges.hyb"));
-}
-
-#[test]
-fn inputs_move_within_a_step() {
-    rules_prove_just_the_true_claims(include_str!("../models/rules/moving_inputs.hyb"));
-}
-
-#[test]
-fn inputs_switch_and_slide_within_a_flow() {
-    rules_prove_just_the_true_claims(include_str!("../models/rules/flows.hyb"));
+    assert!(counts.iter().all(|count| *count > 20), "{counts:?}");
 }

@@ -113,12 +113,16 @@ impl Monitor {
                 });
                 if self.sides.environment.is_some() && step.kind == StepKind::Environment {
                     cursors = self.defining_the_same(cursors, &source)?;
+                    self.flow_through(&mut cursors, &state.design, None)?;
                 }
                 if !self.close(&instant, &mut cursors, &before)? {
                     continue;
                 }
                 let answers = cursors.iter().map(|cursor| instant.answers(cursor, label, &after));
                 cursors = answers.collect::<Result<Vec<_>, _>>()?.concat();
+                if step.kind == StepKind::Environment {
+                    self.flow_through(&mut cursors, &state.design, Some(step))?;
+                }
                 if !self.close(&instant, &mut cursors, &after)? {
                     continue;
                 }
@@ -145,6 +149,32 @@ impl Monitor {
             kept.extend((is_alike || self.settings.aim == Aim::Refute).then_some(cursor));
         }
         Ok(kept)
+    }
+
+    /// A step of the environment may stand for a switch in the middle of a flow. So before it, or
+    /// `after` it, a thread has to allow a flow wherever the design does.
+    fn flow_through(
+        &self,
+        cursors: &mut [Cursor],
+        design: &Control,
+        after: Option<&Step>,
+    ) -> Result<(), Unsupported> {
+        let Some(system) = &self.sides.without_limits else { return Ok(()) };
+        let conditions = |stay: &Stay| match &stay.flow {
+            Some(flow) => [flow.throughout.clone(), &flow.throughout & &flow.before_end],
+            None => [false.into(), false.into()],
+        };
+        let own = conditions(&*system.stay(design)?)
+            .map(|it| after.map_or(it.clone(), |step| step.after(&it)));
+        for cursor in cursors {
+            let wanted = conditions(&*self.sides.specification.stay(&cursor.control)?);
+            let met = own
+                .iter()
+                .zip(wanted)
+                .map(|(own, wanted)| !own | wanted.substitute(&cursor.values));
+            cursor.condition = &cursor.condition & Formula::all(met);
+        }
+        Ok(())
     }
 
     /// Adds a step like `step` for each way in which something is undefined.

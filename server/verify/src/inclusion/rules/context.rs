@@ -7,7 +7,7 @@ use hybrid_logic::{Formula, Var, entails};
 use hybrid_model::design::{Block, Guard, Mode, ModeEdge, Part, Role};
 use hybrid_protocol::Outcome;
 
-use super::Unmet;
+use super::{Unmet, crossings};
 use crate::Context;
 use crate::inclusion::question::Question;
 use crate::obligations::Premise;
@@ -32,6 +32,11 @@ pub(super) fn submodes(question: &Question) -> Result<Decomposition, Unmet> {
         pairs.collect::<Option<Vec<_>>>().filter(|pairs| pairs.len() == other.submodes.len());
     let pairs = pairs
         .ok_or_else(|| format!("`{design}` and `{specification}` do not have the same submodes"))?;
+    for (index, (submode, replacement)) in pairs.iter().enumerate() {
+        if submode.structure != replacement.structure {
+            crossings::are_plain([own, other], own.submodes[index].name, [submode, replacement])?;
+        }
+    }
     let demands = demands((own_block, own), (other_block, other))?;
     if demands.iter().all(|demand| {
         demand.conclusion.conjuncts().iter().all(|it| demand.premise.conjuncts().contains(it))

@@ -4,6 +4,7 @@
 //! differs is a premise, so the cost follows the change and not the model.
 
 mod context;
+mod crossings;
 mod side_conditions;
 mod surroundings;
 
@@ -11,6 +12,7 @@ use hybrid_model::design::{Part, Shape};
 use hybrid_protocol::Outcome;
 use itertools::Itertools;
 
+pub(crate) use self::side_conditions::starters;
 use super::question::Question;
 use crate::Context;
 use crate::obligations::neighbours::explained;

@@ -50,7 +50,7 @@ fn is_automaton(block: &Block) -> bool {
 }
 
 /// How many of its agents take a step to start.
-fn starters(part: &Part) -> usize {
+pub(crate) fn starters(part: &Part) -> usize {
     match &part.shape {
         Shape::Block(block) => usize::from(
             matches!(&block.body, Body::Mode(mode) if mode.is_agent && !mode.submodes.is_empty()),

@@ -68,6 +68,10 @@ pub(super) fn decide(
     let open: BTreeSet<usize> = holes.iter().positions(Hole::differs).collect();
     let sound = if open.len() > 1 { side_conditions::circular(whole, holes) } else { Ok(()) };
     let is_linear = linear::check(&whole.design).and_then(|()| linear::check(&whole.specification));
+    let is_linear = is_linear.and_then(|()| {
+        let mut sides = [&whole.design, &whole.specification].into_iter();
+        sides.try_for_each(|side| side_conditions::within_ranges(side, &whole.unknowns))
+    });
     let (relaxation, rule) = match is_linear {
         Ok(()) => (Relaxation::Invariants, format!("{ASSUME_GUARANTEE} with rlax' (Theorem 3)")),
         Err(_) => (Relaxation::Predicates, format!("{ASSUME_GUARANTEE} with rlax (Theorem 2)")),

@@ -6,7 +6,7 @@
 use hybrid_logic::{Budget, Formula, Name, Var, Version, is_satisfiable};
 use hybrid_model::component::Kind;
 use hybrid_model::component::algebra::solve;
-use hybrid_model::design::{Block, Body, Part, Role, Shape, Unknowns, Variable};
+use hybrid_model::design::{Block, Body, Part, Role, Shape, Unknown, Unknowns, Variable};
 use hybrid_model::{deep, renamed};
 use indexmap::IndexSet;
 use itertools::Itertools;
@@ -53,6 +53,7 @@ pub(super) fn deterministic(serial: &Part) -> Result<(), String> {
 /// The conditions under which holes may assume each other.
 pub(super) fn circular(whole: &Question, holes: &[Hole]) -> Result<(), String> {
     let parts = || holes.iter().flat_map(|hole| [&hole.design, &hole.specification]);
+    parts().try_for_each(|part| within_ranges(part, &whole.unknowns))?;
     if let Some(part) = parts().find(|part| part.entries.may_deadlock()) {
         return Err(format!("`{part}` was not shown to have a jump from each hidden location"));
     }
@@ -70,6 +71,20 @@ pub(super) fn circular(whole: &Question, holes: &[Hole]) -> Result<(), String> {
         }
     }
     acyclic(parts().flat_map(awaits).collect())
+}
+
+/// What was checked of a part as it was built holds for the declared ranges, which `for` may widen.
+pub(super) fn within_ranges(part: &Part, given: &Unknowns) -> Result<(), String> {
+    for declared in part.interface.unknowns.iter() {
+        let is_new = |it: &Unknown| it.var == declared.var && it.range != declared.range;
+        if given.iter().any(is_new) && may_hold(&!&declared.range, [], given) {
+            return Err(format!(
+                "`{}` leaves the range for which `{part}` was checked",
+                declared.var
+            ));
+        }
+    }
+    part.shape.children().iter().try_for_each(|child| deep(|| within_ranges(child, given)))
 }
 
 fn is_next(var: &Var) -> bool {

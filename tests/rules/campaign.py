@@ -12,7 +12,7 @@ from rules.models import Model
 from rules.scope import PRELUDE
 from support.cli import Hybrid
 
-SECONDS = os.environ.get("HYBRID_SECONDS", "5")
+SECONDS = os.environ.get("HYBRID_SECONDS", "2")
 # The direct check is also asked about every so many models that no rule proves.
 SAMPLE = 7
 

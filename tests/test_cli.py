@@ -58,6 +58,13 @@ def test_a_trace_shows_what_changed_and_where(hybrid):
     assert "\x1b" not in text
 
 
+def test_a_long_reason_loses_its_middle(hybrid):
+    claim = " and ".join(f"x != {case}" for case in range(-300, 1))
+    reason = hybrid("verify", hybrid.write("a.hyb", f"{RAMP}check c: Ramp(2) always {claim};"))
+    line = reason.stdout.splitlines()[1]
+    assert (len(line) < 2100, " … " in line, line.endswith("when x = 0")) == (True, True, True)
+
+
 def test_a_warning_has_its_place_and_witness_and_is_no_failure(hybrid):
     text = (EXAMPLES / "watchdog.hyb").read_text().replace("Arm(0, 30)", "Arm(0, 31)")
     hybrid.write("a.hyb", text)

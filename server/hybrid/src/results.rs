@@ -15,6 +15,8 @@ use crate::terminal::{self, BAD, BOLD, DIM, DOUBTFUL, GOOD, counted};
 
 /// JSON and the HTML report have every step.
 const STEPS_SHOWN: usize = 45;
+/// Of a reason, which may quote a property of megabytes.
+const BYTES_SHOWN: usize = 2000;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
 pub enum Format {
@@ -109,10 +111,20 @@ fn describe(check: &ReportedCheck) -> String {
     let mut shown = format!(
         "{style}{mark}{style:#} {BOLD}{name}{BOLD:#}: {style}{summary}{style:#}{cached}  {place}\n"
     );
-    for line in text::findings(outcome).into_iter().chain(text::evidence(outcome, STEPS_SHOWN)) {
+    let findings = text::findings(outcome).into_iter().map(without_middle);
+    for line in findings.chain(text::evidence(outcome, STEPS_SHOWN)) {
         shown += &format!("  {}\n", if outcome.map.is_some() { coloured(line) } else { line });
     }
     shown + "\n"
+}
+
+fn without_middle(line: String) -> String {
+    if line.len() <= BYTES_SHOWN {
+        return line;
+    }
+    let [head, tail] =
+        [BYTES_SHOWN / 2, line.len() - BYTES_SHOWN / 2].map(|byte| line.floor_char_boundary(byte));
+    format!("{} … {}", &line[..head], &line[tail..])
 }
 
 /// Blue and yellow stay apart for colour-blind readers.

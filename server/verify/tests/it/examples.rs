@@ -32,11 +32,11 @@ fn each_example_reaches_something() {
 fn the_leaky_tank_is_bounded_by_its_pump_and_not_by_an_invariant() {
     let source = example("leaky_tank");
     assert_eq!(outcome(&source, "level_overshoots").verdict, Verdict::Refuted);
-    let slow = source.replace("der(infusion) == -infusion", "der(infusion) == -infusion / 50");
+    let slow = source.replace("== 2 - infusion", "== (2 - infusion) / 500");
     assert_eq!(outcome(&slow, "level_is_bounded").verdict, Verdict::Refuted);
 
-    let deaf = source.replace("edge Steady -> Drain when level >= 10;", "");
-    let found =
-        expect(Verdict::Proved, &deaf, "Tank || Controller(10) always level <= 10 within 40");
+    let low = source.replace("[4.5, 5.5]", "[2.5, 2.6]").replace("[0.9, 1.1]", "[1.1, 1.1]");
+    let deaf = low.replace("edge Steady -> Refill when level <= 2;", "");
+    let found = expect(Verdict::Proved, &deaf, "Tank || Controller(10) always level >= 2");
     assert_eq!(found.warnings[0].code, "time-stops");
 }

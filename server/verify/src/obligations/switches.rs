@@ -81,6 +81,11 @@ fn check<'a>(instances: impl Iterator<Item = (usize, &'a Instance)>) -> Result<(
             let steered = spread(own.clone(), |var| {
                 coupled.iter().filter(|it| it.contains(&var)).flatten().copied().collect()
             });
+            // A body at rest is also held where a force switches on its position.
+            let driven = flows.iter().zip(&coupled).filter(|((_, flow), _)| {
+                !through_definitions(flow.variables()).is_disjoint(&steered)
+            });
+            let steered = &steered | &driven.flat_map(|(_, rates)| rates.iter().copied()).collect();
             switches.push(Switch {
                 group: *group,
                 tested: through_definitions(tested),

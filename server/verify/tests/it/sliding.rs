@@ -1,6 +1,6 @@
 //! Runs that slide along the switch of an `if`. Each true claim has a false twin.
 
-use hybrid_protocol::Verdict::{Proved, Refuted};
+use hybrid_protocol::Verdict::{Proved, Refuted, Unknown};
 
 use crate::support::{expect, outcome_within};
 
@@ -209,4 +209,32 @@ fn refinement_sees_the_sliding_rates() {
             );
         }
     }
+}
+
+#[test]
+fn no_verdict_rests_on_shares_that_were_not_worked_out() {
+    let (x, y) = ("(if x > 0 then 1 else -1)", "(if y > 0 then 1 else -1)");
+    let both = "(if x > 0 and y > 0 then -1 else 1)";
+    for flow in [
+        format!("der(x) == {both}, der(y) == {both}, der(z) == 0"),
+        format!("der(x) == 0.5 - {x} - {y}, der(y) == 0.5 - {x} - {y}, der(z) == 0"),
+        format!("der(x) == y, der(y) == 1.5 - {x} - {y}, der(z) == 0"),
+        format!("der(x) == -{x}, der(y) == -{x}, der(z) == {y}"),
+        format!("der(x) == -{x}, der(y) == 0, der(z) == (if x + x^3 > 0 then 1 else 0)"),
+        format!(
+            "der(x) + {x} - 2 * {y} in [-0.1, 0.1], der(y) + 2 * {x} + {y} in [-0.1, 0.1], der(z) == 0"
+        ),
+        format!("der(x) == 2 * {y} - {x}, der(y) + {y} in [-0.1, 0.1], der(z) == 0"),
+    ] {
+        let source = automaton(&[("x", "0"), ("y", "0"), ("z", "0")], &format!("flow {flow};"));
+        let reason = expect(Unknown, &source, "A always t < 3").reason.unwrap();
+        assert!(reason.contains("the share of each `if`"), "{flow}: {reason}");
+    }
+}
+
+#[test]
+fn switches_that_meet_without_holding_a_run_are_decided() {
+    let flow = "flow der(x) == (if x > 0 then -1 else 1), der(y) == (if x > 0 then 1 else 0),
+      der(z) == (if y > 1 then 1 else 0);";
+    always(&automaton(&[("x", "0"), ("y", "0"), ("z", "0")], flow), "t <= 2 => z == 0", "z <= 1");
 }

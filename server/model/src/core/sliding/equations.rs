@@ -15,7 +15,7 @@ const MOST_CASES: usize = 512;
 
 /// Where a run slides, and the rates that are mixed there.
 pub(super) struct Slide {
-    test: Formula,
+    pub test: Formula,
     rates: BTreeMap<Var, Term>,
 }
 
@@ -45,7 +45,7 @@ pub(super) fn along(
     for surface in cluster {
         slides.extend(on_one(surface, flow, &given)?);
     }
-    slides.extend(meetings::slides(cluster, flow, &given)?);
+    meetings::add_slides(cluster, flow, &given, &mut slides)?;
     let mut slid = flow.clone();
     for (var, rate) in &mut slid.rates {
         // Where several tests hold, all the rates are those of the last.

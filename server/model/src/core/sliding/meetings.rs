@@ -5,11 +5,11 @@
 
 use std::cmp::Ordering::{Equal, Greater, Less};
 
-use hybrid_logic::{Formula, Relation, Term};
+use hybrid_logic::{Formula, Relation, Term, Var};
 use itertools::Itertools;
 
 use super::equations::{Slide, cases};
-use super::{may_hold, too_entangled};
+use super::{may_hold, no_shares, too_entangled};
 use crate::core::switches::Surface;
 use crate::core::{Flow, Unsupported};
 
@@ -17,13 +17,13 @@ use crate::core::{Flow, Unsupported};
 const MOST_MEETINGS: usize = 64;
 
 /// For each two or more of the surfaces that can meet, the smaller sets first.
-pub(super) fn slides(
+pub(super) fn add_slides(
     cluster: &[&Surface],
     flow: &Flow,
     given: &Formula,
-) -> Result<Vec<Slide>, Unsupported> {
-    let (mut sets, mut slides) =
-        (Vec::from_iter((0..cluster.len()).map(|it| vec![it])), Vec::new());
+    slides: &mut Vec<Slide>,
+) -> Result<(), Unsupported> {
+    let mut sets = Vec::from_iter((0..cluster.len()).map(|it| vec![it]));
     let mut done = 0;
     while let Some(set) = sets.get(done).cloned() {
         for next in set[set.len() - 1] + 1..cluster.len() {
@@ -35,17 +35,20 @@ pub(super) fn slides(
             } else if sets.len() >= cluster.len() + MOST_MEETINGS {
                 return Err(too_entangled(cluster[next]));
             }
-            slides.extend(on_all(&surfaces, &meeting, flow, given)?);
+            let covered = Formula::any(slides.iter().map(|slide| slide.test.clone()));
+            slides.extend(on_all(&surfaces, &meeting, &covered, flow, given)?);
             sets.push(larger);
         }
         done += 1;
     }
-    Ok(slides)
+    Ok(())
 }
 
+/// `covered` holds where a run slides along fewer surfaces.
 fn on_all(
     surfaces: &[&Surface],
     meeting: &Formula,
+    covered: &Formula,
     flow: &Flow,
     given: &Formula,
 ) -> Result<Vec<Slide>, Unsupported> {
@@ -73,8 +76,19 @@ fn on_all(
         let (slopes, rates) = rows.split_at(count);
         // Unless the effects of the switches add up, the corners are mixed along one path at a time.
         let adds_up = slopes.iter().all(|values| is_additive(values));
-        for path in (0..count).permutations(count).take(if adds_up { 1 } else { usize::MAX }) {
-            let Some((shares, is_solvable)) = shares(slopes, &path) else { continue };
+        let paths = (0..count).permutations(count).take(if adds_up { 1 } else { usize::MAX });
+        let solved = Vec::from_iter(paths.filter_map(|path| Some((shares(slopes, &path)?, path))));
+        if solved.is_empty() {
+            // A slide along fewer will do if no switch moves some level, or only the levels are mixed.
+            let is_level = |var: &Var| surfaces.iter().any(|it| it.level.mentions(*var));
+            let will_do =
+                slopes.iter().any(|row| row.iter().all_equal()) || mixed.iter().all(is_level);
+            let open = if will_do { !covered } else { true.into() };
+            if may_hold(&(&known & &case & open & is_held(slopes))) {
+                return Err(no_shares(meeting));
+            }
+        }
+        for ((shares, is_solvable), path) in solved {
             let at_most = |low: &Term, high: &Term| match low - high {
                 gap if gap.is_partial() => low.at_most(high),
                 gap => gap.polynomial().compared(Relation::Le),
@@ -95,6 +109,24 @@ fn on_all(
         }
     }
     Ok(slides)
+}
+
+/// That some mix of the corners keeps all levels still. The signs alone follow from the rest, and
+/// can be decided where the mix is not linear.
+fn is_held(slopes: &[&[Term]]) -> Formula {
+    let zero = Term::zero();
+    let weights = Vec::from_iter(
+        (0..slopes[0].len()).map(|corner| Term::from(Var::real("#share").at(corner as u32))),
+    );
+    let is_still = |row: &&[Term]| {
+        Formula::any(row.iter().map(|slope| slope.at_least(&zero)))
+            & Formula::any(row.iter().map(|slope| slope.at_most(&zero)))
+            & Term::sum(row.iter().zip(&weights).map(|(slope, weight)| slope * weight))
+                .equals(&zero)
+    };
+    Formula::all(weights.iter().map(|weight| weight.at_least(&zero)))
+        & Term::sum(weights.iter().cloned()).equals(&Term::one())
+        & Formula::all(slopes.iter().map(is_still))
 }
 
 fn tidy(term: Term) -> Term {

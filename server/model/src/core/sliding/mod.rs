@@ -39,6 +39,19 @@ impl Flow {
                 .iter()
                 .all_equal()
         });
+        // Ranges are mixed last and one surface at a time, so they may not decide an earlier mix.
+        for (&one, other) in
+            ranged.iter().cartesian_product(&surfaces).filter(|(one, other)| **one != *other)
+        {
+            let steered = if exact.contains(&other) { other } else { one };
+            let meeting = one.is_met() & other.is_met();
+            if steers(one, other, &written)
+                && steers(other, steered, &written)
+                && may_hold(&(&given & &meeting))
+            {
+                return Err(no_shares(&meeting));
+            }
+        }
         let mut slippery = Vec::new();
         for cluster in clusters(&exact, &written) {
             let Some(slid) = equations::along(&cluster, &flow, &given)? else { continue };
@@ -90,10 +103,7 @@ impl Flow {
 
 /// Groups the surfaces so that no switch changes the slope of a level in another group.
 fn clusters<'a>(surfaces: &[&'a Surface], flow: &Flow) -> Vec<Vec<&'a Surface>> {
-    let bears_on = |one: &Surface, other: &Surface| {
-        let slope = flow.slope(&other.level);
-        one.term_at(Greater, &slope) != one.term_at(Less, &slope)
-    };
+    let bears_on = |one: &Surface, other: &Surface| changes(one, &flow.slope(&other.level));
     let mut clusters: Vec<Vec<&Surface>> = Vec::new();
     for &surface in surfaces {
         let is_tied = |other: &&Surface| bears_on(surface, other) || bears_on(other, surface);
@@ -104,12 +114,31 @@ fn clusters<'a>(surfaces: &[&'a Surface], flow: &Flow) -> Vec<Vec<&'a Surface>> 
     clusters
 }
 
+fn changes(surface: &Surface, term: &Term) -> bool {
+    surface.term_at(Greater, term) != surface.term_at(Less, term)
+}
+
+/// Whether the switch on one surface changes the slope of a level, or the range that it is in.
+fn steers(one: &Surface, other: &Surface, flow: &Flow) -> bool {
+    let slope = flow.slope(&other.level);
+    let groups = rates::groups(flow.constraint.conjuncts().to_vec()).into_iter().map(Formula::all);
+    let mut own =
+        groups.filter(|group| slope.mentions_any(|var| is_rate(var) && group.mentions(var)));
+    changes(one, &slope) || own.any(|it| one.formula_at(Greater, &it) != one.formula_at(Less, &it))
+}
+
 /// Whether it may be true, or undefined.
 fn may_hold(formula: &Formula) -> bool {
     let undefined = formula.hazards().into_iter().map(|hazard| hazard.undefined_when);
     undefined
         .chain([formula.clone()])
         .any(|it| is_satisfiable(&it, &Budget::new(QUESTION_WORK)) != Some(false))
+}
+
+fn no_shares(meeting: &Formula) -> Unsupported {
+    Unsupported(format!(
+        "a run may be held where `{meeting}`, and the share of each `if` there could not be worked out; write one switch in one way, or use locations"
+    ))
 }
 
 fn too_entangled(surface: &Surface) -> Unsupported {

@@ -14,7 +14,7 @@ def assert_verifies_the_watchdog(program, model):
         [program, "verify", model], cwd="/", env={"HOME": model.parent}, capture_output=True
     )
     assert result.returncode == 0, result
-    assert b"1 proved, 1 refuted as expected" in result.stdout
+    assert b"2 proved, 1 refuted as expected" in result.stdout
 
 
 def test_the_release_archive(program, tmp_path):

@@ -49,6 +49,20 @@ pub struct Origin {
 }
 
 impl Step {
+    /// A step that takes no edge and changes no variable.
+    pub fn silent(target: Control, guard: Formula) -> Self {
+        Self {
+            kind: StepKind::Silent,
+            origins: Vec::new(),
+            guard,
+            assignments: Vec::new(),
+            chosen: Vec::new(),
+            constraint: true.into(),
+            target,
+            urgent: false,
+        }
+    }
+
     /// The value of a variable after the step, over present values and next values of `chosen`.
     pub fn next_value(&self, var: Var) -> Expr {
         match self.assignments.iter().find(|(assigned, _)| *assigned == var) {

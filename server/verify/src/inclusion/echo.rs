@@ -12,7 +12,7 @@ use hybrid_model::design::{Role, Type, Variable};
 
 use super::instant::{Cursor, Instant, is_choice};
 use super::monitor::{Monitor, total_time};
-use super::sides::{Label, Sides, still};
+use super::sides::{Label, Sides};
 use crate::run::{Move, Reading, Visit};
 
 const END: &str = "the end of the trace";
@@ -127,7 +127,7 @@ impl Echo {
     /// The step, but for its target, that leads to the states of a cursor.
     fn step(&self, cursor: &Cursor, stage: usize) -> Result<Step, Unsupported> {
         let (mut step, mut relation) =
-            (still(control(stage, &cursor.control), true.into()), cursor.condition.clone());
+            (Step::silent(control(stage, &cursor.control), true.into()), cursor.condition.clone());
         for var in self.sides.hidden.iter().map(|variable| variable.var) {
             let value = &cursor.values[&var];
             if value.mentions_any(is_choice) {

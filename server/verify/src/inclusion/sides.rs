@@ -3,10 +3,8 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use hybrid_logic::{Expr, Formula, Name, Substitution, Var};
-use hybrid_model::core::{
-    self, Bound, Control, Environment, Stay, Step, StepKind, System, Unsupported,
-};
+use hybrid_logic::{Expr, Name, Substitution, Var};
+use hybrid_model::core::{self, Bound, Environment, Stay, Step, StepKind, System, Unsupported};
 use hybrid_model::design::{Notation, Role, Variable};
 use hybrid_syntax::ast::Span;
 
@@ -158,19 +156,5 @@ impl Sides {
             .map(|it| it.var)
             .filter(|var| var.sort == hidden.sort);
         vars.max_by_key(shared_ending).filter(|var| shared_ending(var) > 0)
-    }
-}
-
-/// A silent step that changes no variable.
-pub(super) fn still(target: Control, guard: Formula) -> Step {
-    Step {
-        kind: StepKind::Silent,
-        origins: Vec::new(),
-        guard,
-        assignments: Vec::new(),
-        chosen: Vec::new(),
-        constraint: true.into(),
-        target,
-        urgent: false,
     }
 }

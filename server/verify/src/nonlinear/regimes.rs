@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use hybrid_logic::{Budget, Formula, FormulaKind, Linear, Relation, Term, Var, is_satisfiable};
 use hybrid_model::component::algebra::solve;
 use hybrid_model::core::{
-    Control, Flow, Start, Stay, Step, StepKind, System, Unsupported, ranges_of_constants,
+    Control, Flow, Start, Stay, Step, System, Unsupported, ranges_of_constants,
 };
 use hybrid_model::design::Variable;
 use rustc_hash::FxHashMap;
@@ -164,19 +164,6 @@ fn within(control: &Control, word: usize) -> Control {
     Control(control.0.iter().copied().chain([word as u32]).collect())
 }
 
-fn silent(guard: Formula, target: Control) -> Step {
-    Step {
-        kind: StepKind::Silent,
-        origins: Vec::new(),
-        guard,
-        assignments: Vec::new(),
-        chosen: Vec::new(),
-        constraint: true.into(),
-        target,
-        urgent: false,
-    }
-}
-
 impl Split {
     fn steps_from(&self, here: &Control) -> Result<Arc<[Step]>, Unsupported> {
         let (control, regimes, present) = self.read(here);
@@ -190,12 +177,12 @@ impl Split {
         for (index, regime) in regimes.iter().enumerate().filter(|it| Some(it.0) != present) {
             let ways = cases(&regime.onset).into_iter();
             let ways = ways.filter(|way| may_hold(&(&stay.invariant & &region & way)));
-            steps.extend(ways.map(|way| silent(way, within(&control, index + 1))));
+            steps.extend(ways.map(|way| Step::silent(within(&control, index + 1), way)));
         }
         // An idle step that is undefined where the original flow is, in a branch that was left out too.
         let hazards = stay.hazards().into_iter().filter(|_| !regimes.is_empty());
         steps.extend(hazards.map(|it| {
-            silent(it.undefined_when & it.operation.equals(&it.operation), here.clone())
+            Step::silent(here.clone(), it.undefined_when & it.operation.equals(&it.operation))
         }));
         Ok(steps.into())
     }

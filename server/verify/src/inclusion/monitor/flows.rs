@@ -11,7 +11,6 @@ use super::course::{Course, is_rate};
 use super::{Monitor, Phase, State, Thread, is_own, timer, total_time};
 use crate::inclusion::instant::{Cursor, Instant, is_choice};
 use crate::inclusion::lasting::{Certainty, lasts, on_comparisons};
-use crate::inclusion::sides::still;
 
 /// The rate of a variable of the monitor, unless it is loose.
 pub(super) fn known_rate(flow: &Flow) -> impl Fn(Var) -> Option<Term> {
@@ -51,7 +50,7 @@ impl Monitor {
         }
         let instant = self.instant(&stay.invariant & design_lasts(stay) & &motion.constraint);
         let mut reasons = vec![pause.clone()];
-        let here = still(state.design.clone(), true.into());
+        let here = Step::silent(state.design.clone(), true.into());
         for (index, course) in courses.iter().enumerate() {
             let all = &course.closed & &course.open;
             self.watch(
@@ -73,7 +72,7 @@ impl Monitor {
                     phase: Phase::Leaving(rates),
                     ..state.clone()
                 };
-                steps.push(still(self.control(target), !&pause));
+                steps.push(Step::silent(self.control(target), !&pause));
             }
         }
         reasons.retain(|reason| instant.may_hold(reason));
@@ -128,7 +127,7 @@ impl Monitor {
         for cursor in cursors.iter_mut().skip(state.threads.len()) {
             cursor.condition = &cursor.condition & self.may_flow(cursor)?;
         }
-        let step = still(state.design.clone(), guard);
+        let step = Step::silent(state.design.clone(), guard);
         let has_grown = cursors.len() > state.threads.len();
         let phase = if has_grown { Phase::Reviewed } else { Phase::Leaving(true.into()) };
         self.split(&instant, &step, cursors, &state.threads, &phase, steps)
@@ -157,7 +156,8 @@ impl Monitor {
             cursor
         });
         let assignments = vec![(timer(), Expr::from(Term::zero()))];
-        let step = Step { assignments, ..still(state.design.clone(), now.above(&Term::zero())) };
+        let step =
+            Step { assignments, ..Step::silent(state.design.clone(), now.above(&Term::zero())) };
         let throughout = stay.flow.iter().map(|flow| flow.throughout.clone());
         let instant = self.instant(&stay.invariant & Formula::all(throughout));
         self.split(&instant, &step, cursors.collect(), &state.threads, &Phase::Running, steps)

@@ -7,7 +7,7 @@ use hybrid_model::core::{Control, Start, Stay, Step, StepKind, Unsupported};
 use super::choices::Followers;
 use super::{Aim, Monitor, Phase, State, Thread};
 use crate::inclusion::instant::{Cursor, Instant};
-use crate::inclusion::sides::{Label, still};
+use crate::inclusion::sides::Label;
 
 /// A step with more outcomes than this is too hard.
 const MAX_OUTCOMES: usize = 512;
@@ -57,7 +57,7 @@ impl Monitor {
             }
             let step = Step {
                 assignments: stated.clone().into_iter().collect(),
-                ..still(start.control, true.into())
+                ..Step::silent(start.control, true.into())
             };
             let mut outcomes = Vec::new();
             if self.close(&instant, &mut cursors, &view)? {
@@ -96,7 +96,7 @@ impl Monitor {
             self.watch(
                 &self.instant(source.invariant.clone()),
                 step.hazards(),
-                &still(state.design.clone(), true.into()),
+                &Step::silent(state.design.clone(), true.into()),
                 &step.chosen,
                 steps,
             );

@@ -10,6 +10,7 @@ mod map;
 mod outcome;
 mod report;
 mod settings;
+mod span;
 mod trace;
 
 pub use editor::{CheckState, CheckStatus, Checks, Subject, View};
@@ -20,4 +21,5 @@ pub use report::{
     Level, Location, Related, Report, ReportedCheck, ReportedDiagnostic, ReportedShard,
 };
 pub use settings::{Settings, VerifyOn};
+pub use span::{ItemId, Span};
 pub use trace::{Place, Sample, Trace, TraceKind, TraceStep};

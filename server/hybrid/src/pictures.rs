@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use hybrid_logic::{Formula, FormulaKind, Rational};
 use hybrid_model::design::{Check, Part};
-use hybrid_model::{CheckEntry, Workspace, core};
+use hybrid_model::{CheckEntry, Workspace, lower};
 use hybrid_protocol::{Outcome, Trace, TraceKind};
 use hybrid_render::Illustration;
 use hybrid_verify::{Context, property, simulation};
@@ -88,7 +88,7 @@ pub fn simulation_page(workspace: &Workspace, part: &Part) -> Result<String, Str
     let locate = |span| workspace.place(span);
     let context = Context::new(&(), &locate, SIMULATION_TIME);
     let run =
-        core::lower(part).and_then(|system| simulation::trace(&system, UNTIL.into(), 0, &context));
+        lower::lower(part).and_then(|system| simulation::trace(&system, UNTIL.into(), 0, &context));
     let (trace, stop) = run.map_err(|why| format!("`{part}` cannot be simulated: {}", why.0))?;
     Ok(hybrid_render::simulation_page(&part.to_string(), &trace, &stop.to_string()))
 }

@@ -1,21 +1,21 @@
 //! Names, types, each notation's interface checks, and lowering to the core.
 //!
 //! Text goes into a [`Workspace`]. Out come diagnostics and [`design::Check`]s, whose parts
-//! [`core::lower`] turns into the transition system that the engines read.
+//! [`lower::lower`] turns into the transition system that the engines read.
 //!
 //! Invariants: any text is analysed without a panic; one error does not cause others; a check that
 //! depends on an error is never handed out; and nothing here does input or output.
 
 pub mod component;
 mod compose;
-pub mod core;
 pub mod design;
 mod diagnostic;
 mod elaborate;
 mod limits;
 mod lint;
+pub mod lower;
+mod moved;
 mod network;
-pub mod print;
 mod report;
 pub mod spelling;
 pub mod wiring;
@@ -23,11 +23,7 @@ mod workspace;
 
 pub use compose::renamed;
 pub use diagnostic::{Code, Diagnostic, Severity};
+pub use moved::{core, deep, print};
 pub use network::flatten;
 pub use report::{Report, Suspicion};
 pub use workspace::{Analysis, CheckEntry, Constant, Ready, Workspace, normalise};
-
-/// Runs one level of a recursion whose depth the model sets, on more stack if that is running out.
-pub fn deep<T>(level: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(512 * 1024, 8 * 1024 * 1024, level)
-}

@@ -1,11 +1,12 @@
 //! Collects diagnostics, and decides those that rest on a formula.
 
+use hybrid_core::{Role, Type, Variable};
 use hybrid_logic::{
     Answer, Budget, Formula, Valuation, Var, Version, eliminate, is_satisfiable, satisfy,
 };
 use itertools::Itertools;
 
-use crate::design::{Role, Type, Unknowns, Variable};
+use crate::design::Unknowns;
 use crate::{Code, Diagnostic, Severity};
 
 #[derive(Debug, Default)]

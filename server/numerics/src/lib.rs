@@ -3,6 +3,7 @@
 //! Everything here encloses: a result contains the exact one, rounding included. The crate knows
 //! nothing of the language, of guards or of locations.
 
+pub mod estimate;
 mod flow;
 mod linear;
 mod map;

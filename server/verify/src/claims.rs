@@ -2,11 +2,12 @@
 
 use std::time::Instant;
 
+use hybrid_core::Context;
 use hybrid_model::Code;
 use hybrid_model::design::{Check, Claim, Notation};
 use hybrid_protocol::{Outcome, Verdict};
 
-use crate::{Context, contracts, dominance, inclusion, property, refinement, timelock};
+use crate::{contracts, dominance, inclusion, property, refinement, timelock};
 
 /// Decides a check that a user wrote, and warns if a proof of it says less than it seems to.
 pub(crate) fn decide_and_warn(check: &Check, context: &Context) -> Outcome {

@@ -2,10 +2,11 @@
 
 use std::time::{Duration, Instant};
 
+use hybrid_core::{Context, Host};
 use hybrid_model::Workspace;
 use hybrid_protocol::{Job, Outcome};
 
-use crate::{Context, Host, claims, maps};
+use crate::{claims, maps};
 
 /// Terms are walked recursively, and may be deep.
 const STACK_BYTES: usize = 64 << 20;

@@ -3,24 +3,25 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use hybrid_core::{Context, Query, Role, System, Unsupported};
 use hybrid_logic::{Formula, Interval, Rational, Sort, Var};
-use hybrid_model::core::{self, System, Unsupported};
-use hybrid_model::design::{Check, Claim, Range, Role};
+use hybrid_model::design::{Check, Claim, Range};
+use hybrid_model::lower;
 use hybrid_protocol::{Outcome, Trace};
+use hybrid_reach::polyhedra::Explored;
+use hybrid_reach::{Finding, portfolio};
+use hybrid_witness::run::{Visit, show_estimate, tell};
 use itertools::Itertools;
 
-use crate::polyhedra::Explored;
-use crate::problem::{Finding, Reachability};
-use crate::run::{Visit, show_estimate, tell};
-use crate::{Context, falsifier, portfolio, vacuity};
+use crate::vacuity;
 
 /// The goal is the property of a `reaches`, and otherwise its negation.
-pub fn pose(check: &Check) -> Result<Reachability, Unsupported> {
+pub fn pose(check: &Check) -> Result<Query, Unsupported> {
     let (system, goal) = match &check.claim {
-        Claim::Always { system, property } => (core::lower(system)?, !property),
-        Claim::Reaches { system, property } => (core::lower(system)?, property.clone()),
+        Claim::Always { system, property } => (lower::lower(system)?, !property),
+        Claim::Reaches { system, property } => (lower::lower(system)?, property.clone()),
         Claim::Satisfies { system, contract, .. } => {
-            let (system, guarantee) = core::lower_under(system, contract)?;
+            let (system, guarantee) = lower::lower_under(system, contract)?;
             (system, !guarantee)
         }
         _ => return Err(Unsupported("this claim is not about reachable states".into())),
@@ -28,13 +29,13 @@ pub fn pose(check: &Check) -> Result<Reachability, Unsupported> {
     Ok(posed(system, goal, check))
 }
 
-pub(crate) fn posed(system: Arc<dyn System>, goal: Formula, check: &Check) -> Reachability {
+pub(crate) fn posed(system: Arc<dyn System>, goal: Formula, check: &Check) -> Query {
     let reals = system
         .variables()
         .iter()
         .filter(|known| known.var.sort == Sort::Real && known.role != Role::Constant);
     let observed = reals.map(|known| known.var).filter(|var| goal.mentions(*var)).collect();
-    Reachability { system, goal, horizon: check.horizon.clone(), observed }
+    Query { system, goal, horizon: check.horizon.clone(), observed }
 }
 
 pub(crate) fn decide(check: &Check, context: &Context) -> Outcome {
@@ -45,7 +46,7 @@ pub(crate) fn decide(check: &Check, context: &Context) -> Outcome {
 /// A proof for constant rates also fills in `explored`.
 pub(crate) fn decide_posed(
     check: &Check,
-    problem: &Reachability,
+    problem: &Query,
     explored: Option<&mut Option<Explored>>,
     context: &Context,
 ) -> Result<Outcome, Unsupported> {
@@ -55,15 +56,11 @@ pub(crate) fn decide_posed(
     }
 }
 
-pub(crate) fn always(problem: &Reachability, context: &Context) -> Result<Outcome, Unsupported> {
+pub(crate) fn always(problem: &Query, context: &Context) -> Result<Outcome, Unsupported> {
     judge(problem, portfolio::reach(problem, context), context)
 }
 
-fn judge(
-    problem: &Reachability,
-    finding: Finding,
-    context: &Context,
-) -> Result<Outcome, Unsupported> {
+fn judge(problem: &Query, finding: Finding, context: &Context) -> Result<Outcome, Unsupported> {
     Ok(match finding {
         Finding::Unreachable { method, bounds } => Outcome {
             bounds: named(&bounds),
@@ -83,20 +80,17 @@ fn judge(
     })
 }
 
-fn reaches(
-    check: &Check,
-    problem: &Reachability,
-    context: &Context,
-) -> Result<Outcome, Unsupported> {
+fn reaches(check: &Check, problem: &Query, context: &Context) -> Result<Outcome, Unsupported> {
     let variables = problem.system.variables();
     let ranged = check.ranges.iter().filter(|range| range.from != range.to);
-    let constants = ranged.filter_map(|range| core::constant(variables, range.var)).collect_vec();
+    let constants =
+        ranged.filter_map(|range| hybrid_core::constant(variables, range.var)).collect_vec();
     let mut missed = String::new();
     let finding = match constants.as_slice() {
         [] => portfolio::reach(problem, context),
         _ => portfolio::race(
             |context| missed_for_some(check, &mut missed, context),
-            |context| falsifier::reach_for_all(problem, &constants, context),
+            |context| hybrid_reach::reach_for_all(problem, &constants, context),
             context,
         ),
     };
@@ -161,12 +155,12 @@ fn named(bounds: &BTreeMap<Var, Interval>) -> BTreeMap<String, [f64; 2]> {
     ends.filter(|(_, [low, high])| low.is_finite() && high.is_finite() && low <= high).collect()
 }
 
-fn written(problem: &Reachability, formula: &Formula) -> String {
-    hybrid_model::print::formula(formula, problem.system.variables())
+fn written(problem: &Query, formula: &Formula) -> String {
+    hybrid_core::print::formula(formula, problem.system.variables())
 }
 
 /// When the run ends, and what the goal's variables are then.
-fn ending(problem: &Reachability, run: &[Visit], trace: &Trace) -> String {
+fn ending(problem: &Query, run: &[Visit], trace: &Trace) -> String {
     let time = show_estimate(run.last().map_or(0.0, |visit| visit.time));
     let values = trace.last().into_iter().flat_map(|step| &step.values);
     let mentioned =

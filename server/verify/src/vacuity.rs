@@ -1,11 +1,10 @@
 //! `vacuous`: a claim that holds because no state is initial, or because time can never pass.
 
+use hybrid_core::{Context, Control, Start, System};
 use hybrid_logic::{Budget, is_satisfiable};
 use hybrid_model::Code;
-use hybrid_model::core::{Control, Start, System};
 use hybrid_protocol::Warning;
 
-use crate::Context;
 use crate::timelock::{can_flow, way_out};
 
 /// Keeps the search a small part of any proof. When it runs out, there is no warning.

@@ -4,9 +4,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use clap::Args;
+use hybrid_core::{System, Type, Variable};
 use hybrid_logic::Rational;
-use hybrid_model::core::{self, System};
-use hybrid_model::design::{Type, Variable};
+use hybrid_model::lower;
 use hybrid_render::{simulation_page, trace_svg};
 use hybrid_verify::Context;
 use hybrid_verify::simulation::{self, Row, Stop};
@@ -50,7 +50,7 @@ fn time(text: &str) -> Result<Rational, String> {
 
 pub fn run(arguments: Arguments) -> Result<Exit, Failure> {
     let part = Models::sound(&arguments.file)?.system(&arguments.system)?;
-    let system = core::lower(&part).map_err(|why| arguments.refusal(why))?;
+    let system = lower::lower(&part).map_err(|why| arguments.refusal(why))?;
     let (stop, position) = match &arguments.plot {
         Some(path) => arguments.draw(&system, path)?,
         None => arguments.print(&system)?,

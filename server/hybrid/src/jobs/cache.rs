@@ -8,7 +8,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use hybrid_model::design::Fingerprint;
+use hybrid_core::Fingerprint;
 use hybrid_protocol::Outcome;
 use serde::{Deserialize, Serialize};
 

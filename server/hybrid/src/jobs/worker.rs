@@ -6,7 +6,7 @@ use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 use std::{process, thread};
 
-use hybrid_model::design::Fingerprint;
+use hybrid_core::Fingerprint;
 use hybrid_protocol::{Outcome, Progress};
 use hybrid_verify::Host;
 

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use hybrid_model::design::Fingerprint;
+use hybrid_core::Fingerprint;
 use hybrid_syntax::SourceFile;
 use tower_lsp_server::ls_types::Uri;
 

@@ -3,7 +3,7 @@
 use std::ops::Range as Bytes;
 use std::path::PathBuf;
 
-use hybrid_model::design::Fingerprint;
+use hybrid_core::Fingerprint;
 use hybrid_model::normalise;
 use hybrid_syntax::ast::Span;
 use hybrid_syntax::{ColumnUnit, SourceFile};

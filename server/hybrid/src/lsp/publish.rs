@@ -3,9 +3,9 @@
 use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
 
+use hybrid_core::Fingerprint;
 use hybrid_ide::Status;
 use hybrid_model::CheckEntry;
-use hybrid_model::design::Fingerprint;
 use hybrid_protocol::{CheckStatus, Checks, Subject, Verdict, View};
 use tokio::sync::mpsc::UnboundedSender;
 use tower_lsp_server::ls_types::notification::{Notification, PublishDiagnostics};

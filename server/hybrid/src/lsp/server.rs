@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::time::{Duration, Instant};
 
-use hybrid_model::design::Fingerprint;
+use hybrid_core::Fingerprint;
 use hybrid_protocol::{Settings, Subject, VerifyOn};
 use serde_json::Value;
 use tokio::sync::oneshot;

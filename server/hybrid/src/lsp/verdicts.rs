@@ -5,9 +5,9 @@
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
+use hybrid_core::Fingerprint;
 use hybrid_ide::Status;
 use hybrid_model::CheckEntry;
-use hybrid_model::design::Fingerprint;
 use hybrid_protocol::{Cell, Outcome, Settings};
 use hybrid_syntax::ast::Name;
 

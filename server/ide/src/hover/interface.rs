@@ -1,7 +1,7 @@
 //! The interface of a block or a composition, written as declarations.
 
+use hybrid_core::print;
 use hybrid_model::design::Part;
-use hybrid_model::print;
 use hybrid_syntax::ast::{Direction, Item, Role, StatementKind};
 use indexmap::IndexMap;
 use itertools::Itertools;

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::rc::Rc;
 
-use hybrid_model::deep;
+use hybrid_core::deep;
 use hybrid_syntax::ast::{
     BlockKind, Ident, ItemKind, Name, Renaming, Statement, StatementKind, SystemExpr, SystemKind,
 };

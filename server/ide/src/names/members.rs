@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use hybrid_model::deep;
+use hybrid_core::deep;
 use hybrid_syntax::ast::{
     ItemKind, Name, Statement, StatementKind, Submode, SystemExpr, SystemKind, Value,
 };

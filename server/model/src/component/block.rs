@@ -1,14 +1,12 @@
 //! The predicates and entry conditions of one block, and its own checks.
 
+use hybrid_core::{Role, Type, Variable};
 use hybrid_logic::{Expr, Formula, Name, Sort, Term, Var, Version};
 use itertools::Itertools;
 
 use super::entries::project;
 use super::{Condition, Entries, Kind};
-use crate::design::{
-    Block, Body, Guard, Interface, Point, PointKind, Role, Transition, TransitionKind, Type,
-    Variable,
-};
+use crate::design::{Block, Body, Guard, Interface, Point, PointKind, Transition, TransitionKind};
 use crate::{Code, Diagnostic, Report, Suspicion};
 
 impl Transition {

@@ -1,10 +1,11 @@
 //! What `refines` asks of the interfaces of two components.
 
+use hybrid_core::{Role, Variable};
 use hybrid_logic::Name;
 use hybrid_syntax::ast::Span;
 use rustc_hash::FxHashSet;
 
-use crate::design::{Dependency, Part, Role, Variable};
+use crate::design::{Dependency, Part};
 use crate::{Code, Diagnostic, Report};
 
 /// Reports `incompatible-refinement`, for the first condition that fails.

@@ -1,13 +1,14 @@
 //! What a step of a component does to the variables, in the form that the core has.
 
+use hybrid_core::rewrite::{exists, reduce, solve};
+use hybrid_core::{
+    Control, Flow, Origin, Role, Step, StepKind, Type, Unsupported, Variable, ranges_of_constants,
+};
 use hybrid_logic::{Budget, Expr, Formula, Sort, Term, Var, Version};
 use itertools::Itertools;
 
-use super::algebra::{exists, reduce, solve};
 use super::block::natural_rate;
 use super::{Machine, Move};
-use crate::core::{Control, Flow, Origin, Step, StepKind, Unsupported, ranges_of_constants};
-use crate::design::{Role, Type, Variable};
 
 /// For eliminating the lost variables of one step.
 const WORK: u64 = 20_000_000;
@@ -57,29 +58,6 @@ impl Jump {
         let (guard, constraint) = (Formula::all(guard), Formula::all(constraint));
         let kind = StepKind::Silent;
         Step { kind, origins, guard, assignments, chosen, constraint, target, urgent: false }
-    }
-}
-
-impl Flow {
-    /// The flow that `predicate` allows, in which only `moving` may change.
-    pub fn of_predicate(predicate: &Formula, moving: &[Var]) -> Self {
-        let is_rate = |var: Var| var.version == Version::Rate;
-        let (solved, rest) = solve(predicate, is_rate);
-        let (mut constraint, throughout): (Vec<_>, Vec<_>) =
-            rest.conjuncts().iter().cloned().partition(|part| part.mentions_any(is_rate));
-        let (mut rates, mut loose) = (Vec::new(), Vec::new());
-        for &var in moving {
-            match solved.get(&var.rate()).and_then(Expr::as_term) {
-                Some(rate) if rate.is_zero() => {}
-                Some(rate) if !rate.mentions_any(is_rate) => rates.push((var, rate.clone())),
-                tied => {
-                    loose.push(var);
-                    constraint.extend(tied.map(|rate| Term::from(var.rate()).equals(rate)));
-                }
-            }
-        }
-        let (constraint, throughout) = (Formula::all(constraint), Formula::all(throughout));
-        Self { rates, loose, constraint, throughout, before_end: true.into() }
     }
 }
 

@@ -2,14 +2,15 @@
 
 use std::fmt;
 
+use hybrid_core::rewrite::{exists, reduce};
+use hybrid_core::{Role, Variable};
 use hybrid_logic::{Budget, Formula, Name, Var, Version, is_satisfiable, is_valid, simplify};
 use hybrid_syntax::ast::{Ident, Renaming, Span};
 use indexmap::IndexMap;
 use itertools::Itertools;
 
-use super::algebra::{exists, reduce};
 use super::{block, parallel};
-use crate::design::{Interface, Part, Role, Shape, Variable};
+use crate::design::{Interface, Part, Shape};
 use crate::{Code, Diagnostic, Report, Suspicion, renamed};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

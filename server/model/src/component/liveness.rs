@@ -1,8 +1,8 @@
 //! Which of a block's hidden variables matter at each of its hidden locations.
 
+use hybrid_core::rewrite::solve;
 use hybrid_logic::{Expr, Name, Term, Var, Version};
 
-use super::algebra::solve;
 use super::{Clause, Kind};
 
 /// For each of `locations`, the variables that some path from it reads before it writes them.

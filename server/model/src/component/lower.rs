@@ -5,13 +5,13 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use hybrid_logic::{Expr, Formula, Name, Sort, Term, Var};
+use hybrid_core::{Control, Role, Start, Stay, Step, System, Unsupported, Variable};
+use hybrid_logic::{Formula, Name, Var};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::{Jump, Kind, Machine, Move, Position};
-use crate::core::{Control, Start, Stay, Step, System, Unsupported};
-use crate::design::{Part, Role, Variable};
+use crate::design::Part;
 
 const ENTRY: u32 = 0;
 const INSIDE: u32 = 1;
@@ -151,28 +151,5 @@ impl System for Lowered {
 
     fn terminal(&self, control: &Control) -> Result<Formula, Unsupported> {
         Ok(matches!(self.read(control), (Position::Exit(_), None)).into())
-    }
-}
-
-impl Start {
-    /// The condition of a start in any state, from which `steps` lead on. A value that none of
-    /// them reads or keeps is given as zero, which spares the engines an unbounded set.
-    pub fn anywhere(variables: &[Variable], steps: &[Step]) -> Formula {
-        let is_spent = |var: Var| {
-            steps.iter().all(|step| {
-                step.next_value(var) != Expr::from(var)
-                    && !step.guard.mentions(var)
-                    && !step.constraint.mentions(var)
-                    && !step.assignments.iter().any(|(_, value)| value.mentions(var))
-            })
-        };
-        Formula::all(variables.iter().map(|variable| match variable.role {
-            Role::Constant => variable.start(),
-            role if role == Role::Private || is_spent(variable.var) => match variable.var.sort {
-                Sort::Bool => !Formula::from(variable.var),
-                _ => Term::from(variable.var).equals(&Term::zero()),
-            },
-            _ => variable.ty.domain(variable.var),
-        }))
     }
 }

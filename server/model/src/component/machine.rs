@@ -2,13 +2,13 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
+use hybrid_core::{Fingerprint, Origin, Unsupported, Variable};
 use hybrid_logic::{Formula, Name, Var};
 use rustc_hash::FxHashMap;
 
 use super::Kind;
 use super::tree::{From, Node, Place, Rest};
-use crate::core::{Origin, Unsupported};
-use crate::design::{Fingerprint, Part, Variable};
+use crate::design::Part;
 use crate::wiring::Wiring;
 
 /// Where control is, between two steps.
@@ -91,7 +91,7 @@ impl Machine {
         Ok(machine)
     }
 
-    /// As [`crate::core::System::variables`] describes them.
+    /// As [`hybrid_core::System::variables`] describes them.
     pub fn variables(&self) -> &[Variable] {
         &self.variables
     }
@@ -132,7 +132,7 @@ impl Machine {
         Ok(cache().entry(position.clone()).or_insert(moves.into()).clone())
     }
 
-    /// The locations of blocks that a position is, as in [`crate::core::Stay::places`].
+    /// The locations of blocks that a position is, as in [`hybrid_core::Stay::places`].
     pub fn places(&self, position: &Position) -> Vec<Name> {
         match position {
             Position::Entry(name) | Position::Exit(name) => self.root.names_of(*name),

@@ -1,6 +1,5 @@
 //! Masaccio components: entry conditions, the checks that rest on them, and their executions.
 
-pub mod algebra;
 mod block;
 mod compatibility;
 mod effect;
@@ -15,5 +14,6 @@ pub(crate) use compatibility::check_refinement;
 pub use effect::{Evolution, Jump};
 pub(crate) use entries::entries_of;
 pub use entries::{Condition, Entries, Kind};
+pub use hybrid_core::rewrite as algebra;
 pub(crate) use lower::lower;
 pub use machine::{Clause, Machine, Move, Position};

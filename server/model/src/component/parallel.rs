@@ -1,5 +1,6 @@
 //! The entry conditions of `A || B`, on which the two must agree.
 
+use hybrid_core::{Role, deep};
 use hybrid_logic::{Formula, Name, Var, Version};
 use indexmap::IndexMap;
 use itertools::Itertools;
@@ -7,8 +8,8 @@ use itertools::Itertools;
 use super::block::is_private;
 use super::entries::{project, rename_variables};
 use super::{Condition, Entries, Kind};
-use crate::design::{Body, Interface, Part, Role, Shape};
-use crate::{Code, Diagnostic, Report, Suspicion, deep, renamed};
+use crate::design::{Body, Interface, Part, Shape};
+use crate::{Code, Diagnostic, Report, Suspicion, renamed};
 
 /// One operand of `||`: the parts before the operator, or the one after it.
 struct Side<'a> {

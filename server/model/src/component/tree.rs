@@ -3,15 +3,15 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use hybrid_core::rewrite::reduce;
+use hybrid_core::{Fingerprint, Origin, Role, Unsupported, deep};
 use hybrid_logic::{Formula, Name, Var, Version};
 use itertools::Itertools;
 
-use super::algebra::reduce;
 use super::{Clause, Kind, liveness};
-use crate::core::{Origin, Unsupported};
-use crate::design::{Body, Fingerprint, PointKind, Role, Shape, TransitionKind};
+use crate::design::{Body, PointKind, Shape, TransitionKind};
+use crate::renamed;
 use crate::wiring::{self, Wiring};
-use crate::{deep, renamed};
 
 /// Parallel parts multiply their choices. Past this many, memory would run out before time does.
 const MOST_MOVES: usize = 100_000;

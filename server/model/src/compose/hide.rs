@@ -1,9 +1,10 @@
 //! The interface of `A \ {x}`.
 
+use hybrid_core::Role;
 use hybrid_syntax::ast::Ident;
 
 use super::{dependencies, not_in_interface};
-use crate::design::{Direction, Interface, Notation, Part, Role};
+use crate::design::{Direction, Interface, Notation, Part};
 use crate::{Code, Diagnostic, Report};
 
 pub(super) fn interface(inner: &Part, names: &[Ident], report: &mut Report) -> Option<Interface> {

@@ -9,16 +9,15 @@ mod serial;
 
 use std::sync::Arc;
 
+use hybrid_core::{Fingerprint, Variable};
 use hybrid_logic::Name;
 use hybrid_syntax::ast::{Ident, Renaming, Span};
 use itertools::Itertools;
 
-pub use rename::renamed;
-
-use crate::design::{
-    Block, Body, Fingerprint, Interface, Notation, Part, PointKind, Shape, Unknowns, Variable,
-};
+use crate::design::{Block, Body, Interface, Notation, Part, PointKind, Shape, Unknowns};
 use crate::{Code, Diagnostic, Report, component};
+
+pub use rename::renamed;
 
 impl Part {
     /// A block on its own. `unknowns` are those that it mentions and does not declare.

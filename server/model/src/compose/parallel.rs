@@ -1,11 +1,12 @@
 //! The interface of `A || B`.
 
+use hybrid_core::{Role, Variable};
 use hybrid_logic::Name;
 use hybrid_syntax::ast::Ident;
 use indexmap::IndexMap;
 
 use super::two_types;
-use crate::design::{Action, Direction, Interface, Part, PointKind, Role, Variable};
+use crate::design::{Action, Direction, Interface, Part, PointKind};
 use crate::spelling::suggest;
 use crate::{Code, Diagnostic, Report};
 
@@ -63,7 +64,7 @@ pub(super) fn join(
     for (name, declared) in declarations {
         // The writer gives the type, and among readers the most demanding one does.
         let rank = |&at: &usize| {
-            (!declared[at].1.is_writable(), declared[at].1.ty == crate::design::Type::Real)
+            (!declared[at].1.is_writable(), declared[at].1.ty == hybrid_core::Type::Real)
         };
         let chosen = (0..declared.len()).min_by_key(rank)?;
         let source = declared[chosen];

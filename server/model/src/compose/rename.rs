@@ -1,13 +1,12 @@
 //! The interface of `A[x := y]`.
 
+use hybrid_core::{Role, Type, Variable};
 use hybrid_logic::{Name, Var};
 use hybrid_syntax::ast::{Renaming, Span};
 use indexmap::map::Entry;
 
 use super::not_in_interface;
-use crate::design::{
-    Action, Dependency, Interface, Notation, Part, Point, PointKind, Role, Type, Variable,
-};
+use crate::design::{Action, Dependency, Interface, Notation, Part, Point, PointKind};
 use crate::{Code, Diagnostic, Report};
 
 /// What `name` is called outside a renaming.

@@ -19,7 +19,7 @@ pub struct Check {
 }
 
 /// Properties and observed variables use the names of the lowered system, and
-/// [`crate::core::Stay::meaning`] reads them.
+/// [`hybrid_core::Stay::meaning`] reads them.
 #[derive(Clone, Debug)]
 pub enum Claim {
     Always {
@@ -30,7 +30,7 @@ pub enum Claim {
         system: Part,
         property: Formula,
     },
-    /// [`crate::core::lower_under`] puts the system in the contract's environment.
+    /// [`crate::lower::lower_under`] puts the system in the contract's environment.
     Satisfies {
         system: Part,
         contract: Contract,
@@ -60,7 +60,7 @@ pub enum Claim {
 /// `x in [from, to] split N`
 #[derive(Clone, Debug)]
 pub struct Range {
-    /// Has `Version::Fixed`. [`crate::core::constant`] finds it in a lowered system.
+    /// Has `Version::Fixed`. [`hybrid_core::constant`] finds it in a lowered system.
     pub var: Var,
     pub from: Rational,
     pub to: Rational,

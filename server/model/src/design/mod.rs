@@ -12,15 +12,14 @@ mod mode;
 mod part;
 mod unknowns;
 mod update;
-mod variable;
 
 pub use automaton::{Automaton, Edge, Location};
 pub use block::{Behaviour, Block, Body, Definition, Guard};
 pub use check::{Check, Claim, Contract, Range, Rule};
 pub use component::{Component, Transition, TransitionKind};
+pub use hybrid_core::{Enumeration, Fingerprint, Role, Type, Variable};
 pub use interface::{Action, Dependency, Direction, Interface, Point, PointKind};
 pub use mode::{Mode, ModeEdge, Port, Submode};
-pub use part::{Fingerprint, Notation, Part, Shape};
+pub use part::{Notation, Part, Shape};
 pub use unknowns::{Unknown, Unknowns};
 pub use update::Update;
-pub use variable::{Enumeration, Role, Type, Variable};

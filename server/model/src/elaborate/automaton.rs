@@ -1,5 +1,6 @@
 //! The body of an automaton.
 
+use hybrid_core::Variable;
 use hybrid_logic::{Formula, Name};
 use hybrid_syntax::ast::{self, Ident, Path, Statement, StatementKind, TransitionKind};
 use indexmap::IndexMap;
@@ -7,7 +8,7 @@ use indexmap::IndexMap;
 use super::Elaborator;
 use super::declare::is_declaration;
 use super::expr::Usage;
-use crate::design::{Action, Automaton, Behaviour, Edge, Location, Notation, Part, Variable};
+use crate::design::{Action, Automaton, Behaviour, Edge, Location, Notation, Part};
 use crate::{Code, Diagnostic};
 
 /// What the statements of a location, or of the block itself, say.

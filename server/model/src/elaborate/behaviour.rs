@@ -1,12 +1,13 @@
 //! `flow`, `inv` and `define`.
 
+use hybrid_core::{Type, Variable};
 use hybrid_logic::{Formula, Var, Version};
 use hybrid_syntax::ast::{self, CompareOp, ExprKind, Ident, Path, Span, Statement, StatementKind};
 
 use super::Elaborator;
 use super::expr::Usage;
 use super::names::Local;
-use crate::design::{Behaviour, Definition, Type, Variable};
+use crate::design::{Behaviour, Definition};
 use crate::{Code, Diagnostic};
 
 impl Elaborator<'_> {

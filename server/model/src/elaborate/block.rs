@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
+use hybrid_core::{Fingerprint, Role};
 use hybrid_syntax::ast::{self, BlockKind, Ident, Statement};
 
 use super::{Definition, Elaborator};
-use crate::design::{Block, Body, Fingerprint, Notation, Part, Role};
+use crate::design::{Block, Body, Notation, Part};
 use crate::{Code, Diagnostic, lint};
 
 impl<'a> Elaborator<'a> {

@@ -1,5 +1,6 @@
 //! Calls of functions, and the arguments of anything that has parameters.
 
+use hybrid_core::Type;
 use hybrid_logic::{Expr, Function, Name, Term};
 use hybrid_syntax::ast::{self, Ident, ItemKind, Span};
 use itertools::Itertools;
@@ -9,7 +10,6 @@ use super::index::Binding;
 use super::store::Use;
 use super::types::Typed;
 use super::{Definition, Elaborator};
-use crate::design::Type;
 use crate::{Code, Diagnostic};
 
 const OF_ONE_NUMBER: [(&str, Function); 7] = [

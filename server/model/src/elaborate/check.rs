@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use hybrid_core::{Fingerprint, deep};
 use hybrid_logic::{Expr, Formula, Name, Rational, Sort, Var};
 use hybrid_syntax::ast::{self, ForRange, Ident, Path, SystemExpr};
 
@@ -9,9 +10,9 @@ use super::expr::Usage;
 use super::index::Binding;
 use super::names::Local;
 use super::{Definition, Elaborator};
-use crate::design::{Check, Claim, Contract, Fingerprint, Notation, Part, Range, Shape};
+use crate::design::{Check, Claim, Contract, Notation, Part, Range, Shape};
 use crate::wiring::Wiring;
-use crate::{Code, Diagnostic, deep, limits, lint};
+use crate::{Code, Diagnostic, limits, lint};
 
 impl Elaborator<'_> {
     pub(super) fn check(&mut self, name: Ident, check: &ast::Check) -> Option<Check> {

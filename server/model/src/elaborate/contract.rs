@@ -1,12 +1,13 @@
 //! The body of a contract.
 
+use hybrid_core::{Role, Variable};
 use hybrid_logic::{Formula, Version};
 use hybrid_syntax::ast::{self, Ident, Statement, StatementKind, SystemExpr};
 
 use super::declare::is_declaration;
 use super::expr::Usage;
 use super::{Definition, Elaborator};
-use crate::design::{Contract, Part, Role, Variable};
+use crate::design::{Contract, Part};
 use crate::{Code, Diagnostic, lint};
 
 impl Elaborator<'_> {

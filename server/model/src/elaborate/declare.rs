@@ -1,5 +1,6 @@
 //! The variables and constants of a block.
 
+use hybrid_core::{Role, Type, Variable};
 use hybrid_logic::{Expr, Formula, Name, Var};
 use hybrid_syntax::ast::{self, BlockKind, Ident, Statement, StatementKind};
 
@@ -7,7 +8,6 @@ use super::Elaborator;
 use super::expr::Usage;
 use super::names::{Local, describe_block};
 use super::types::Typed;
-use crate::design::{Role, Type, Variable};
 use crate::{Code, Diagnostic};
 
 impl<'a> Elaborator<'a> {

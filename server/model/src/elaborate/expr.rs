@@ -1,13 +1,13 @@
 //! Expressions.
 
+use hybrid_core::{deep, place_var};
 use hybrid_logic::{Expr, Formula, Rational, Relation, Term};
 use hybrid_syntax::ast::{self, AddOp, CompareOp, ExprKind, MulOp, Span};
 
 use super::Elaborator;
 use super::size::bits;
 use super::types::Typed;
-use crate::core::place_var;
-use crate::{Code, Diagnostic, deep, limits};
+use crate::{Code, Diagnostic, limits};
 
 /// What an expression may mention where it stands.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use hybrid_core::{Enumeration, Fingerprint, Type};
 use hybrid_logic::{EvalError, Expr, Formula, Name, Valuation, Var};
 use hybrid_syntax::ast::{self, Ident, Item, ItemKind, Span};
 use itertools::Itertools;
@@ -12,7 +13,7 @@ use super::names::Local;
 use super::store::{Key, Store, Use};
 use super::types::Typed;
 use super::{Definition, Elaborated, Elaborator};
-use crate::design::{Enumeration, Fingerprint, Type, Unknown};
+use crate::design::Unknown;
 use crate::{Code, Diagnostic, Report};
 
 impl<'a> Elaborator<'a> {

@@ -29,19 +29,20 @@ mod update;
 
 use std::sync::Arc;
 
+use hybrid_core::{Enumeration, Fingerprint, Type};
 use hybrid_logic::{Name, Var};
 use hybrid_syntax::ast::{Item, ItemId, Span};
+use names::Local;
 use rustc_hash::FxHashMap;
+use store::Use;
+use types::Typed;
+
+use crate::design::{Check, Contract, Part, Unknowns};
+use crate::wiring::Wiring;
+use crate::{Code, Diagnostic, Report};
 
 pub(crate) use index::{Index, Scope};
 pub(crate) use store::Store;
-
-use crate::design::{Check, Contract, Enumeration, Fingerprint, Part, Type, Unknowns};
-use crate::wiring::Wiring;
-use crate::{Code, Diagnostic, Report};
-use names::Local;
-use store::Use;
-use types::Typed;
 
 /// What an item means.
 #[derive(Clone, Debug)]

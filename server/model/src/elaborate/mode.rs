@@ -1,5 +1,6 @@
 //! The body of a mode or an agent.
 
+use hybrid_core::{Role, Variable, deep};
 use hybrid_logic::{Formula, Name};
 use hybrid_syntax::ast::{
     self, BlockKind, Ident, ItemKind, Path, Span, Statement, StatementKind, TransitionKind,
@@ -10,10 +11,9 @@ use super::declare::is_declaration;
 use super::expr::Usage;
 use super::names::describe_block;
 use crate::design::{
-    Behaviour, Block, Body, Mode, ModeEdge, Notation, Part, Point, PointKind, Port, Role, Submode,
-    Variable,
+    Behaviour, Block, Body, Mode, ModeEdge, Notation, Part, Point, PointKind, Port, Submode,
 };
-use crate::{Code, Diagnostic, deep};
+use crate::{Code, Diagnostic};
 
 /// The places that a mode's edges may name. A submode with an error has no part.
 struct Ports {

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use hybrid_core::{Enumeration, Role, Variable};
 use hybrid_logic::{Expr, Name, Term};
 use hybrid_syntax::ast::{self, BlockKind, Ident, Item, ItemKind, Path, Span};
 use itertools::Itertools;
@@ -11,7 +12,6 @@ use super::index::Binding;
 use super::store::{Key, Use};
 use super::types::Typed;
 use super::{Definition, Elaborated, Elaborator};
-use crate::design::{Enumeration, Role, Variable};
 use crate::spelling::suggest;
 use crate::wiring::{Lookup, tails};
 use crate::{Code, Diagnostic};
@@ -121,7 +121,7 @@ impl<'a> Elaborator<'a> {
             Local::Variable(variable) => Some(Meaning::Variable(variable)),
             Local::Pending { symbol, span, value } => {
                 self.bind(name.name, Local::Resolving);
-                let value = crate::deep(|| self.constant(symbol, span, value));
+                let value = hybrid_core::deep(|| self.constant(symbol, span, value));
                 self.bind(name.name, value.clone().map_or(Local::Faulty, Local::Value));
                 value.map(Meaning::Value)
             }

@@ -1,14 +1,15 @@
 //! How a substructure or a submode binds to the block around it.
 
+use hybrid_core::{Role, Variable, deep};
 use hybrid_logic::Name;
 use hybrid_syntax::ast::{ItemId, SystemExpr};
 use indexmap::IndexMap;
 
 use super::Elaborator;
 use super::names::Local;
-use crate::design::{Action, Notation, Part, Role, Shape, Variable};
+use crate::design::{Action, Notation, Part, Shape};
 use crate::spelling::suggest;
-use crate::{Code, Diagnostic, deep};
+use crate::{Code, Diagnostic};
 
 impl Elaborator<'_> {
     /// A part of the given notation, whose visible variables are among `variables`.

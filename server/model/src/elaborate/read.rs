@@ -1,5 +1,6 @@
 //! The ways to read a variable: `x`, `x'`, `x?` and `der(x)`.
 
+use hybrid_core::{Type, Variable};
 use hybrid_logic::Formula;
 use hybrid_syntax::ast::{Path, Span};
 
@@ -7,7 +8,6 @@ use super::Elaborator;
 use super::expr::Usage;
 use super::names::Meaning;
 use super::types::Typed;
-use crate::design::{Type, Variable};
 use crate::{Code, Diagnostic};
 
 impl Elaborator<'_> {

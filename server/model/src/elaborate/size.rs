@@ -1,11 +1,12 @@
 //! Refuses expressions that grow past the limits as functions and constants are written out.
 
+use hybrid_core::deep;
 use hybrid_logic::{Expr, FormulaKind, Rational, Term, TermKind};
 use hybrid_syntax::ast::{self, ExprKind, Span};
 
 use super::Elaborator;
 use super::types::Typed;
-use crate::{Code, Diagnostic, deep, limits};
+use crate::{Code, Diagnostic, limits};
 
 impl Elaborator<'_> {
     pub(super) fn limited(&mut self, expr: &ast::Expr, value: Typed) -> Option<Typed> {

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
+use hybrid_core::deep;
 use hybrid_logic::{Expr, Name};
 use hybrid_syntax::ast::ItemId;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::index::{Binding, Index};
 use super::{Elaborated, Elaborator};
-use crate::deep;
 use crate::design::Unknowns;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

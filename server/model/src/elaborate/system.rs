@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
+use hybrid_core::deep;
 use hybrid_syntax::ast::{self, Ident, ItemKind, ParallelOp, Span, SystemExpr, SystemKind};
 
 use super::store::Key;
 use super::{Definition, Elaborated, Elaborator};
 use crate::design::{Part, Shape};
-use crate::{Code, Diagnostic, deep, limits};
+use crate::{Code, Diagnostic, limits};
 
 impl Elaborator<'_> {
     pub(super) fn system(&mut self, system: &SystemExpr) -> Option<Part> {

@@ -3,11 +3,11 @@
 use std::fmt;
 use std::sync::Arc;
 
+use hybrid_core::{Enumeration, Type};
 use hybrid_logic::{Expr, Formula, Function, Rational, Sort, Term, TermKind, Valuation};
 use hybrid_syntax::ast::{self, Span, TypeKind};
 
 use super::Elaborator;
-use crate::design::{Enumeration, Type};
 
 /// A number, a truth value, or a variant of an enum. Whether a number is whole is read from its term.
 #[derive(Clone, Debug)]

@@ -1,12 +1,13 @@
 //! The guard and the `do` clause of an edge or a jump.
 
+use hybrid_core::{Type, Variable};
 use hybrid_logic::{Formula, Term, Var, Version};
 use hybrid_syntax::ast::{self, ExprKind, Ident, Span};
 
 use super::Elaborator;
 use super::behaviour::equation;
 use super::expr::Usage;
-use crate::design::{Guard, Type, Update, Variable};
+use crate::design::{Guard, Update};
 use crate::{Code, Diagnostic};
 
 impl Elaborator<'_> {

@@ -1,10 +1,11 @@
 //! `blocked-point`: a named point of a mode, where time cannot pass, with no edge to take.
 
+use hybrid_core::Role;
 use hybrid_logic::Formula;
 use hybrid_syntax::ast::Span;
 
 use super::enabled;
-use crate::design::{Block, Mode, PointKind, Port, Role, Unknowns};
+use crate::design::{Block, Mode, PointKind, Port, Unknowns};
 use crate::{Code, Diagnostic, Report};
 
 const DEFAULT_ENTRY: Port = Port { submode: None, point: None };

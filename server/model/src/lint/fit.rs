@@ -1,9 +1,10 @@
 //! `incompatible-refinement`: the two sides of a claim have interfaces that do not fit.
 
+use hybrid_core::{Role, Variable};
 use hybrid_syntax::ast::Span;
 
 use crate::compose::mixed_notation;
-use crate::design::{Contract, Notation, Part, PointKind, Role, Variable};
+use crate::design::{Contract, Notation, Part, PointKind};
 use crate::{Code, Diagnostic, Report, component};
 
 /// One side of a claim.

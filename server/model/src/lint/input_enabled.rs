@@ -1,10 +1,11 @@
 //! `input-not-enabled`: an input action that some location or state refuses.
 
+use hybrid_core::deep;
 use hybrid_logic::Formula;
 
 use super::enabled;
 use crate::design::{Automaton, Block, Body, Direction, Part, Shape, Unknowns};
-use crate::{Code, Diagnostic, Report, deep};
+use crate::{Code, Diagnostic, Report};
 
 pub(super) fn check(
     block: &Block,

@@ -1,10 +1,11 @@
 //! `unconstrained-flow`: a `real` that nothing gives a rate or a definition.
 
+use hybrid_core::{Role, Type, Variable, deep};
 use hybrid_logic::Name;
 use hybrid_syntax::ast::Span;
 
-use crate::design::{Behaviour, Block, Body, Part, Role, Shape, Type, Variable};
-use crate::{Code, Diagnostic, deep};
+use crate::design::{Behaviour, Block, Body, Part, Shape};
+use crate::{Code, Diagnostic};
 
 /// An innermost place, such as a location.
 type Leaf = (Name, Span);

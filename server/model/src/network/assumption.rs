@@ -2,15 +2,14 @@
 
 use std::sync::Arc;
 
+use hybrid_core::{Control, Role, Start, Stay, Step, System, Unsupported, Variable};
 use hybrid_logic::{Budget, Formula, Var, eliminate};
 use indexmap::IndexMap;
 
 use super::Network;
 use crate::Report;
-use crate::core::{Bound, Control, Environment, Start, Stay, Step, System, Unsupported};
-use crate::design::{
-    Automaton, Behaviour, Block, Body, Contract, Location, Notation, Part, Role, Variable,
-};
+use crate::design::{Automaton, Behaviour, Block, Body, Contract, Location, Notation, Part};
+use crate::lower::{Bound, Environment};
 use crate::wiring::Wiring;
 
 pub(crate) fn lower_under(

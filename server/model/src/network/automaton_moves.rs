@@ -4,16 +4,17 @@ use std::borrow::Borrow;
 use std::ops::Range;
 use std::sync::Arc;
 
+use hybrid_core::{Origin, Role, Unsupported, deep};
 use hybrid_logic::{Formula, Name, Var};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::embedding::Embedding;
 use super::{NOWHERE, Network, check_count};
-use crate::core::{Origin, Unsupported, Veto};
-use crate::design::{Automaton, Body, Edge, Guard, Role, Shape, Update};
+use crate::design::{Automaton, Body, Edge, Guard, Shape, Update};
+use crate::lower::Veto;
+use crate::renamed;
 use crate::wiring::{Node, Wiring};
-use crate::{deep, renamed};
 
 const STEPS: &str = "steps from one state";
 

@@ -2,14 +2,14 @@
 
 use std::collections::BTreeSet;
 
+use hybrid_core::{Control, Origin, Role, Step, StepKind, Unsupported, Variable};
 use hybrid_logic::{
     Budget, Expr, Formula, FormulaKind, Name, Relation, Substitution, Var, Version, eliminate,
     is_satisfiable,
 };
 
 use super::rest::Rest;
-use crate::core::{Control, Origin, Step, StepKind, Unsupported};
-use crate::design::{Role, Update, Variable};
+use crate::design::Update;
 
 /// A step is computed once for each control, so it may take more work than a keystroke.
 const ELIMINATION_WORK: u64 = 50_000_000;

@@ -2,14 +2,15 @@
 
 use std::collections::BTreeSet;
 
+use hybrid_core::{Control, Role, Stay, Step, System, Type, Unsupported, Variable};
 use hybrid_logic::{Expr, Formula, Name, Var, closure};
 
 use super::Network;
 use super::automaton_moves::Move;
 use super::effect::{Effect, exists};
 use super::rest::Rest;
-use crate::core::{Bound, Control, Environment, Stay, Step, System, Unsupported, Veto};
-use crate::design::{Part, Role, Type, Variable};
+use crate::design::Part;
+use crate::lower::{Bound, Environment, Veto};
 
 pub(super) struct Embedding {
     pub environment: Environment,

@@ -1,13 +1,12 @@
 //! How time passes in one control.
 
+use hybrid_core::rates::{self, mentions_rate};
+use hybrid_core::{Control, Flow, Role, System, Type, Unsupported, ranges_of_constants};
 use hybrid_logic::{Expr, Formula, Term, Var, Version};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Network;
-use super::rates::{self, mentions_rate};
 use super::rest::Rest;
-use crate::core::{Control, Flow, System, Unsupported, ranges_of_constants};
-use crate::design::{Role, Type};
 
 impl Network {
     pub(super) fn flow(&self, rest: &Rest, control: &Control) -> Result<Option<Flow>, Unsupported> {

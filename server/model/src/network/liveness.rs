@@ -3,11 +3,11 @@
 //! Each automaton is analysed alone, backwards over its locations. It counts only its own updates as
 //! overwriting, so what it finds dead is dead whatever the other parts do.
 
+use hybrid_core::{Control, System};
 use hybrid_logic::{Formula, Var, Version};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Network;
-use crate::core::{Control, System};
 use crate::design::{Automaton, Behaviour, Body, Guard, Location, Update};
 
 type Vars = FxHashSet<Var>;

@@ -11,7 +11,6 @@ mod flatten;
 mod flow;
 mod liveness;
 mod mode_steps;
-pub(crate) mod rates;
 mod rest;
 mod start;
 mod steps;
@@ -19,20 +18,20 @@ mod steps;
 use std::hash::Hash;
 use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 
+use automaton_moves::Move;
+use embedding::Embedding;
+use hybrid_core::{Control, Role, Start, Stay, Step, System, Unsupported, Variable};
 use hybrid_logic::{Formula, Var};
+use liveness::Liveness;
+use rest::Rest;
 use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::design::{Automaton, Body, Mode, Notation, Part, Update};
+use crate::limits;
+use crate::wiring::{Instance, Wiring};
 
 pub(crate) use assumption::{lower_under, lower_under_within};
 pub use flatten::flatten;
-
-use crate::core::{Control, Start, Stay, Step, System, Unsupported};
-use crate::design::{Automaton, Body, Mode, Notation, Part, Role, Update, Variable};
-use crate::limits;
-use crate::wiring::{Instance, Wiring};
-use automaton_moves::Move;
-use embedding::Embedding;
-use liveness::Liveness;
-use rest::Rest;
 
 /// The slot of an inactive automaton, or of a mode with no history.
 const NOWHERE: u32 = u32::MAX;
@@ -41,7 +40,7 @@ const OUTSIDE: u32 = u32::MAX - 1;
 
 pub(crate) struct Network {
     wiring: Wiring,
-    /// The variables that an [`crate::core::StepKind::Environment`] may change.
+    /// The variables that an [`hybrid_core::StepKind::Environment`] may change.
     external: Vec<Var>,
     /// For each submode's instance, that of its mode and its index there.
     parents: Vec<Option<(usize, usize)>>,

@@ -2,13 +2,12 @@
 
 use std::collections::BTreeSet;
 
+use hybrid_core::{Control, Origin, Step, StepKind, System, Unsupported, deep};
 use hybrid_logic::{Budget, Formula, Name, Var, is_satisfiable};
 
 use super::effect::{Effect, exists};
 use super::rest::Rest;
 use super::{NOWHERE, Network, OUTSIDE, check_count};
-use crate::core::{Control, Origin, Step, StepKind, System, Unsupported};
-use crate::deep;
 use crate::design::{Guard, Mode, ModeEdge, PointKind, Port};
 
 /// How often one step may take the same edge.

@@ -2,13 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use hybrid_core::{Control, Unsupported, deep};
 use hybrid_logic::{Expr, Formula, Name, Substitution, Var};
 
 use super::Network;
-use crate::core::{Control, Unsupported};
 use crate::design::{Behaviour, Body};
+use crate::limits;
 use crate::wiring::Node;
-use crate::{deep, limits};
 
 pub(super) struct Rest {
     /// The instances, each before those that it nests.

@@ -1,12 +1,10 @@
 //! Initial locations and initial states.
 
+use hybrid_core::{Control, Role, Start, System, Unsupported, deep};
 use hybrid_logic::{Budget, Formula, is_satisfiable};
 
 use super::automaton_moves::{Move, product};
 use super::{NOWHERE, Network, OUTSIDE};
-use crate::core::{Control, Start, System, Unsupported};
-use crate::deep;
-use crate::design::Role;
 use crate::wiring::Node;
 
 const WHAT: &str = "combinations of initial locations";

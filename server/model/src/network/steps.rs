@@ -1,13 +1,14 @@
 //! All steps from one control.
 
+use hybrid_core::{Control, Role, Step, StepKind, System, Unsupported};
 use hybrid_logic::{Formula, Var};
 use itertools::Itertools;
 
 use super::automaton_moves::Move;
 use super::effect::{Effect, exists};
 use super::{Network, OUTSIDE};
-use crate::core::{Bound, Control, Step, StepKind, System, Unsupported};
-use crate::design::{Role, Update};
+use crate::design::Update;
+use crate::lower::Bound;
 
 impl Network {
     pub(super) fn steps_from(&self, control: &Control) -> Result<Vec<Step>, Unsupported> {

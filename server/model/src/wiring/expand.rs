@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
+use hybrid_core::{Role, Type, Variable, deep};
 use hybrid_logic::{Formula, Name, Substitution, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Instance, Node, Wiring};
-use crate::deep;
-use crate::design::{Block, Body, Part, Role, Shape, Type, Variable};
+use crate::design::{Block, Body, Part, Shape};
 
 /// What the surroundings of a node give it.
 #[derive(Clone, Default)]

@@ -1,9 +1,10 @@
 //! Finds the variable or place that a property's dotted name means.
 
+use hybrid_core::Variable;
 use hybrid_logic::Name;
 
 use super::Wiring;
-use crate::design::{Body, Variable};
+use crate::design::Body;
 
 pub(crate) enum Lookup<T> {
     Found(T),

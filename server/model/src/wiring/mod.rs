@@ -4,17 +4,18 @@ mod expand;
 mod lookup;
 
 use std::ops::Range;
-
-use hybrid_logic::{Formula, Name, Substitution, Var};
 use std::sync::Arc;
+
+use hybrid_core::Variable;
+use hybrid_logic::{Formula, Name, Substitution, Var};
+
+use crate::design::{Block, Part};
 
 pub(crate) use lookup::{Lookup, tails};
 
-use crate::design::{Block, Part, Variable};
-
 #[derive(Debug)]
 pub struct Wiring {
-    /// As [`crate::core::System::variables`] describes them. `initial` joins all declarations.
+    /// As [`hybrid_core::System::variables`] describes them. `initial` joins all declarations.
     pub variables: Vec<Variable>,
     /// Each comes before those that it nests.
     pub instances: Vec<Instance>,
@@ -72,7 +73,7 @@ impl Instance {
         index.map_or(local, |index| self.variables[index])
     }
 
-    /// The name of one of its locations in the whole, as in [`crate::core::Stay::places`].
+    /// The name of one of its locations in the whole, as in [`hybrid_core::Stay::places`].
     pub fn place(&self, location: Name) -> Name {
         Name::from(&format!("{}.{location}", self.path))
     }

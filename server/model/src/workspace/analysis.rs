@@ -3,6 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use hybrid_core::Fingerprint;
 use hybrid_logic::Name;
 use hybrid_syntax::SourceFile;
 use hybrid_syntax::ast::{Ident, Item, ItemKind, Span};
@@ -10,7 +11,7 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Workspace;
-use crate::design::{Check, Fingerprint, Part};
+use crate::design::{Check, Part};
 use crate::elaborate::{Definition, Elaborated};
 use crate::{Code, Diagnostic};
 

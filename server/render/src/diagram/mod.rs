@@ -83,8 +83,7 @@ impl Drawer<'_> {
         let heading =
             Figure::stack([self.source.label(&title, "title", span)].into_iter().chain(notes), 0.0);
         let gap = if class == "block" { 2.0 } else { 8.0 };
-        Figure::stack([heading, hybrid_model::deep(|| self.inside(&inner.shape))], gap)
-            .framed(class)
+        Figure::stack([heading, hybrid_core::deep(|| self.inside(&inner.shape))], gap).framed(class)
     }
 
     fn inside(&mut self, shape: &Shape) -> Figure {

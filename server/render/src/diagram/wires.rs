@@ -1,6 +1,7 @@
 //! What joins the parts of a composition.
 
-use hybrid_model::design::{Direction, Part, PointKind, Role};
+use hybrid_core::Role;
+use hybrid_model::design::{Direction, Part, PointKind};
 use hybrid_syntax::ast::Name;
 use itertools::Itertools;
 

@@ -2,8 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use hybrid_core::Role;
 use hybrid_logic::{Formula, Name, Rational, Version};
-use hybrid_model::design::{Check, Role};
+use hybrid_model::design::Check;
 use itertools::Itertools;
 
 use super::flat::{Flat, Transition, is_positive_decimal};

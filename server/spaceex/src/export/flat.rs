@@ -2,11 +2,10 @@
 
 use std::collections::BTreeSet;
 
+use hybrid_core::{Control, Role, Stay, Step, StepKind, System, Type, Unsupported, Variable};
 use hybrid_logic::{
     Budget, Expr, Formula, FormulaKind, Rational, Sort, Term, Var, Version, entails, is_satisfiable,
 };
-use hybrid_model::core::{Control, Stay, Step, StepKind, System, Unsupported};
-use hybrid_model::design::{Role, Type, Variable};
 use indexmap::IndexSet;
 use itertools::Itertools;
 

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use hybrid_core::Unsupported;
 use hybrid_logic::{Formula, FormulaKind, Function, Relation, Term, TermKind, Var, Version};
-use hybrid_model::core::Unsupported;
 use itertools::Itertools;
 
 const MAX_CASES: usize = 4_096;
@@ -23,7 +23,7 @@ struct Plain {
 
 impl Plain {
     fn of(&mut self, formula: &Formula, positive: bool) -> Result<Formula, Unsupported> {
-        hybrid_model::deep(|| match formula.kind() {
+        hybrid_core::deep(|| match formula.kind() {
             FormulaKind::Constant(truth) => Ok((*truth == positive).into()),
             FormulaKind::Variable(var) => Ok(number(*var).equals(&i64::from(positive).into())),
             FormulaKind::Not(inner) => self.of(inner, !positive),
@@ -110,7 +110,7 @@ pub(super) fn written(formula: &Formula, names: &BTreeMap<hybrid_logic::Name, St
 
 /// Puts a symbol, named by the text that SpaceEx needs, in the place of what it would misread.
 fn respelt(term: &Term) -> Term {
-    let inner = hybrid_model::deep(|| term.map_children(respelt, Formula::clone));
+    let inner = hybrid_core::deep(|| term.map_children(respelt, Formula::clone));
     let text = match inner.kind() {
         TermKind::Pi => PI.into(),
         TermKind::Power(..) | TermKind::RealPower(..) => format!("({inner})"),

@@ -8,10 +8,12 @@ mod document;
 mod flat;
 mod formula;
 
-use hybrid_logic::Formula;
-use hybrid_model::core::{self, System, Unsupported};
-use hybrid_model::design::{Check, Claim};
 use std::sync::Arc;
+
+use hybrid_core::{System, Unsupported};
+use hybrid_logic::Formula;
+use hybrid_model::design::{Check, Claim};
+use hybrid_model::lower;
 
 #[derive(Debug)]
 pub struct Exported {
@@ -51,15 +53,15 @@ pub fn export(check: &Check) -> Result<Exported, String> {
 /// The system, and the states whose reachability decides the claim.
 fn question(check: &Check) -> Result<(Arc<dyn System>, Formula), Unsupported> {
     let claim = match &check.claim {
-        Claim::Always { system, property } => return Ok((core::lower(system)?, !property)),
+        Claim::Always { system, property } => return Ok((lower::lower(system)?, !property)),
         Claim::Satisfies { system, contract, .. } => {
-            return core::lower_under(system, contract)
+            return lower::lower_under(system, contract)
                 .map(|(system, guarantee)| (system, !guarantee));
         }
         Claim::Reaches { system, property }
             if check.ranges.iter().all(|range| range.from == range.to) =>
         {
-            return Ok((core::lower(system)?, property.clone()));
+            return Ok((lower::lower(system)?, property.clone()));
         }
         Claim::Reaches { .. } => "`reaches` for every value of a `for` variable",
         Claim::Refines { .. } | Claim::ContractRefines { .. } => "`refines`",

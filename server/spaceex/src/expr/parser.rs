@@ -141,7 +141,7 @@ impl<'a> Parser<'a> {
             return Err(self.too_deep());
         }
         self.depth += 1;
-        let expr = hybrid_model::deep(|| level(self));
+        let expr = hybrid_core::deep(|| level(self));
         self.depth -= 1;
         expr
     }

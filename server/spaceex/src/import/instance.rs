@@ -166,7 +166,7 @@ impl Expander<'_> {
             } else if system.instances.len() >= MAX_INSTANCES || self.size > MAX_SIZE {
                 "with its instances written out, the model is too large".into()
             } else if let Some(inner) = self.components.get(id) {
-                children.push(hybrid_model::deep(|| self.instance(inner, Some((bind, index))))?);
+                children.push(hybrid_core::deep(|| self.instance(inner, Some((bind, index))))?);
                 continue;
             } else {
                 format!("there is no component `{id}`")

@@ -114,7 +114,7 @@ impl<'a> Writer<'a> {
     fn network(&mut self, children: &[usize], scope: &Scope, hidden: &[Id]) -> String {
         let (mut operands, mut aliases) = (Vec::new(), Names::default());
         for &child in children {
-            let Operand { name, scope: inner, hidden } = hybrid_model::deep(|| self.define(child));
+            let Operand { name, scope: inner, hidden } = hybrid_core::deep(|| self.define(child));
             let arguments = inner.parameters.iter().map(|(_, value)| value.written(scope));
             let visible: BTreeSet<Id> = self.plan.visible(child).collect();
             let pairs = visible.iter().map(|id| (inner.name(*id), scope.name(*id)));

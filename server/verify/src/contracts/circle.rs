@@ -5,14 +5,14 @@
 //! guarantees. If those lie strictly inside the assumptions, whose variables never jump, then the
 //! assumptions hold for a while longer. So there is no first time at which they fail.
 
+use hybrid_core::{Context, Unsupported};
 use hybrid_logic::{Formula, Sort, Var, Version, closure};
-use hybrid_model::core::{self, Unsupported};
 use hybrid_model::design::{Contract, Notation, Part};
+use hybrid_model::lower;
 use hybrid_protocol::{Obligation, Verdict};
 
 use super::operands::Operands;
 use super::premises::{Vocabulary, settled};
-use crate::Context;
 
 pub(super) struct Circle<'a> {
     pub system: &'a Part,
@@ -65,7 +65,7 @@ impl Circle<'_> {
             self.assumptions.clone(),
         );
         let wanted = Contract { environment: self.contract.environment.clone(), ..wanted };
-        let (system, property) = core::lower_under(self.system, &wanted)?;
+        let (system, property) = lower::lower_under(self.system, &wanted)?;
         let mut cases = Vec::new();
         for start in system.starts()? {
             if self.system.notation != Notation::Component {

@@ -6,10 +6,9 @@ mod premises;
 mod refinement;
 mod using;
 
+use hybrid_core::Context;
 use hybrid_model::design::{Check, Claim};
 use hybrid_protocol::Outcome;
-
-use crate::Context;
 
 /// `satisfies … using …`, or `refines` between contracts.
 pub fn decide(check: &Check, context: &Context) -> Outcome {

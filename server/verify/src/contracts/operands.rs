@@ -2,9 +2,10 @@
 
 use std::collections::BTreeSet;
 
+use hybrid_core::{Role, Unsupported, Variable};
 use hybrid_logic::{Name, Var, Version};
-use hybrid_model::core::{Environment, Unsupported};
-use hybrid_model::design::{Contract, Interface, Part, Role, Shape, Variable};
+use hybrid_model::design::{Contract, Interface, Part, Shape};
+use hybrid_model::lower::Environment;
 use itertools::iproduct;
 
 use crate::obligations::influence::{influence, with_role};
@@ -14,7 +15,7 @@ use crate::obligations::neighbours::outside;
 pub(super) fn leaves(part: &Part) -> Vec<&Part> {
     match &part.shape {
         Shape::Parallel(parts) => {
-            parts.iter().flat_map(|part| hybrid_model::deep(|| leaves(part))).collect()
+            parts.iter().flat_map(|part| hybrid_core::deep(|| leaves(part))).collect()
         }
         _ => vec![part],
     }

@@ -2,17 +2,18 @@
 
 use std::sync::Arc;
 
-use hybrid_logic::{Answer, Formula, Rational, satisfy};
-use hybrid_model::core::{self, Control, Environment, Start, Stay, Step, System, Unsupported};
-use hybrid_model::design::{
-    Check, Claim, Contract, Fingerprint, Notation, Part, Type, Unknowns, Variable,
+use hybrid_core::{
+    Context, Control, Fingerprint, Start, Stay, Step, System, Type, Unsupported, Variable,
 };
+use hybrid_logic::{Answer, Formula, Rational, satisfy};
+use hybrid_model::design::{Check, Claim, Contract, Notation, Part, Unknowns};
+use hybrid_model::lower::{self, Environment};
 use hybrid_protocol::{Obligation, Outcome, Trace};
 use itertools::Itertools;
 
 use crate::obligations::{Premise, neighbours};
 use crate::refinement::has_exits;
-use crate::{Context, claims, inclusion, property};
+use crate::{claims, inclusion, property};
 
 const LOGIC: &str = "logic";
 
@@ -37,7 +38,7 @@ impl Vocabulary {
     }
 
     pub fn show(&self, formula: &Formula) -> String {
-        hybrid_model::print::formula(formula, &self.variables)
+        hybrid_core::print::formula(formula, &self.variables)
     }
 
     /// If it is refuted, the reason gives values.
@@ -161,8 +162,8 @@ pub(super) fn keeps<'a>(
             };
             let early = Contract { assumption, ..contract.clone() };
             let (mut system, guarantee) = match &environment {
-                Some(environment) => core::lower_under_within(&part, &early, environment)?,
-                None => core::lower_under(&part, &early)?,
+                Some(environment) => lower::lower_under_within(&part, &early, environment)?,
+                None => lower::lower_under(&part, &early)?,
             };
             let adjusted = |inner, later, is_judged_early| {
                 Arc::new(Adjusted { inner, later, is_judged_early })
@@ -173,7 +174,7 @@ pub(super) fn keeps<'a>(
                     let guarantee = contract.assumption.clone();
                     let assumed =
                         Contract { assumption: true.into(), guarantee, ..contract.clone() };
-                    system = adjusted(system, core::lower_under(&part, &assumed)?.1, false);
+                    system = adjusted(system, lower::lower_under(&part, &assumed)?.1, false);
                 }
                 Outset::Guaranteed => system = adjusted(system, true.into(), true),
             }

@@ -1,12 +1,12 @@
 //! A contract refines another if it assumes no more, and guarantees no less under the other's
 //! assumption. Whatever satisfies the first then satisfies the second.
 
+use hybrid_core::Context;
 use hybrid_logic::Formula;
 use hybrid_model::design::{Check, Contract};
 use hybrid_protocol::{Obligation, Outcome, Verdict};
 
 use super::premises::{Outset, Vocabulary, accepts, keeps, settled, stands_for};
-use crate::Context;
 use crate::obligations::{conclude, unmet};
 
 const RULE: &str = "the comparison of assumptions and guarantees";

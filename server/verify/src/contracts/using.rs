@@ -5,9 +5,9 @@
 //! met. The environment and any parts without a contract are *the rest*, whose behaviour is used
 //! where logic alone falls short. What is left forms a circle.
 
+use hybrid_core::{Context, Unsupported};
 use hybrid_logic::Formula;
 use hybrid_model::Report;
-use hybrid_model::core::Unsupported;
 use hybrid_model::design::{Check, Contract, Notation, Part};
 use hybrid_protocol::{Obligation, Outcome, Verdict};
 use itertools::Itertools;
@@ -15,7 +15,6 @@ use itertools::Itertools;
 use super::circle::Circle;
 use super::operands::{Operands, leaves};
 use super::premises::{Outset, Vocabulary, accepts, keeps, settled, stands_for};
-use crate::Context;
 use crate::inclusion::starters;
 use crate::obligations::{conclude, discharge, switches, unmet};
 

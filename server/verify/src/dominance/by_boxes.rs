@@ -4,13 +4,14 @@
 //! wide side fills, or within the tolerance of a point that it reaches.
 
 use hybrid_logic::{Rational, Term};
+use hybrid_reach::taylor;
+use hybrid_witness::plan::tidy;
+use hybrid_witness::replay;
 use itertools::Itertools;
 
 use super::comparison::{Answer, Comparison};
 use super::quilt::{Gap, Quilt};
 use super::side::Point;
-use crate::nonlinear;
-use crate::replay::{self, tidy};
 
 const FINEST_ACCURACY: u32 = 6;
 /// At each accuracy, so many boxes that are not covered are tried as refutations.
@@ -44,7 +45,7 @@ impl Comparison<'_> {
                     Err(None) => {}
                 }
             }
-            let boxes = match nonlinear::outer(
+            let boxes = match taylor::outer(
                 &self.narrow.problem,
                 accuracy,
                 &self.context.share(self.share_for_boxes(accuracy)),
@@ -101,7 +102,8 @@ impl Comparison<'_> {
                 .hunt(&direction.above(&Term::zero()), 1, self.context)?
                 .trial
                 .proposal()?;
-            let middle = self.narrow.parameters.iter().map(replay::Parameter::middle).collect_vec();
+            let middle =
+                self.narrow.parameters.iter().map(hybrid_core::Parameter::middle).collect_vec();
             let values = replay::last_values(
                 &self.narrow.problem,
                 &plan,

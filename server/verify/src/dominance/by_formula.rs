@@ -4,14 +4,13 @@
 //! does is then either reached by the wide side too, which adds to what is known, or it refutes.
 
 use hybrid_logic::{Rational, Term};
+use hybrid_reach::{Finding, polyhedra};
+use hybrid_witness::falsifier;
 
 use super::comparison::{Answer, Comparison};
 use super::inner::Inner;
 use super::patch::Patch;
 use super::side::Point;
-use crate::falsifier;
-use crate::polyhedra;
-use crate::problem::Finding;
 
 const MOST_POINTS: usize = 300;
 /// How often the search is widened when a point is neither covered nor told apart.

@@ -1,17 +1,17 @@
 //! The two sides for one box of the `for` variables, and how a point tells them apart.
 
+use hybrid_core::{Context, Query, Unsupported};
 use hybrid_logic::{Formula, Rational, Sort, Term, Var};
-use hybrid_model::core::Unsupported;
 use hybrid_model::design::{Check, Claim, Range};
 use hybrid_protocol::Outcome;
+use hybrid_reach::{Finding, polyhedra, portfolio, taylor};
+use hybrid_witness::falsifier;
+use hybrid_witness::plan::tidy;
+use hybrid_witness::run::{Visit, show_estimate, tell};
+use hybrid_witness::simulation::rounded;
 use itertools::Itertools;
 
 use super::side::{Point, Side};
-use crate::problem::{Finding, Reachability};
-use crate::replay::tidy;
-use crate::run::{Visit, show_estimate, tell};
-use crate::simulation::rounded;
-use crate::{Context, falsifier, nonlinear, polyhedra, portfolio};
 
 pub(super) struct Comparison<'a> {
     pub check: &'a Check,
@@ -69,13 +69,13 @@ impl<'a> Comparison<'a> {
     }
 
     /// With this share of the time, unless the work is fixed.
-    pub fn reach(&self, problem: &Reachability, share: f64) -> Finding {
+    pub fn reach(&self, problem: &Query, share: f64) -> Finding {
         let Some(effort) = self.effort else {
             return portfolio::reach(problem, &self.context.share(share));
         };
         polyhedra::explore(problem, self.context)
-            .or_else(|| falsifier::glance(problem, self.context))
-            .unwrap_or_else(|| nonlinear::attempt(problem, effort, self.context))
+            .or_else(|| falsifier::glance(problem, self.context).map(Finding::simulated))
+            .unwrap_or_else(|| taylor::attempt(problem, effort, self.context))
     }
 
     /// The check with the `for` variables as they are in the point.

@@ -3,15 +3,16 @@
 //! Where rates are constant, a path gives all the values that it can end with. On one variable, a
 //! certified run gives all between the ends of each continuous stretch. Nothing else is ever filled in.
 
+use hybrid_core::Context;
 use hybrid_logic::{Expr, Formula, Rational, Term, Valuation, Var, eliminate};
+use hybrid_reach::{Finding, polyhedra};
+use hybrid_witness::plan::Plan;
+use hybrid_witness::replay;
+use hybrid_witness::run::Visit;
 use itertools::Itertools;
 
 use super::patch::Patch;
 use super::side::{Point, Side, near};
-use crate::problem::Finding;
-use crate::replay::{self, Plan};
-use crate::run::Visit;
-use crate::{Context, polyhedra};
 
 /// The reach set is sought in full with no more paths than this.
 const MOST_PATHS: usize = 100;
@@ -140,7 +141,7 @@ impl<'a> Inner<'a> {
 
     fn as_span(&self, region: &Formula) -> Option<[Rational; 2]> {
         let &[(name, _)] = self.wide.observed.as_slice() else { return None };
-        let range = replay::Parameter::within(name, region)
+        let range = hybrid_core::Parameter::within(name, region)
             .filter(|_| name.sort == hybrid_logic::Sort::Real)?;
         Some([range.from, range.to])
     }

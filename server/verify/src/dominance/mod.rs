@@ -12,14 +12,14 @@ mod patch;
 mod quilt;
 mod side;
 
+use hybrid_core::{Context, Query};
 use hybrid_logic::{Formula, Rational, Term};
 use hybrid_model::design::{Check, Claim, Range};
 use hybrid_protocol::{CellVerdict, Outcome, Verdict};
+use hybrid_reach::{Finding, taylor};
 
 use self::comparison::{Answer, Comparison};
 use self::inner::Inner;
-use crate::problem::{Finding, Reachability};
-use crate::{Context, nonlinear};
 
 /// The ranges of the `for` variables are halved no more often than this.
 const DEEPEST_SPLIT: usize = 12;
@@ -59,7 +59,7 @@ pub(crate) fn attempt(check: &Check, effort: u32, context: &Context) -> CellVerd
 
 /// Two questions about the narrow side alone: the claim holds where the goal of the first is
 /// unreachable, and fails where that of the second is reached. `None` if the wide side does not allow it.
-pub(crate) fn reduce(check: &Check, context: &Context) -> Option<[Reachability; 2]> {
+pub(crate) fn reduce(check: &Check, context: &Context) -> Option<[Query; 2]> {
     let comparison = Comparison::new(check, None, context).ok()?;
     let Comparison { narrow, wide, tolerance, .. } = &comparison;
     let mut inner = Inner::new(wide, tolerance, context);
@@ -83,7 +83,7 @@ pub(crate) fn reduce(check: &Check, context: &Context) -> Option<[Reachability; 
         let above = Rational::simplest_in(&to + &margin * Rational::new(9, 10)..=&to + &margin)?;
         let goal = beyond([&below + tolerance, &above - tolerance]);
         (!tried.contains(&goal)).then(|| tried.push(goal.clone()))?;
-        let finding = nonlinear::attempt(&wide.asking(&goal), effort, context);
+        let finding = taylor::attempt(&wide.asking(&goal), effort, context);
         matches!(finding, Finding::Unreachable { .. }).then(|| beyond([below, above]))
     });
     inner.hull()?;

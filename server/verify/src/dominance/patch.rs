@@ -5,14 +5,15 @@
 //! its slopes, `s ↦ s - B (F(s) - y)` maps the cube into itself whenever `B (y - c)` is small enough.
 //! By Brouwer's theorem it then has a fixed point, at which `F(s) = y`.
 
+use hybrid_core::{Context, Parameter};
 use hybrid_logic::{Interval, Rational, Term, Var};
 use hybrid_numerics::TaylorModel;
+use hybrid_numerics::estimate::{dot, subtract_multiple};
+use hybrid_witness::plan::{Act, Plan, elapsed, tidy};
+use hybrid_witness::replay;
 use itertools::Itertools;
 
 use super::side::Side;
-use crate::Context;
-use crate::replay::{self, Act, Parameter, Plan, elapsed, tidy};
-use crate::vectors::{dot, subtract_multiple};
 
 /// The shares of each choice's range that are tried, in order.
 const RADII: [f64; 6] = [0.5, 0.2, 0.07, 0.02, 0.005, 0.001];

@@ -1,12 +1,13 @@
 //! Values that the wide side certainly reaches or comes near, on several variables, as they are needed.
 
+use hybrid_core::Parameter;
 use hybrid_logic::{Formula, Interval, Rational, Term, Var};
+use hybrid_witness::replay;
 use itertools::Itertools;
 
 use super::comparison::Comparison;
 use super::patch::Patch;
 use super::side::Point;
-use crate::replay::{self, Parameter};
 
 /// A box is split no more often than this, for each variable.
 const DEEPEST: usize = 10;
@@ -91,7 +92,7 @@ impl<'a> Quilt<'a> {
 
     fn is_avoided(&self, region: &Formula) -> bool {
         let Comparison { narrow, context, .. } = self.comparison;
-        crate::invariants::prove(&narrow.asking(region), context).is_some()
+        hybrid_reach::invariants::prove(&narrow.asking(region), context).is_some()
     }
 
     /// `target` gives the point to cover next for a box, or `None` if the box needs no cover.

@@ -1,22 +1,20 @@
 //! One of the two systems, and questions to it about the observed values.
 
+use hybrid_core::outline::Outline;
+use hybrid_core::{Context, Parameter, Query, Unsupported};
 use hybrid_logic::{Formula, Rational, Sort, Term, Value, Var};
-use hybrid_model::core::{self, Unsupported};
 use hybrid_model::design::{Check, Part};
-
-use crate::Context;
-use crate::falsifier::{Candidate, Hunter, Task};
-use crate::outline::Outline;
-use crate::problem::Reachability;
-use crate::replay::{Parameter, Plan, tidy};
-use crate::run::{Reading, Visit};
-use crate::simulation::Simulator;
+use hybrid_model::lower;
+use hybrid_witness::falsifier::{Candidate, Hunter, Task};
+use hybrid_witness::plan::{Plan, tidy};
+use hybrid_witness::run::{Reading, Visit};
+use hybrid_witness::simulation::Simulator;
 
 /// Formulas about both sides are over *names*: one for each observed variable, and the `for` variables.
 pub(super) struct Side {
     pub title: String,
     /// Any state meets its goal.
-    pub problem: Reachability,
+    pub problem: Query,
     /// Each name of an observed variable, and that variable here.
     pub observed: Vec<(Var, Var)>,
     /// Likewise for the `for` variables.
@@ -35,9 +33,9 @@ pub(super) struct Point {
 
 impl Side {
     pub fn new(check: &Check, part: &Part, observed: Vec<(Var, Var)>) -> Result<Self, Unsupported> {
-        let system = core::lower(part)?;
+        let system = lower::lower(part)?;
         let constant = |name| {
-            core::constant(system.variables(), name)
+            hybrid_core::constant(system.variables(), name)
                 .ok_or_else(|| Unsupported(format!("`{part}` lacks `{name}`")))
         };
         let constants = check
@@ -60,12 +58,8 @@ impl Side {
             .collect();
         let reals =
             observed.iter().map(|(_, var)| *var).filter(|var| var.sort == Sort::Real).collect();
-        let problem = Reachability {
-            system,
-            goal: true.into(),
-            horizon: check.horizon.clone(),
-            observed: reals,
-        };
+        let problem =
+            Query { system, goal: true.into(), horizon: check.horizon.clone(), observed: reals };
         Ok(Self { title: part.to_string(), problem, observed, constants, parameters })
     }
 
@@ -81,11 +75,11 @@ impl Side {
         self.parameters.iter().any(|range| range.from != range.to)
     }
 
-    pub fn asking(&self, goal: &Formula) -> Reachability {
+    pub fn asking(&self, goal: &Formula) -> Query {
         let names = self.names();
         let goal =
             goal.map_vars(|name| names.iter().find(|it| it.0 == name).map_or(name, |it| it.1));
-        Reachability { goal, ..self.problem.clone() }
+        Query { goal, ..self.problem.clone() }
     }
 
     /// That each observed value is within `radius` of its own in the point.

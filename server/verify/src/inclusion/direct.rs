@@ -2,9 +2,13 @@
 
 use std::sync::Arc;
 
+use hybrid_core::{Context, Query, System, Unsupported};
 use hybrid_logic::{Hazard, Var, is_satisfiable};
-use hybrid_model::core::{self, System, Unsupported};
 use hybrid_protocol::{Outcome, Verdict};
+use hybrid_reach::{Finding, portfolio};
+use hybrid_witness::plan::Path;
+use hybrid_witness::replay;
+use hybrid_witness::run::{Move, Visit};
 use indexmap::IndexSet;
 use itertools::Itertools;
 
@@ -15,10 +19,6 @@ use super::instant::QUESTION_WORK;
 use super::monitor::{Aim, Monitor, Phase, Settings};
 use super::question::Question;
 use super::sides::Sides;
-use crate::problem::{Finding, Reachability};
-use crate::replay::{self, Path};
-use crate::run::{Move, Visit};
-use crate::{Context, falsifier, portfolio};
 
 const METHOD: &str = "direct refinement";
 
@@ -104,10 +104,11 @@ pub(super) fn fails_throughout(
     };
     let (monitor, mut problem) = attempt.pose(false, context).ok()?;
     problem.goal = Monitor::goal() & !Monitor::undefined();
-    let constants =
-        Vec::from_iter(unknowns.iter().filter_map(|var| core::constant(monitor.variables(), *var)));
+    let constants = Vec::from_iter(
+        unknowns.iter().filter_map(|var| hybrid_core::constant(monitor.variables(), *var)),
+    );
     Some(matches!(
-        falsifier::reach_for_all(&problem, &constants, context)?,
+        hybrid_reach::reach_for_all(&problem, &constants, context)?,
         Finding::Reached { .. }
     ))
 }
@@ -123,7 +124,7 @@ impl Attempt<'_> {
         &self,
         is_timed: bool,
         context: &Context,
-    ) -> Result<(Arc<Monitor>, Reachability), Unsupported> {
+    ) -> Result<(Arc<Monitor>, Query), Unsupported> {
         let monitor = Arc::new(Monitor::new(
             self.sides.clone(),
             Settings { is_timed, ..self.settings },
@@ -132,7 +133,7 @@ impl Attempt<'_> {
         let horizon = self.question.horizon.clone();
         Ok((
             monitor.clone(),
-            Reachability { system: monitor, goal: Monitor::goal(), horizon, observed: Vec::new() },
+            Query { system: monitor, goal: Monitor::goal(), horizon, observed: Vec::new() },
         ))
     }
 
@@ -198,7 +199,7 @@ impl Attempt<'_> {
             replay::along(&problem, &Path { start, steps: steps.clone() }, context)
         })?;
         let system = Arc::new(Echo::new(&timed, &run, context.budget())?);
-        let echo = Reachability { system, goal: Echo::goal(), horizon: None, observed: Vec::new() };
+        let echo = Query { system, goal: Echo::goal(), horizon: None, observed: Vec::new() };
         matches!(portfolio::reach(&echo, &context.share(0.25)), Finding::Unreachable { .. })
             .then_some((timed, run))
     }

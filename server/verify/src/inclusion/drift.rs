@@ -7,13 +7,10 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use hybrid_core::outline::{self, Expansion};
+use hybrid_core::{Control, NumberBounds, Start, Stay, Step, System, Unsupported, Variable};
 use hybrid_logic::{Formula, Term, Var};
-use hybrid_model::core::{Control, Start, Stay, Step, System, Unsupported};
-use hybrid_model::design::Variable;
 use indexmap::IndexSet;
-
-use crate::outline::{self, Expansion};
-use crate::replay::NumberBounds;
 
 const MOST_CONTROLS: usize = 500;
 

@@ -5,15 +5,16 @@
 
 use std::sync::Arc;
 
+use hybrid_core::rewrite::exists;
+use hybrid_core::{
+    Control, Flow, Role, Start, Stay, Step, System, Type, Unsupported, Variable, place_var,
+};
 use hybrid_logic::{Budget, Expr, Formula, Rational, Substitution, Term, Valuation, Var, Version};
-use hybrid_model::component::algebra::exists;
-use hybrid_model::core::{Control, Flow, Start, Stay, Step, System, Unsupported, place_var};
-use hybrid_model::design::{Role, Type, Variable};
+use hybrid_witness::run::{Move, Reading, Visit};
 
 use super::instant::{Cursor, Instant, is_choice};
 use super::monitor::{Monitor, total_time};
 use super::sides::{Label, Sides};
-use crate::run::{Move, Reading, Visit};
 
 const END: &str = "the end of the trace";
 

@@ -1,13 +1,12 @@
 //! Tells a failing run of the monitor: what the design does, and what the specification cannot.
 
-use hybrid_model::core::Unsupported;
+use hybrid_core::{Context, Unsupported};
 use hybrid_protocol::{Sample, Trace, TraceKind};
+use hybrid_witness::run::{Visit, show_estimate, tell};
 use itertools::Itertools;
 
 use super::monitor::{Monitor, is_own};
 use super::question::Question;
-use crate::Context;
-use crate::run::{Visit, show_estimate, tell};
 
 /// The reason, and the trace without the monitor's own variables and pauses.
 pub(super) fn explain(

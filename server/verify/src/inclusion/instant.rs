@@ -2,10 +2,9 @@
 
 use std::collections::BTreeSet;
 
+use hybrid_core::rewrite::{reduce, solve, tidy};
+use hybrid_core::{Control, Role, Stay, Step, StepKind, Unsupported};
 use hybrid_logic::{Budget, Expr, Formula, Substitution, Var, Version, entails, is_satisfiable};
-use hybrid_model::component::algebra::{reduce, solve, tidy};
-use hybrid_model::core::{Control, Stay, Step, StepKind, Unsupported};
-use hybrid_model::design::Role;
 
 use super::sides::{Label, Sides};
 

@@ -91,6 +91,6 @@ pub(super) fn lasts(
         };
         clearly(&gap) | (gap.equals(&zero) & at_zero)
     });
-    let reduced = hybrid_model::component::algebra::reduce;
+    let reduced = hybrid_core::rewrite::reduce;
     reduced(&(formula & soon))
 }

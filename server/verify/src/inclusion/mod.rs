@@ -12,15 +12,16 @@ mod question;
 mod rules;
 mod sides;
 
-use hybrid_model::core::Environment;
+use hybrid_core::Context;
 use hybrid_model::design::{Check, Claim, Part, Rule};
+use hybrid_model::lower::Environment;
 use hybrid_protocol::{Outcome, Verdict};
 
-pub(crate) use self::lasting::may_jump;
 use self::question::Question;
-pub(crate) use self::rules::starters;
-use crate::Context;
 use crate::obligations::{self, Premise};
+
+pub(crate) use self::lasting::may_jump;
+pub(crate) use self::rules::starters;
 
 pub fn decide(check: &Check, context: &Context) -> Outcome {
     let (design, specification, rule) = match &check.claim {

@@ -2,9 +2,10 @@
 
 use std::fmt;
 
+use hybrid_core::Fingerprint;
 use hybrid_logic::Rational;
-use hybrid_model::core::Environment;
-use hybrid_model::design::{Fingerprint, Notation, Part, Unknowns};
+use hybrid_model::design::{Notation, Part, Unknowns};
+use hybrid_model::lower::Environment;
 
 #[derive(Clone)]
 pub(super) struct Question {

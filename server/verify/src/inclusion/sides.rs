@@ -3,9 +3,10 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use hybrid_core::{Role, Stay, Step, StepKind, System, Unsupported, Variable};
 use hybrid_logic::{Expr, Name, Substitution, Var};
-use hybrid_model::core::{self, Bound, Environment, Stay, Step, StepKind, System, Unsupported};
-use hybrid_model::design::{Notation, Role, Variable};
+use hybrid_model::design::Notation;
+use hybrid_model::lower::{self, Bound, Environment};
 use hybrid_syntax::ast::Span;
 
 use super::question::Question;
@@ -49,26 +50,25 @@ impl Sides {
         let interface = &question.specification.interface;
         let is_open = interface.variables.values().any(|variable| variable.role == Role::Shared);
         let lower = |part, bound| match &question.environment {
-            Some(environment) => core::lower_within(part, is_open, environment, bound),
-            None if is_open => core::lower_open(part),
-            None => core::lower(part),
+            Some(environment) => lower::lower_within(part, is_open, environment, bound),
+            None if is_open => lower::lower_open(part),
+            None => lower::lower(part),
         };
         let design = lower(&question.design, Bound::May)?;
         let specification = adapt(lower(&question.specification, Bound::Must)?);
         let without_limits =
             question.environment.iter().find(|it| !it.switched.is_empty()).map(|it| {
                 let environment = Environment { switched: BTreeSet::new(), ..it.clone() };
-                core::lower_within(&question.design, is_open, &environment, Bound::May)
+                lower::lower_within(&question.design, is_open, &environment, Bound::May)
             });
         let (mut shown, mut hidden) = (Vec::new(), Vec::new());
         for variable in specification.variables() {
-            let unknown = interface
-                .unknowns
-                .iter()
-                .find(|it| core::constant(specification.variables(), it.var) == Some(variable.var));
+            let unknown = interface.unknowns.iter().find(|it| {
+                hybrid_core::constant(specification.variables(), it.var) == Some(variable.var)
+            });
             let is_namesake = |own: &&Variable| own.is_visible() && own.name == variable.name;
             let own = match unknown {
-                Some(unknown) => core::constant(design.variables(), unknown.var),
+                Some(unknown) => hybrid_core::constant(design.variables(), unknown.var),
                 None if variable.is_visible() => {
                     design.variables().iter().find(is_namesake).map(|it| it.var)
                 }

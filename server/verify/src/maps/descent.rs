@@ -7,12 +7,12 @@
 
 use std::sync::{Mutex, PoisonError};
 
+use hybrid_core::Context;
 use hybrid_protocol::CellVerdict;
 use rustc_hash::FxHashMap;
 
 use super::grid::{Block, Grid};
 use super::judge::{Attempt, Judge};
-use crate::Context;
 
 /// For each corner and effort.
 type Memo<T> = Mutex<FxHashMap<(Block, u32), T>>;

@@ -1,11 +1,12 @@
 //! Judges any claim, by deciding it afresh on each region.
 
+use hybrid_core::Context;
 use hybrid_model::design::{Check, Claim, Notation, Range};
 use hybrid_protocol::{CellVerdict, Verdict};
 
 use super::judge::{Attempt, Judge};
 use super::limited;
-use crate::{Context, claims, dominance, inclusion, refinement};
+use crate::{claims, dominance, inclusion, refinement};
 
 pub(super) struct GeneralJudge<'a>(pub &'a Check);
 

@@ -1,8 +1,7 @@
 //! What a map asks of the engines.
 
+use hybrid_core::Context;
 use hybrid_model::design::Range;
-
-use crate::Context;
 
 /// The result of an attempt to show a claim for all values in a region.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -9,8 +9,8 @@ mod rounds;
 
 use std::time::Duration;
 
+use hybrid_core::{Context, Unsupported};
 use hybrid_model::Code;
-use hybrid_model::core::Unsupported;
 use hybrid_model::design::{Check, Claim};
 use hybrid_protocol::{Cell, CellVerdict, Map, Outcome, Shard, Verdict, Warning};
 use itertools::Itertools;
@@ -20,7 +20,7 @@ use self::general::GeneralJudge;
 use self::grid::{Block, Grid};
 use self::judge::Judge;
 use self::reachability::ReachabilityJudge;
-use crate::{Context, dominance, property};
+use crate::{dominance, property};
 
 /// Each shard gets about this many tiles, spread over the map, so that all have some of the border.
 const TILES_PER_SHARD: usize = 8;

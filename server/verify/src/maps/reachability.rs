@@ -1,40 +1,36 @@
 //! Judges claims that come down to reachability, with the system lowered once for the whole map.
 
+use hybrid_core::narrowed::narrowed;
+use hybrid_core::{Context, Parameter, Query, Unsupported};
 use hybrid_logic::{Formula, Term, Var};
-use hybrid_model::core::{self, Unsupported};
 use hybrid_model::design::Range;
+use hybrid_reach::analysis::ranges::enclosure;
+use hybrid_reach::taylor::{Doubt, Prover};
+use hybrid_reach::{Finding, invariants, polyhedra};
+use hybrid_witness::falsifier;
 
 use super::judge::{Attempt, Judge};
-use crate::narrowed::narrowed;
-use crate::nonlinear::ranges::enclosure;
-use crate::nonlinear::{Doubt, Prover};
-use crate::problem::{Finding, Reachability};
-use crate::replay::Parameter;
-use crate::{Context, falsifier, invariants, polyhedra};
 
 /// From this effort on, invariants are sought too.
 const THOROUGH: u32 = 10;
 
 pub(super) struct ReachabilityJudge {
-    to_clear: Reachability,
-    to_reach: Reachability,
+    to_clear: Query,
+    to_reach: Query,
     prover: Prover,
     claims_reach: bool,
 }
 
 impl ReachabilityJudge {
     /// The two problems are over one system.
-    pub fn new(
-        [to_clear, to_reach]: [Reachability; 2],
-        claims_reach: bool,
-    ) -> Result<Self, Unsupported> {
-        let to_clear = Reachability { observed: Vec::new(), ..to_clear };
+    pub fn new([to_clear, to_reach]: [Query; 2], claims_reach: bool) -> Result<Self, Unsupported> {
+        let to_clear = Query { observed: Vec::new(), ..to_clear };
         Ok(Self { prover: Prover::new(&to_clear)?, to_clear, to_reach, claims_reach })
     }
 
     fn parameters<'a>(&self, ranges: impl Iterator<Item = &'a Range>) -> Vec<Parameter> {
         let parameter = |range: &Range| {
-            let var = core::constant(self.to_clear.system.variables(), range.var)?;
+            let var = hybrid_core::constant(self.to_clear.system.variables(), range.var)?;
             Some(Parameter { var, from: range.from.clone(), to: range.to.clone() })
         };
         ranges.filter_map(parameter).collect()
@@ -97,7 +93,7 @@ impl Judge for ReachabilityJudge {
         }
         let constants = Vec::from_iter(parameters.iter().map(|parameter| parameter.var));
         (is_exact || effort > 0)
-            && is_reached(falsifier::reach_for_all(&problem, &constants, &context))
+            && is_reached(hybrid_reach::reach_for_all(&problem, &constants, &context))
     }
 
     fn reach_somewhere(&self, region: &[Range], effort: u32, context: &Context) -> bool {
@@ -106,7 +102,8 @@ impl Judge for ReachabilityJudge {
             super::limited(context, effort),
         );
         let search = || {
-            polyhedra::explore(&problem, &context).or_else(|| falsifier::glance(&problem, &context))
+            polyhedra::explore(&problem, &context)
+                .or_else(|| falsifier::glance(&problem, &context).map(Finding::simulated))
         };
         let is_all_split =
             region.iter().all(|range| range.split.is_some() || range.from == range.to);

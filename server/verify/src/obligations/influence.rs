@@ -4,17 +4,16 @@
 
 use std::collections::BTreeSet;
 
+use hybrid_core::outline::Outline;
+use hybrid_core::rewrite::exists;
+use hybrid_core::{Role, Stay, Step, StepKind, Type, Unsupported, Variable, deep};
 use hybrid_logic::{Budget, Formula, Name, Sort, Term, Var, Version, entails};
-use hybrid_model::component::algebra::exists;
-use hybrid_model::core::{
-    self, Bound, Environment, Partner, Stay, Step, StepKind, Unsupported, Veto,
-};
-use hybrid_model::design::{Behaviour, Body, Notation, Part, Role, Shape, Type, Variable};
+use hybrid_model::design::{Behaviour, Body, Notation, Part, Shape};
+use hybrid_model::lower::{self, Bound, Environment, Partner, Veto};
+use hybrid_model::renamed;
 use hybrid_model::wiring::{Instance, Wiring};
-use hybrid_model::{deep, renamed};
 
 use crate::inclusion::may_jump;
-use crate::outline::Outline;
 
 /// A block with more controls is judged by its text alone, which is quicker and coarser.
 const MOST_CONTROLS: usize = 2_000;
@@ -187,7 +186,7 @@ fn of_steps(part: &Part) -> Result<Environment, Unsupported> {
         partners: each_action(Partner { veto: Veto::Edges, ..Partner::default() }),
         ..Environment::default()
     };
-    let system = core::lower_within(part, false, &anything, Bound::May)?;
+    let system = lower::lower_within(part, false, &anything, Bound::May)?;
     let outline = Outline::up_to(system, MOST_CONTROLS)?;
     let variables = outline.system.variables();
     let inputs = Vec::from_iter(variables.iter().filter(|it| it.role == Role::Input));

@@ -6,11 +6,9 @@ pub(crate) mod switches;
 
 use std::time::Instant;
 
-use hybrid_model::design::Fingerprint;
+use hybrid_core::{Context, Fingerprint};
 use hybrid_protocol::{Obligation, Outcome, Verdict};
 use rayon::prelude::*;
-
-use crate::Context;
 
 /// A claim that a rule rests on, and the way to decide it.
 pub struct Premise<'a> {
@@ -39,7 +37,7 @@ impl<'a> Premise<'a> {
         }
         context.report(format!("checking {claim}"));
         let started = Instant::now();
-        let mut outcome = hybrid_model::deep(|| (self.decide)(context));
+        let mut outcome = hybrid_core::deep(|| (self.decide)(context));
         outcome.seconds = started.elapsed().as_secs_f64();
         if outcome.verdict != Verdict::Unknown {
             context.host.store(self.key, &outcome);

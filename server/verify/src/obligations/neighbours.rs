@@ -2,9 +2,10 @@
 
 use std::collections::BTreeSet;
 
+use hybrid_core::Role;
 use hybrid_logic::Name;
-use hybrid_model::core::{Environment, Partner, Veto};
-use hybrid_model::design::{Part, Role};
+use hybrid_model::design::Part;
+use hybrid_model::lower::{Environment, Partner, Veto};
 use hybrid_protocol::{Outcome, Verdict};
 use itertools::Itertools;
 

@@ -2,16 +2,16 @@
 
 use std::sync::Arc;
 
+use hybrid_core::{Context, Query, System, Unsupported};
 use hybrid_logic::{Formula, Var};
-use hybrid_model::core::{self, System, Unsupported};
 use hybrid_protocol::{Outcome, Verdict};
+use hybrid_reach::Finding;
+use hybrid_reach::abstraction::reach;
+use hybrid_witness::run::{Move, Visit};
 
+use super::explain;
 use super::monitor::{Aim, Mimicry, Monitor, Settings, State};
 use super::question::Question;
-use super::{explain, reach};
-use crate::problem::{Finding, Reachability};
-use crate::run::{Move, Visit};
-use crate::{Context, falsifier};
 
 const fn settings(aim: Aim, copies: usize, mimicry: Mimicry) -> Settings {
     Settings { aim, has_timer: copies > 1, copies, mimicry }
@@ -31,7 +31,7 @@ const ATTEMPTS: [(Settings, f64); 8] = [
 ];
 
 pub(super) fn decide(question: &Question, context: &Context) -> Outcome {
-    crate::portfolio::first_verdict(ATTEMPTS, context, |settings, context| {
+    hybrid_reach::portfolio::first_verdict(ATTEMPTS, context, |settings, context| {
         try_monitor(question, settings, context)
     })
 }
@@ -78,14 +78,18 @@ fn try_monitor(
 pub(super) fn fails_for_all(question: &Question, unknowns: &[Var], context: &Context) -> bool {
     let settings = settings(Aim::Refute, 4, Mimicry::None);
     let Ok(monitor) = Monitor::new(question, settings, context.budget()) else { return false };
-    let constants = unknowns.iter().filter_map(|var| core::constant(monitor.variables(), *var));
+    let constants =
+        unknowns.iter().filter_map(|var| hybrid_core::constant(monitor.variables(), *var));
     let constants: Vec<_> = constants.collect();
     let problem = pose(Arc::new(monitor), Monitor::has_failed(), question);
-    matches!(falsifier::reach_for_all(&problem, &constants, context), Some(Finding::Reached { .. }))
+    matches!(
+        hybrid_reach::reach_for_all(&problem, &constants, context),
+        Some(Finding::Reached { .. })
+    )
 }
 
-fn pose(monitor: Arc<Monitor>, goal: Formula, question: &Question) -> Reachability {
-    Reachability { system: monitor, goal, horizon: question.horizon.clone(), observed: Vec::new() }
+fn pose(monitor: Arc<Monitor>, goal: Formula, question: &Question) -> Query {
+    Query { system: monitor, goal, horizon: question.horizon.clone(), observed: Vec::new() }
 }
 
 /// Whether the run of the monitor has kept every run of the specification.

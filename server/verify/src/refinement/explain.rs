@@ -2,23 +2,22 @@
 
 use std::sync::Arc;
 
+use hybrid_core::{
+    Context, Control, Start, Stay, Step, System, Type, Unsupported, Variable, print,
+};
 use hybrid_logic::{
     Budget, Expr, Formula, FormulaKind, Rational, Relation, Term, Valuation, Value, Var, Version,
     is_satisfiable,
 };
 use hybrid_model::component::{Clause, Kind, Move, Position};
-use hybrid_model::core::{Control, Start, Stay, Step, System, Unsupported};
-use hybrid_model::design::{Type, Variable};
-use hybrid_model::print;
 use hybrid_protocol::Trace;
+use hybrid_witness::run::{self, Reading, Visit, show_estimate, tell};
 use itertools::Itertools;
 
 use super::monitor::knowledge::{known, points};
 use super::monitor::specification::{OLD, is_hidden};
 use super::monitor::{Monitor, State, Thread};
 use super::question::Question;
-use crate::Context;
-use crate::run::{self, Reading, Visit, show_estimate, tell};
 
 /// How many of the specification's steps are named.
 const MOST_OBSTACLES: usize = 3;

@@ -5,16 +5,15 @@ mod explain;
 mod monitor;
 mod question;
 mod rules;
-mod search;
 
+use hybrid_core::Context;
 use hybrid_model::design::{Check, Claim, Rule};
 use hybrid_protocol::Outcome;
 use itertools::Itertools;
 
 use self::question::Question;
+
 pub(crate) use self::question::has_exits;
-pub(crate) use self::search::{reach, straightened};
-use crate::Context;
 
 pub fn decide(check: &Check, context: &Context) -> Outcome {
     let Some((question, rule)) = pose(check) else {

@@ -4,11 +4,11 @@ use std::collections::BTreeSet;
 use std::fmt;
 use std::sync::Arc;
 
+use hybrid_core::{Fingerprint, Role, Unsupported, Variable, deep};
 use hybrid_logic::{Name, Rational};
 use hybrid_model::component::Machine;
-use hybrid_model::core::Unsupported;
-use hybrid_model::design::{Body, Fingerprint, Part, Role, Shape, Unknowns, Variable};
-use hybrid_model::{Report, deep, renamed};
+use hybrid_model::design::{Body, Part, Shape, Unknowns};
+use hybrid_model::{Report, renamed};
 use itertools::Itertools;
 
 #[derive(Clone)]

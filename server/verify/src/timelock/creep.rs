@@ -2,13 +2,11 @@
 
 use std::sync::Arc;
 
+use hybrid_core::{Control, Query, Role, Start, Stay, Step, System, Type, Unsupported, Variable};
 use hybrid_logic::{Term, Var};
-use hybrid_model::core::{Control, Start, Stay, Step, System, Unsupported};
-use hybrid_model::design::{Role, Type, Variable};
+use hybrid_reach::{Finding, polyhedra, taylor};
 
 use super::hunt::Hunt;
-use crate::problem::{Finding, Reachability};
-use crate::{nonlinear, polyhedra, replay};
 
 const EXACT_WORK: u64 = 300_000;
 
@@ -35,15 +33,15 @@ pub(super) fn time_left(hunt: &Hunt, mut starts: Vec<Start>, now: f64, most: f64
         start.condition = &start.condition & Term::from(var).equals(&Term::zero());
     }
     let end = hunt.problem.horizon.as_ref().map_or(f64::INFINITY, |end| end.to_f64() * 1.000_002);
-    let enough = replay::tidy(most.min(end - now));
-    let problem = Reachability {
+    let enough = hybrid_witness::plan::tidy(most.min(end - now));
+    let problem = Query {
         system: Arc::new(Resumed { system, variables, starts }),
         goal: Term::from(var).at_least(&enough.clone().into()),
         horizon: Some(enough),
         observed: vec![var],
     };
     let exact = polyhedra::explore_briefly(&problem, EXACT_WORK, hunt.context).0;
-    match exact.unwrap_or_else(|| nonlinear::prove_in_rounds(&problem, 1, hunt.context)) {
+    match exact.unwrap_or_else(|| taylor::prove_in_rounds(&problem, 1, hunt.context)) {
         Finding::Unreachable { bounds, .. } => Some(bounds.get(&var)?.hi()),
         _ => None,
     }

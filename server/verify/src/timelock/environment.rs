@@ -3,18 +3,18 @@
 //! The environment runs without the system, toward values with which the system cannot start, or
 //! can let time pass nowhere.
 
+use hybrid_core::{Query, Role, System, Variable};
 use hybrid_logic::{Budget, Formula, Name, Var, eliminate, satisfy};
-use hybrid_model::core::{self, System};
-use hybrid_model::design::{Contract, Part, Role, Variable};
+use hybrid_model::design::{Contract, Part};
+use hybrid_model::lower;
 use hybrid_protocol::Warning;
+use hybrid_witness::run::tell;
 use itertools::Itertools;
 
 use super::WORK;
 use super::hunt::{Hunt, MOST_CONTROLS, RUN_WORK, all_controls};
 use super::inputs::forbidden;
 use super::passage::conditions;
-use crate::problem::Reachability;
-use crate::run::tell;
 
 pub(super) fn warning(part: &Part, contract: &Contract, hunt: &Hunt) -> Option<Warning> {
     let (environment, budget) =
@@ -24,7 +24,7 @@ pub(super) fn warning(part: &Part, contract: &Contract, hunt: &Hunt) -> Option<W
     // Alone, one that reads the system would do more than it does beside it.
     let mut written = part.interface.variables.iter().filter(|(_, known)| known.is_writable());
     written.all(|(name, _)| role_in(environment, *name).is_none()).then_some(())?;
-    let system = core::lower(part).ok()?;
+    let system = lower::lower(part).ok()?;
     let is_driven = |known: &&Variable| {
         known.role == Role::Input && role_in(environment, known.var.name) == Some(Role::Output)
     };
@@ -32,8 +32,8 @@ pub(super) fn warning(part: &Part, contract: &Contract, hunt: &Hunt) -> Option<W
     let others = system.variables().iter().filter(|known| !is_driven(known));
     let others = others.map(|known| known.var).collect_vec();
     let assumed = Contract { environment: None, guarantee: true.into(), ..contract.clone() };
-    let alone = core::lower_under(environment, &assumed).ok()?.0;
-    let problem = Reachability { system: alone, ..hunt.problem.clone() };
+    let alone = lower::lower_under(environment, &assumed).ok()?.0;
+    let problem = Query { system: alone, ..hunt.problem.clone() };
 
     let later = || {
         let refused = !accepted(&*system, &others, hunt, &budget)?;

@@ -3,19 +3,18 @@
 
 use std::cell::OnceCell;
 
+use hybrid_core::{Context, Control, Query, Role, System, place_var};
 use hybrid_logic::{Formula, Valuation, Value, Var, eliminate};
-use hybrid_model::core::{Control, System, place_var};
-use hybrid_model::design::Role;
+use hybrid_reach::Finding;
+use hybrid_reach::polyhedra::{self, Explored, Stall};
+use hybrid_witness::falsifier::{Candidate, Hunter, Task};
+use hybrid_witness::replay;
+use hybrid_witness::run::{Reading, Run};
+use hybrid_witness::simulation::Simulator;
 use indexmap::IndexSet;
 use itertools::Itertools;
 
 use super::traps::{Traps, around, exactly};
-use crate::falsifier::{Candidate, Hunter, Task};
-use crate::polyhedra::{self, Explored, Stall};
-use crate::problem::{Finding, Reachability};
-use crate::run::{Reading, Run};
-use crate::simulation::Simulator;
-use crate::{Context, replay};
 
 /// Each of these makes the search find more, and every proof take longer.
 const EXACT_WORK: u64 = 60_000;
@@ -29,7 +28,7 @@ const ATTEMPTS: usize = 3;
 
 pub(super) struct Hunt<'a> {
     /// It has no goal.
-    pub problem: &'a Reachability,
+    pub problem: &'a Query,
     pub context: &'a Context<'a>,
     samples: OnceCell<Vec<Candidate>>,
 }
@@ -44,7 +43,7 @@ pub(super) struct Caught {
 }
 
 impl<'a> Hunt<'a> {
-    pub fn new(problem: &'a Reachability, context: &'a Context<'a>) -> Self {
+    pub fn new(problem: &'a Query, context: &'a Context<'a>) -> Self {
         Self { problem, context, samples: OnceCell::new() }
     }
 
@@ -60,7 +59,7 @@ impl<'a> Hunt<'a> {
 
     pub fn simulate<T>(
         &self,
-        problem: &Reachability,
+        problem: &Query,
         search: impl FnOnce(&mut Hunter) -> Option<T>,
     ) -> Option<T> {
         let simulator = Simulator::new(problem, &[]).ok()?;
@@ -122,8 +121,8 @@ impl<'a> Hunt<'a> {
         })
     }
 
-    fn toward(&self, goal: Formula) -> Reachability {
-        Reachability { goal, ..self.problem.clone() }
+    fn toward(&self, goal: Formula) -> Query {
+        Query { goal, ..self.problem.clone() }
     }
 
     /// Whether an edge leaves a first control.
@@ -181,7 +180,9 @@ impl<'a> Hunt<'a> {
         for (var, reading) in end.values.iter().filter(|it| !stay.definitions.contains_key(it.0)) {
             match reading {
                 Reading::Exact(value) => exact.insert(*var, value.clone()),
-                Reading::Near(it) => near.insert(*var, Value::from(replay::tidy(*it))),
+                Reading::Near(it) => {
+                    near.insert(*var, Value::from(hybrid_witness::plan::tidy(*it)))
+                }
             };
         }
         let states = exactly(&exact) & around(&near) & &stay.invariant;

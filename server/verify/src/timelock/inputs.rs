@@ -3,19 +3,19 @@
 //! An input is forbidden in a state if no steps lead from there to a state that has that input and
 //! in which time can pass. Each input has a twin, its wish, which no step changes.
 
+use hybrid_core::{Control, Role, Variable};
 use hybrid_logic::{Expr, Formula, Substitution, Var};
 use hybrid_model::Code;
-use hybrid_model::core::{self, Control};
-use hybrid_model::design::{Contract, Role, Variable};
+use hybrid_model::design::Contract;
 use hybrid_protocol::Warning;
+use hybrid_reach::polyhedra::Explored;
+use hybrid_witness::run::tell;
 use itertools::Itertools;
 
 use super::hunt::{Caught, Hunt};
 use super::passage::{can_flow, for_some_rates, lasts};
 use super::traps::Traps;
 use super::{WORK, rounded};
-use crate::polyhedra::Explored;
-use crate::run::tell;
 
 fn wish(input: &Variable) -> Var {
     Var::new(format!("#wish {}", input.var.name).as_str(), input.var.sort)
@@ -30,7 +30,9 @@ pub(super) fn warning(contract: &Contract, hunt: &Hunt) -> Option<Warning> {
     let domains = Formula::all(inputs.iter().map(|input| input.ty.domain(input.var)));
     let assumption = domains
         & contract.assumption.map_vars(|var| match var.version {
-            hybrid_logic::Version::Fixed => core::constant(system.variables(), var).unwrap_or(var),
+            hybrid_logic::Version::Fixed => {
+                hybrid_core::constant(system.variables(), var).unwrap_or(var)
+            }
             _ => var,
         });
     let passes = |control: &Control| {

@@ -20,22 +20,20 @@ mod zeno;
 use std::sync::Arc;
 use std::time::Duration;
 
+use hybrid_core::{Context, Control, Query, Start, System};
 use hybrid_logic::{Budget, Formula, Rational, is_satisfiable};
-use hybrid_model::Code;
-use hybrid_model::core::{self, Control, Start, System};
 use hybrid_model::design::{Check, Claim, Notation, Part};
+use hybrid_model::{Code, lower};
 use hybrid_protocol::Warning;
-
-pub(crate) use passage::can_flow;
-pub(crate) use traps::way_out;
+use hybrid_reach::polyhedra::Explored;
+use hybrid_witness::run::{Run, show_estimate, tell};
 
 use self::hunt::{Caught, Hunt};
 use self::passage::{can_flow_freely, obstacle};
 use self::traps::Traps;
-use crate::Context;
-use crate::polyhedra::Explored;
-use crate::problem::Reachability;
-use crate::run::{Run, show_estimate, tell};
+
+pub(crate) use passage::can_flow;
+pub(crate) use traps::way_out;
 
 /// For the logic, in each search. More finds time-locks in larger models, and delays every proof.
 const WORK: u64 = 400_000;
@@ -75,7 +73,7 @@ pub(crate) fn warnings(
     let context = &context.at_most(LEAST_TIME + proof / 4);
     // Time need not go on from the horizon itself.
     let horizon = check.horizon.as_ref().map(|end| end * Rational::new(999_999, 1_000_000));
-    let pose = |system| Reachability {
+    let pose = |system| Query {
         system,
         goal: false.into(),
         horizon: horizon.clone(),
@@ -90,8 +88,8 @@ pub(crate) fn warnings(
         _ if operands::is_too_wide(part) => {
             return Vec::from_iter(operands::warning(part, &pose, context));
         }
-        (None, Some(contract)) => core::lower_under(part, contract).map(|(system, _)| system),
-        (None, None) => core::lower(part),
+        (None, Some(contract)) => lower::lower_under(part, contract).map(|(system, _)| system),
+        (None, None) => lower::lower(part),
     };
     let Ok(problem) = system.map(pose) else { return Vec::new() };
     let hunt = Hunt::new(&problem, context);
@@ -154,7 +152,7 @@ fn confirm(hunt: &Hunt, Caught { run, states, .. }: Caught, budget: &Budget) -> 
         Some(bound) if !is_urgent => {
             format!(
                 "`{}` lets it go no further",
-                hybrid_model::print::formula(&bound, system.variables())
+                hybrid_core::print::formula(&bound, system.variables())
             )
         }
         _ if is_urgent => "an urgent edge does not let it pass".into(),
@@ -169,5 +167,5 @@ fn confirm(hunt: &Hunt, Caught { run, states, .. }: Caught, budget: &Budget) -> 
 
 /// Six significant digits, as in the verdict's line.
 fn rounded(time: f64) -> String {
-    show_estimate(crate::simulation::rounded(time, 6))
+    show_estimate(hybrid_witness::simulation::rounded(time, 6))
 }

@@ -4,15 +4,14 @@
 
 use std::sync::Arc;
 
-use hybrid_model::core::{self, System};
+use hybrid_core::{Context, Query, System};
 use hybrid_model::design::{Body, Part, Shape, TransitionKind};
+use hybrid_model::lower;
 use hybrid_protocol::Warning;
 use itertools::Itertools;
 
 use super::hunt::Hunt;
 use super::{Lock, creep, find_lock};
-use crate::Context;
-use crate::problem::Reachability;
 
 /// Lowering a control takes time in proportion to its jumps, and cannot be interrupted.
 const MOST_JUMPS: usize = 500;
@@ -23,7 +22,7 @@ pub(super) fn is_too_wide(part: &Part) -> bool {
 
 /// A bound on the jumps from one control. Components in parallel jump together.
 fn jumps(part: &Part) -> usize {
-    hybrid_model::deep(|| match &part.shape {
+    hybrid_core::deep(|| match &part.shape {
         Shape::Block(block) => {
             let Body::Component(component) = &block.body else { return 1 };
             let jumps = component
@@ -39,7 +38,7 @@ fn jumps(part: &Part) -> usize {
 
 pub(super) fn warning(
     part: &Part,
-    pose: &dyn Fn(Arc<dyn System>) -> Reachability,
+    pose: &dyn Fn(Arc<dyn System>) -> Query,
     context: &Context,
 ) -> Option<Warning> {
     if context.should_stop() {
@@ -48,9 +47,9 @@ pub(super) fn warning(
         // A part in series may never be entered.
         let mut operands = part.shape.children().iter();
         return (!matches!(part.shape, Shape::Serial(_)))
-            .then(|| operands.find_map(|it| hybrid_model::deep(|| warning(it, pose, context))))?;
+            .then(|| operands.find_map(|it| hybrid_core::deep(|| warning(it, pose, context))))?;
     }
-    let problem = pose(core::lower(part).ok()?);
+    let problem = pose(lower::lower(part).ok()?);
     let hunt = Hunt::new(&problem, context);
     let Lock { run, time, cause } = find_lock(&hunt, None)?;
     let time = creep::time_left(&hunt, problem.system.starts().ok()?, 0.0, 10.0 * time + 1.0)?;

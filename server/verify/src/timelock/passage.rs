@@ -1,12 +1,11 @@
 //! Where a delay can begin, as a formula. It errs toward saying that one can.
 
+use hybrid_core::{Flow, Stay};
 use hybrid_logic::{
     Budget, Formula, FormulaKind, Rational, Relation, Term, TermKind, Version, eliminate,
     is_satisfiable,
 };
-use hybrid_model::core::{Flow, Stay};
-
-use crate::replay::on_atoms;
+use hybrid_witness::replay::on_atoms;
 
 /// On a bound, the first of so many derivatives that is not zero says whether it is being left.
 const DERIVATIVES: usize = 2;

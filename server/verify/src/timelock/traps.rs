@@ -5,11 +5,11 @@
 
 use std::collections::VecDeque;
 
+use hybrid_core::{Control, Step, System};
 use hybrid_logic::{
     Answer, Budget, Expr, Formula, FormulaKind, Rational, Relation, Sort, Term, Valuation, Value,
     Var, eliminate, entails, is_satisfiable, satisfy,
 };
-use hybrid_model::core::{Control, Step, System};
 use rustc_hash::FxHashMap;
 
 /// After so many different arrivals at a control, what changes between them is forgotten.

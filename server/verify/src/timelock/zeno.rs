@@ -2,18 +2,18 @@
 //!
 //! The run to where they begin is replayed. That they pile up is only simulated.
 
+use hybrid_core::{Query, StepKind};
 use hybrid_logic::{Budget, Formula, Relation, Term, is_satisfiable};
-use hybrid_model::core::StepKind;
+use hybrid_witness::falsifier::{Candidate, Task};
+use hybrid_witness::plan::Act;
+use hybrid_witness::replay::on_atoms;
+use hybrid_witness::simulation::{Place, Stayed, Stop, Trial};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::Lock;
 use super::hunt::Hunt;
 use super::passage::conditions;
-use crate::falsifier::{Candidate, Task};
-use crate::problem::Reachability;
-use crate::replay::{Act, on_atoms};
-use crate::simulation::{Place, Stayed, Stop, Trial};
 
 /// So many forced steps, each after a delay, must end a run.
 const LEAST_STEPS: usize = 5;
@@ -28,7 +28,7 @@ pub(super) fn lock(hunt: &Hunt, budget: &Budget) -> Option<Lock> {
     hunt.has_edges().then_some(())?;
     let quickens = |run: &&Candidate| forced_steps(&run.trial, QUICKENING, budget).is_some();
     let choices = hunt.samples().iter().find(quickens)?.choices.clone();
-    let anywhere = Reachability { goal: true.into(), ..hunt.problem.clone() };
+    let anywhere = Query { goal: true.into(), ..hunt.problem.clone() };
     let trial = hunt.simulate(hunt.problem, |it| it.run(choices, Task::meet(LONG_RUN)))?.trial;
     let steps = forced_steps(&trial, PILING_UP, budget).filter(|_| trial.stop == Stop::Zeno)?;
     let mut plan = trial.whole_plan().clone();

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::mpsc;
 use std::time::Duration;
 
-use hybrid_model::design::Fingerprint;
+use hybrid_core::Fingerprint;
 use hybrid_model::{CheckEntry, Ready, Workspace};
 use hybrid_protocol::{Job, Outcome, ReportedCheck, Settings, Shard, Verdict, Warning};
 use indicatif::{ProgressBar, ProgressStyle};

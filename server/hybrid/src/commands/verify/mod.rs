@@ -2,8 +2,9 @@ mod batch;
 
 use std::path::{Path, PathBuf};
 
+use batch::{Batch, Task};
 use clap::Args;
-use hybrid_model::design::Fingerprint;
+use hybrid_core::Fingerprint;
 use hybrid_protocol::{Report, ReportedShard, Settings, Shard};
 
 use crate::exit::{Exit, Failure, Strictness};
@@ -12,7 +13,6 @@ use crate::models::Models;
 use crate::results::{Format, Results};
 use crate::terminal::counted;
 use crate::{pictures, spaceex, text_file};
-use batch::{Batch, Task};
 
 #[derive(Args)]
 pub struct Arguments {

@@ -1,11 +1,11 @@
 //! The enums, constants, variables and actions of a flat automaton.
 
+use hybrid_core::{Role, System, Type, Variable};
 use hybrid_logic::{Formula, FormulaKind, Relation, Term, Var};
 use itertools::Itertools;
 
 use super::names::Names;
-use crate::core::System;
-use crate::design::{Direction, Role, Type, Variable};
+use crate::design::Direction;
 use crate::network::Network;
 use crate::network::effect::stated_value;
 

@@ -8,15 +8,15 @@ mod names;
 
 use std::fmt::Write;
 
+use hybrid_core::{Control, Flow, Role, Step, StepKind, System, Type, Unsupported};
 use hybrid_logic::{Budget, Formula, Term, is_satisfiable};
 use indexmap::IndexMap;
 use itertools::Itertools;
+use names::Names;
 
 use super::Network;
-use crate::core::{Control, Flow, Step, StepKind, System, Unsupported};
-use crate::design::{Notation, Part, Role, Type};
+use crate::design::{Notation, Part};
 use crate::limits;
-use names::Names;
 
 struct Place {
     initial: Formula,

@@ -1,13 +1,11 @@
 //! Plain identifiers for the variables and controls of a whole system.
 
+use hybrid_core::{Control, System, Unsupported, Variable, print};
 use hybrid_logic::{Expr, Formula, Name, Term, Var};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::core::{Control, System, Unsupported};
-use crate::design::Variable;
 use crate::network::Network;
-use crate::print;
 use crate::wiring::tails;
 
 pub(super) struct Names {

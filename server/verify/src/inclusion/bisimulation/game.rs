@@ -3,13 +3,12 @@
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
+use hybrid_core::{Context, Control, Step, StepKind, Unsupported};
 use hybrid_logic::{Answer, Formula, Valuation, Var, is_satisfiable, satisfy};
-use hybrid_model::core::{Control, Step, StepKind, Unsupported};
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
 use super::predicates::Player;
-use crate::Context;
 
 const QUESTION_WORK: u64 = 20_000_000;
 

@@ -10,13 +10,13 @@ mod pairing;
 mod play;
 mod predicates;
 
-use hybrid_model::core::{self, Unsupported};
+use hybrid_core::{Context, Unsupported};
 use hybrid_model::design::Part;
+use hybrid_model::lower;
 use hybrid_protocol::Outcome;
 
 use self::game::{Doubt, Game};
 use self::predicates::Player;
-use crate::Context;
 
 const METHOD: &str = "stateless bisimulation";
 
@@ -25,7 +25,7 @@ pub(super) fn decide(left: &Part, right: &Part, context: &Context) -> Outcome {
 }
 
 fn compare(left: &Part, right: &Part, context: &Context) -> Result<Outcome, Unsupported> {
-    let systems = [core::lower(left)?, core::lower(right)?];
+    let systems = [lower::lower(left)?, lower::lower(right)?];
     let (pairings, are_all) = pairing::pairings(systems[0].variables(), systems[1].variables());
     let (mut refuted, mut doubt) = (None, None);
     for pairing in pairings {

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use hybrid_core::{Role, Variable};
 use hybrid_logic::Var;
-use hybrid_model::design::{Role, Variable};
 use itertools::Itertools;
 
 const MAX_PAIRINGS: usize = 120;

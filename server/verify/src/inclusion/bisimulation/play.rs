@@ -4,13 +4,12 @@
 
 use std::collections::BTreeMap;
 
+use hybrid_core::{Context, Control, Step, Unsupported};
 use hybrid_logic::{Valuation, Var};
-use hybrid_model::core::{Control, Step, Unsupported};
 use hybrid_protocol::{Trace, TraceKind, TraceStep};
 use itertools::Itertools;
 
 use super::game::{Challenge, Game, Reply, Win};
-use crate::Context;
 
 /// The reason, and the play.
 pub(super) fn tell(

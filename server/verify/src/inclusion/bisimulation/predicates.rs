@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use hybrid_core::{Control, Role, Step, StepKind, System, Unsupported, Variable};
 use hybrid_logic::{Expr, Formula, Sort, Term, Var, Version};
-use hybrid_model::core::{Control, Step, StepKind, System, Unsupported};
-use hybrid_model::design::{Part, Role, Variable};
+use hybrid_model::design::Part;
 
 use super::pairing::Pairing;
 use crate::inclusion::lasting::{Certainty, lasts, may_jump};
@@ -64,7 +64,7 @@ impl Player {
     }
 
     pub fn starts(&self) -> Result<Vec<(Control, Formula)>, Unsupported> {
-        let start = |it: hybrid_model::core::Start| {
+        let start = |it: hybrid_core::Start| {
             Ok((it.control.clone(), self.renamed(it.condition) & self.states(&it.control)?))
         };
         self.system.starts()?.into_iter().map(start).collect()

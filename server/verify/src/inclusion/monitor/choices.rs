@@ -2,10 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use hybrid_core::rewrite::{exists, is_whole, reduce, tidy};
+use hybrid_core::{Control, Role, Step, Unsupported};
 use hybrid_logic::{Expr, Formula, FormulaKind, Rational, Relation, Sort, Substitution, Term, Var};
-use hybrid_model::component::algebra::{exists, is_whole, reduce, tidy};
-use hybrid_model::core::{Control, Step, Unsupported};
-use hybrid_model::design::Role;
 use indexmap::{IndexMap, IndexSet};
 use itertools::Itertools;
 

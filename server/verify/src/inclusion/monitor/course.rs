@@ -5,10 +5,9 @@
 
 use std::collections::BTreeMap;
 
+use hybrid_core::rewrite::{reduce, solve};
+use hybrid_core::{Flow, Role, Stay, Unsupported};
 use hybrid_logic::{Expr, Formula, Relation, Sort, Substitution, Term, Var, Version};
-use hybrid_model::component::algebra::{reduce, solve};
-use hybrid_model::core::{Flow, Stay, Unsupported};
-use hybrid_model::design::Role;
 
 use super::choices::limits;
 use super::{Aim, Monitor, Thread, is_own};
@@ -152,7 +151,7 @@ impl Monitor {
     ) -> Formula {
         let is_hopeful = self.settings.aim == Aim::Refute;
         let moves = |var: Var| !motion.rate_of(var).is_zero();
-        let demand = |(variable, own): &(hybrid_model::design::Variable, Var)| -> Formula {
+        let demand = |(variable, own): &(hybrid_core::Variable, Var)| -> Formula {
             let (value, defined) = (design.value_of(*own), stay.definitions.get(&variable.var));
             let is_free = defined.is_some() || variable.role == Role::Input;
             let is_smooth = |term: &&Term| {

@@ -3,9 +3,8 @@
 //! That is possible for a number that stands still, if what a flow asks of it only gets stricter
 //! with time. The values that are left are then those of a fixed range that meet the demand now.
 
+use hybrid_core::{Control, Role};
 use hybrid_logic::{Expr, Formula, FormulaKind, Relation, Sort, Substitution, Term, Var};
-use hybrid_model::core::Control;
-use hybrid_model::design::Role;
 
 use super::Monitor;
 use crate::inclusion::instant::{Cursor, Instant};

@@ -4,8 +4,8 @@
 //! design then breaks, and must let time pass before anything else. Not doing so only helps the
 //! specification, so the monitor fails on some run exactly if the threads cannot follow.
 
+use hybrid_core::{Flow, Stay, Step, Unsupported};
 use hybrid_logic::{Expr, Formula, FormulaKind, Relation, Term, Var};
-use hybrid_model::core::{Flow, Stay, Step, Unsupported};
 
 use super::course::{Course, is_rate};
 use super::{Monitor, Phase, State, Thread, is_own, timer, total_time};

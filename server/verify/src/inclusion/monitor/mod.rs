@@ -20,9 +20,10 @@ mod unseen;
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use hybrid_core::{
+    Control, Role, Start, Stay, Step, System, Type, Unsupported, Variable, place_var,
+};
 use hybrid_logic::{Budget, Expr, Formula, Name, Sort, Term, Var};
-use hybrid_model::core::{Control, Start, Stay, Step, System, Unsupported, place_var};
-use hybrid_model::design::{Role, Type, Variable};
 use indexmap::IndexMap;
 
 use super::instant::Instant;

@@ -4,8 +4,8 @@
 
 use std::collections::BTreeMap;
 
+use hybrid_core::{Control, Stay, Step, Unsupported};
 use hybrid_logic::{Expr, Sort, Substitution, Term, Var};
-use hybrid_model::core::{Control, Stay, Step, Unsupported};
 use itertools::Itertools;
 
 use super::choices::Draft;

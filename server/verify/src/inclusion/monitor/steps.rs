@@ -1,8 +1,8 @@
 //! How the threads follow the start and the steps of the design.
 
+use hybrid_core::rewrite::{assuming, reduce, solve};
+use hybrid_core::{Control, Start, Stay, Step, StepKind, Unsupported};
 use hybrid_logic::{Expr, Formula, Hazard, Substitution, Term, Var, Version};
-use hybrid_model::component::algebra::{assuming, reduce, solve};
-use hybrid_model::core::{Control, Start, Stay, Step, StepKind, Unsupported};
 
 use super::choices::Followers;
 use super::{Aim, Monitor, Phase, State, Thread};

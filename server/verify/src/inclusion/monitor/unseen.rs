@@ -4,8 +4,8 @@
 //! no further: the earliest and the latest instant stand for all. To refute, it does not go on
 //! while such a step is possible, unless the instant makes no difference.
 
+use hybrid_core::{Control, Flow, Stay, Step, StepKind, Unsupported};
 use hybrid_logic::{Formula, Sort, Term, Var};
-use hybrid_model::core::{Control, Flow, Stay, Step, StepKind, Unsupported};
 use indexmap::IndexSet;
 
 use super::course::Course;

@@ -3,12 +3,12 @@
 //! One context refines another if it does so whatever fills the holes. That is shown in the same
 //! state of both: each edge has a match, and the flow and the invariant are no weaker.
 
+use hybrid_core::{Context, Role};
 use hybrid_logic::{Formula, Var, entails};
-use hybrid_model::design::{Block, Guard, Mode, ModeEdge, Part, Role};
+use hybrid_model::design::{Block, Guard, Mode, ModeEdge, Part};
 use hybrid_protocol::Outcome;
 
 use super::{Unmet, crossings};
-use crate::Context;
 use crate::inclusion::question::Question;
 use crate::obligations::Premise;
 

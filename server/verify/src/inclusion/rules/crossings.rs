@@ -4,8 +4,9 @@
 
 use std::collections::BTreeSet;
 
+use hybrid_core::Role;
 use hybrid_logic::{Name, Var};
-use hybrid_model::design::{Body, Mode, Part, PointKind, Port, Role};
+use hybrid_model::design::{Body, Mode, Part, PointKind, Port};
 use hybrid_model::wiring::Wiring;
 
 use super::Unmet;

@@ -8,15 +8,16 @@ mod crossings;
 mod side_conditions;
 mod surroundings;
 
+use hybrid_core::Context;
 use hybrid_model::design::{Part, Shape};
 use hybrid_protocol::Outcome;
 use itertools::Itertools;
 
-pub(crate) use self::side_conditions::starters;
 use super::question::Question;
-use crate::Context;
 use crate::obligations::neighbours::explained;
 use crate::obligations::{Premise, conclude, discharge, unmet};
+
+pub(crate) use self::side_conditions::starters;
 
 const RULE: &str = "compositionality";
 

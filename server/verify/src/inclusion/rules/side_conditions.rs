@@ -2,14 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use hybrid_model::core::{self, Bound, Environment, System, Unsupported};
-use hybrid_model::design::{Block, Body, Guard, Part, Role, Shape};
+use hybrid_core::{Role, System, Unsupported, outline};
+use hybrid_model::design::{Block, Body, Guard, Part, Shape};
+use hybrid_model::lower::{self, Bound, Environment};
 use itertools::Itertools;
 
 use super::Unmet;
 use crate::inclusion::question::Question;
 use crate::obligations::influence::with_role;
-use crate::outline;
 
 pub(super) fn same_interface(own: &Part, other: &Part) -> Result<(), Unmet> {
     let (first, second) = (&own.interface, &other.interface);
@@ -90,7 +90,7 @@ pub(super) fn is_indifferent(part: &Part, environment: &Environment) -> Result<b
     for partner in environment.partners.values_mut() {
         partner.written.retain(|name| with_role(part, Role::Input).contains(name));
     }
-    let lower = |bound| core::lower_within(part, false, &environment, bound);
+    let lower = |bound| lower::lower_within(part, false, &environment, bound);
     let (may, must) = (lower(Bound::May)?, lower(Bound::Must)?);
     for control in outline::controls(&*may, outline::MOST_CONTROLS)? {
         let conditions = |system: &dyn System| {

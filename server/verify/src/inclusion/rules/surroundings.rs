@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
+use hybrid_core::Role;
 use hybrid_logic::Name;
-use hybrid_model::core::{Environment, Partner, Veto};
-use hybrid_model::design::{Part, Role, Shape};
+use hybrid_model::design::{Part, Shape};
+use hybrid_model::lower::{Environment, Partner, Veto};
 use hybrid_model::wiring::Wiring;
 use hybrid_model::{Report, renamed};
 use itertools::Itertools;

@@ -1,10 +1,9 @@
 //! Splits one step of the design by which threads can follow it.
 
+use hybrid_core::rewrite::{assuming, exists, reduce};
+use hybrid_core::{Origin, Role};
 use hybrid_logic::{Budget, Expr, Formula, Hazard, Sort, Term, Var, is_satisfiable};
-use hybrid_model::component::algebra::{assuming, exists, reduce};
 use hybrid_model::component::{Jump, Position};
-use hybrid_model::core::Origin;
-use hybrid_model::design::Role;
 use indexmap::IndexMap;
 use itertools::Itertools;
 

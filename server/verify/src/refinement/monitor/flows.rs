@@ -4,10 +4,10 @@
 //! and drops those whose predicate is false. Not looking only helps the specification, so the
 //! monitor fails on some run exactly if the specification cannot follow.
 
+use hybrid_core::rewrite::assuming;
+use hybrid_core::{Flow, Unsupported};
 use hybrid_logic::{Formula, FormulaKind, Relation, Term, Var};
-use hybrid_model::component::algebra::assuming;
 use hybrid_model::component::{Evolution, Jump, Kind, Move, Position};
-use hybrid_model::core::{Flow, Unsupported};
 use itertools::Itertools;
 
 use super::branch::{Branch, Fate, zero};

@@ -1,8 +1,8 @@
 //! How the threads follow a step that takes no time.
 
+use hybrid_core::Unsupported;
 use hybrid_logic::{Expr, Formula, Var, Version};
 use hybrid_model::component::{Jump, Kind, Move, Position};
-use hybrid_model::core::Unsupported;
 
 use super::branch::{Branch, Fate, zero};
 use super::knowledge::known;

@@ -4,11 +4,11 @@
 //! linear forms. The forms are part of the monitor's control and the bounds are its data, so a
 //! finite control can follow a specification that picks a real number early.
 
+use hybrid_core::rewrite::{exists, reduce, solve, summands, tidy};
 use hybrid_logic::{
     Budget, Expr, Formula, FormulaKind, Linear, Rational, Relation, Substitution, Term, Var,
     Version,
 };
-use hybrid_model::component::algebra::{exists, reduce, solve, summands, tidy};
 use itertools::Itertools;
 
 use super::specification::{NEW, OLD, Specification, is_hidden};

@@ -1,11 +1,10 @@
 //! Where the specification has a variable or a block that the design has too, the design's shows
 //! what the specification's may do.
 
+use hybrid_core::rewrite::solve;
+use hybrid_core::{Flow, Role, Type, Variable};
 use hybrid_logic::{Expr, Formula, Sort, Term, Var, Version};
-use hybrid_model::component::algebra::solve;
 use hybrid_model::component::{Jump, Move, Position};
-use hybrid_model::core::Flow;
-use hybrid_model::design::{Role, Type, Variable};
 use itertools::Itertools;
 
 use super::knowledge::Fact;

@@ -20,12 +20,11 @@ pub(super) mod specification;
 use std::collections::BTreeSet;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use hybrid_core::{
+    Control, Flow, Origin, Role, Start, Stay, Step, System, Unsupported, Variable, place_var,
+};
 use hybrid_logic::{Budget, Formula, Name, Term, Var};
 use hybrid_model::component::{Jump, Kind, Machine, Position};
-use hybrid_model::core::{
-    Control, Flow, Origin, Start, Stay, Step, System, Unsupported, place_var,
-};
-use hybrid_model::design::{Role, Variable};
 use indexmap::IndexMap;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;

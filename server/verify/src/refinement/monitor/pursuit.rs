@@ -4,10 +4,10 @@
 //! predicates and never by their ends. A hidden variable with one value and one rate is carried
 //! along. The facts about any other stay those of the start of the flow until it ends.
 
+use hybrid_core::Flow;
+use hybrid_core::rewrite::{reduce, solve};
 use hybrid_logic::{Expr, Formula, FormulaKind, Relation, Sort, Substitution, Term, Var, Version};
 use hybrid_model::component::Move;
-use hybrid_model::component::algebra::{reduce, solve};
-use hybrid_model::core::Flow;
 use itertools::Itertools;
 
 use super::knowledge::{points, separate};

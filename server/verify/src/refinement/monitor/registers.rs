@@ -1,8 +1,8 @@
 //! The variables in which the monitor keeps its facts, and its timers.
 
+use hybrid_core::rewrite::is_whole;
+use hybrid_core::{Role, Type, Variable};
 use hybrid_logic::{Expr, Relation, Sort, Term, Var};
-use hybrid_model::component::algebra::is_whole;
-use hybrid_model::design::{Role, Type, Variable};
 use hybrid_syntax::ast::Span;
 use itertools::Itertools;
 

@@ -3,10 +3,10 @@
 //! Its visible variables are the design's. A hidden one is not a variable of the monitor, and has
 //! three numbered versions instead: before a step, after it, and its rate.
 
+use hybrid_core::{Role, Type, Unsupported, Variable};
 use hybrid_logic::{Expr, Formula, Term, Value, Var, Version};
 use hybrid_model::component::{Machine, Move, Position};
-use hybrid_model::core::{self, Unsupported};
-use hybrid_model::design::{Part, Role, Type, Variable};
+use hybrid_model::design::Part;
 use rustc_hash::FxHashMap;
 
 pub(crate) const OLD: u32 = 0;
@@ -29,8 +29,8 @@ impl Specification {
         let machine = Machine::new(part)?;
         let mut shared = FxHashMap::default();
         for unknown in part.interface.unknowns.iter() {
-            let own = core::constant(machine.variables(), unknown.var);
-            shared.extend(own.zip(core::constant(design, unknown.var)));
+            let own = hybrid_core::constant(machine.variables(), unknown.var);
+            shared.extend(own.zip(hybrid_core::constant(design, unknown.var)));
         }
         let visible = machine.variables().iter().filter(|variable| variable.is_visible());
         shared.extend(visible.map(|variable| (variable.var, variable.var)));

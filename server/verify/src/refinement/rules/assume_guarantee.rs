@@ -8,8 +8,9 @@
 
 use std::collections::BTreeSet;
 
+use hybrid_core::{Context, Fingerprint, Role};
 use hybrid_logic::Name;
-use hybrid_model::design::{Fingerprint, Part, Role};
+use hybrid_model::design::Part;
 use hybrid_protocol::{Obligation, Outcome, Verdict};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -17,7 +18,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::matching::Hole;
 use super::relax::{Relaxation, relax};
 use super::{ASSUME_GUARANTEE, COMPOSITIONALITY, Method, linear, premise, side_conditions};
-use crate::Context;
 use crate::obligations::influence::with_role;
 use crate::obligations::{conclude, discharge, unmet};
 use crate::refinement::question::Question;

@@ -1,11 +1,11 @@
 //! Linear components, as Theorem 3 needs them: each flow is a linear differential equation within
 //! an open set, and at most one can start from any state.
 
+use hybrid_core::rewrite::solve;
+use hybrid_core::{Type, deep};
 use hybrid_logic::{Formula, FormulaKind, Relation, Var, Version};
 use hybrid_model::component::Kind;
-use hybrid_model::component::algebra::solve;
-use hybrid_model::deep;
-use hybrid_model::design::{Block, Body, Part, Shape, Type};
+use hybrid_model::design::{Block, Body, Part, Shape};
 use itertools::Itertools;
 
 use super::side_conditions::{disjoint, may_hold};

@@ -3,9 +3,10 @@
 
 use std::collections::BTreeSet;
 
+use hybrid_core::{Role, deep};
 use hybrid_logic::Name;
-use hybrid_model::design::{Part, Role, Shape};
-use hybrid_model::{Report, deep, renamed};
+use hybrid_model::design::{Part, Shape};
+use hybrid_model::{Report, renamed};
 use hybrid_syntax::ast::{Ident, Renaming};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;

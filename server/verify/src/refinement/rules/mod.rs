@@ -12,13 +12,12 @@ mod matching;
 mod relax;
 mod side_conditions;
 
-use hybrid_model::design::Fingerprint;
+use hybrid_core::{Context, Fingerprint};
 use hybrid_protocol::{Outcome, Verdict};
 
 use self::matching::Split;
 use super::direct;
 use super::question::Question;
-use crate::Context;
 use crate::obligations::{Premise, conclude, discharge, unmet};
 
 const COMPOSITIONALITY: &str = "compositionality (Theorem 1)";

@@ -1,14 +1,15 @@
 //! `rlax` and `rlax'`: a component that lets time pass wherever it is, so that assuming it cannot
 //! stop time for another.
 
+use hybrid_core::rewrite::solve;
+use hybrid_core::{Fingerprint, Role, Type, Variable, deep};
 use hybrid_logic::{Expr, Formula, Name};
+use hybrid_model::Report;
 use hybrid_model::component::Kind;
-use hybrid_model::component::algebra::solve;
 use hybrid_model::design::{
-    Block, Body, Component, Fingerprint, Guard, Part, Point, PointKind, Role, Shape, Transition,
-    TransitionKind, Type, Unknowns, Variable,
+    Block, Body, Component, Guard, Part, Point, PointKind, Shape, Transition, TransitionKind,
+    Unknowns,
 };
-use hybrid_model::{Report, deep};
 use itertools::Itertools;
 
 use super::linear::is_own_rate;

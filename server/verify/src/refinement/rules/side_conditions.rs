@@ -3,11 +3,12 @@
 //! The rule's proof builds a step variable by variable, so each part must be able to go on whatever
 //! the others have done so far. The paper takes that for granted, and here it is checked.
 
+use hybrid_core::rewrite::solve;
+use hybrid_core::{Role, Variable, deep};
 use hybrid_logic::{Budget, Formula, Name, Var, Version, is_satisfiable};
 use hybrid_model::component::Kind;
-use hybrid_model::component::algebra::solve;
-use hybrid_model::design::{Block, Body, Part, Role, Shape, Unknown, Unknowns, Variable};
-use hybrid_model::{deep, renamed};
+use hybrid_model::design::{Block, Body, Part, Shape, Unknown, Unknowns};
+use hybrid_model::renamed;
 use indexmap::IndexSet;
 use itertools::Itertools;
 
@@ -174,7 +175,7 @@ fn in_block(part: &Part, block: &Block) -> IndexSet<Await> {
     let mut links = IndexSet::new();
     for predicate in part.entries.predicates().iter().flatten() {
         let (solved, rest) = solve(predicate, is_own);
-        let enabled = hybrid_model::component::algebra::exists(is_own, &rest, &Budget::default());
+        let enabled = hybrid_core::rewrite::exists(is_own, &rest, &Budget::default());
         for awaited in rest.variables().into_iter().filter(|var| is_next(var) && !is_own(*var)) {
             let decides = enabled.as_ref().is_none_or(|enabled| enabled.mentions(awaited));
             let is_tied = |var: &&Var| decides || rest.mentions(**var);

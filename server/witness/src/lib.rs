@@ -1,0 +1,12 @@
+//! Runs: `simulation` computes them in floating point, the `falsifier` steers it toward a goal, and
+//! `replay` certifies what it proposes.
+//!
+//! Invariant: only the replay makes a certified run, and it takes nothing on trust.
+
+mod condition;
+pub mod falsifier;
+pub mod plan;
+pub mod replay;
+pub mod run;
+pub mod simulation;
+mod tape;

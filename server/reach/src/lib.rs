@@ -10,6 +10,8 @@ pub mod invariants;
 pub mod linear;
 pub mod polyhedra;
 pub mod portfolio;
+#[allow(dead_code)]
+mod search;
 pub mod taylor;
 
 pub use finding::Finding;

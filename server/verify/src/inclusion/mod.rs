@@ -1,26 +1,16 @@
 //! Trace inclusion between automata, modes and agents, and bisimilarity.
 
-mod bisimulation;
-mod direct;
-mod drift;
-mod echo;
-mod explain;
-mod instant;
-mod lasting;
-mod monitor;
-mod question;
 mod rules;
-mod sides;
 
 use hybrid_core::Context;
 use hybrid_model::design::{Check, Claim, Part, Rule};
 use hybrid_model::lower::Environment;
 use hybrid_protocol::{Outcome, Verdict};
+use hybrid_relations::inclusion::{bisimulation, direct, question};
 
 use self::question::Question;
 use crate::obligations::{self, Premise};
 
-pub(crate) use self::lasting::may_jump;
 pub(crate) use self::rules::starters;
 
 pub fn decide(check: &Check, context: &Context) -> Outcome {

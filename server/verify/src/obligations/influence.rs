@@ -12,8 +12,7 @@ use hybrid_model::design::{Behaviour, Body, Notation, Part, Shape};
 use hybrid_model::lower::{self, Bound, Environment, Partner, Veto};
 use hybrid_model::renamed;
 use hybrid_model::wiring::{Instance, Wiring};
-
-use crate::inclusion::may_jump;
+use hybrid_relations::inclusion::may_jump;
 
 /// A block with more controls is judged by its text alone, which is quicker and coarser.
 const MOST_CONTROLS: usize = 2_000;

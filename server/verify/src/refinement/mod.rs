@@ -1,14 +1,11 @@
 //! Refinement between components: directly, or from smaller claims by Masaccio's proof rules.
 
-mod direct;
-mod explain;
-mod monitor;
-mod question;
 mod rules;
 
 use hybrid_core::Context;
 use hybrid_model::design::{Check, Claim, Rule};
 use hybrid_protocol::Outcome;
+use hybrid_relations::refinement::{direct, question};
 use itertools::Itertools;
 
 use self::question::Question;

@@ -33,7 +33,7 @@ const ATTEMPTS: [(Aim, usize, f64); 6] = [
     (Aim::Prove, 12, 1.0),
 ];
 
-pub(super) fn decide(question: &Question, context: &Context) -> Outcome {
+pub fn decide(question: &Question, context: &Context) -> Outcome {
     let sides = match Sides::new(question) {
         Ok(sides) => sides,
         Err(Unsupported(reason)) => return Outcome::unknown(reason),
@@ -91,11 +91,7 @@ fn follows_blindly(sides: &Arc<Sides>, context: &Context) -> Result<bool, Unsupp
 }
 
 /// Whether the claim is false for all values of these unknowns.
-pub(super) fn fails_throughout(
-    question: &Question,
-    unknowns: &[Var],
-    context: &Context,
-) -> Option<bool> {
+pub fn fails_throughout(question: &Question, unknowns: &[Var], context: &Context) -> Option<bool> {
     let sides = Arc::new(Sides::new(question).ok()?);
     let attempt = Attempt {
         question,

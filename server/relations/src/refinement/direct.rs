@@ -30,7 +30,7 @@ const ATTEMPTS: [(Settings, f64); 8] = [
     (settings(Aim::Refute, 12, Mimicry::None), 1.0),
 ];
 
-pub(super) fn decide(question: &Question, context: &Context) -> Outcome {
+pub fn decide(question: &Question, context: &Context) -> Outcome {
     hybrid_reach::portfolio::first_verdict(ATTEMPTS, context, |settings, context| {
         try_monitor(question, settings, context)
     })
@@ -75,7 +75,7 @@ fn try_monitor(
 }
 
 /// Whether the specification fails to follow some run, whatever values these unknowns have.
-pub(super) fn fails_for_all(question: &Question, unknowns: &[Var], context: &Context) -> bool {
+pub fn fails_for_all(question: &Question, unknowns: &[Var], context: &Context) -> bool {
     let settings = settings(Aim::Refute, 4, Mimicry::None);
     let Ok(monitor) = Monitor::new(question, settings, context.budget()) else { return false };
     let constants =

@@ -12,7 +12,7 @@ use hybrid_model::{Report, renamed};
 use itertools::Itertools;
 
 #[derive(Clone)]
-pub(super) struct Question {
+pub struct Question {
     pub design: Part,
     pub specification: Part,
     /// Parts that run beside the design and constrain its inputs. Their exits end the execution,
@@ -28,14 +28,14 @@ pub(super) struct Question {
 
 impl Question {
     /// The same conditions for another pair of parts.
-    pub(super) fn about(&self, design: Part, specification: Part) -> Self {
+    pub fn about(&self, design: Part, specification: Part) -> Self {
         let mut sealed = self.sealed.clone();
         sealed.retain(|location| specification.interface.points.contains_key(location));
         let (design, specification) = (self.ranged(design), self.ranged(specification));
         Self { design, specification, sealed, ..self.clone() }
     }
 
-    pub(super) fn assuming(self, parts: impl IntoIterator<Item = Part>) -> Self {
+    pub fn assuming(self, parts: impl IntoIterator<Item = Part>) -> Self {
         Self { assumptions: parts.into_iter().map(|part| self.ranged(part)).collect(), ..self }
     }
 
@@ -45,7 +45,7 @@ impl Question {
         ranges.fold(part, |part, unknown| part.with_unknown(unknown.clone()))
     }
 
-    pub(super) fn fingerprints(&self) -> Vec<Fingerprint> {
+    pub fn fingerprints(&self) -> Vec<Fingerprint> {
         let horizon = self.horizon.iter().map(ToString::to_string).join("");
         let terms = Fingerprint::of(&format!("{horizon};{}", self.sealed.iter().join(",")), []);
         let parts = [&self.design, &self.specification].into_iter().chain(&self.assumptions);
@@ -53,7 +53,7 @@ impl Question {
     }
 
     /// The design beside its assumptions. What only the specification mentions is a free input.
-    pub(super) fn design_machine(&self) -> Result<Machine, Unsupported> {
+    pub fn design_machine(&self) -> Result<Machine, Unsupported> {
         let mut whole = self.design.clone();
         if !self.assumptions.is_empty() {
             let parts = [std::slice::from_ref(&self.design), &self.assumptions].concat();
@@ -76,7 +76,7 @@ impl Question {
     }
 }
 
-pub(crate) fn has_exits(part: &Part) -> bool {
+pub fn has_exits(part: &Part) -> bool {
     !exits(part).is_empty()
 }
 

@@ -11,7 +11,7 @@ pub(super) enum Certainty {
 }
 
 /// Whether the term has an `if`, and so may jump.
-pub(crate) fn may_jump(term: &Term) -> bool {
+pub fn may_jump(term: &Term) -> bool {
     matches!(term.kind(), TermKind::Ite(..)) || term.children().any(may_jump)
 }
 

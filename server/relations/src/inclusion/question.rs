@@ -8,7 +8,7 @@ use hybrid_model::design::{Notation, Part, Unknowns};
 use hybrid_model::lower::Environment;
 
 #[derive(Clone)]
-pub(super) struct Question {
+pub struct Question {
     pub design: Part,
     pub specification: Part,
     pub horizon: Option<Rational>,

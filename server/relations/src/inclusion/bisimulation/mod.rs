@@ -20,7 +20,7 @@ use self::predicates::Player;
 
 const METHOD: &str = "stateless bisimulation";
 
-pub(super) fn decide(left: &Part, right: &Part, context: &Context) -> Outcome {
+pub fn decide(left: &Part, right: &Part, context: &Context) -> Outcome {
     compare(left, right, context).unwrap_or_else(|Unsupported(reason)| Outcome::unknown(reason))
 }
 

@@ -1,0 +1,4 @@
+//! Refinement and bisimilarity.
+
+pub mod inclusion;
+pub mod refinement;

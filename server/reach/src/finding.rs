@@ -2,7 +2,7 @@ use std::collections::BTreeMap;
 
 use hybrid_core::Unsupported;
 use hybrid_logic::{Interval, Var};
-use hybrid_witness::run::Run;
+use hybrid_witness::CertifiedRun;
 
 pub enum Finding {
     /// By exact or outward-rounded arithmetic, with no undefined value on the way.
@@ -12,7 +12,7 @@ pub enum Finding {
         bounds: BTreeMap<Var, Interval>,
     },
     /// The run was replayed, and ends in the goal.
-    Reached { method: String, run: Run },
+    Reached { method: String, run: CertifiedRun },
     /// Says what ran out or failed, where, and what to try.
     Unknown { reason: String },
 }
@@ -24,7 +24,7 @@ impl From<Unsupported> for Finding {
 }
 
 impl Finding {
-    pub fn simulated(run: Run) -> Self {
+    pub fn simulated(run: CertifiedRun) -> Self {
         Self::Reached { method: "simulation and certified replay".into(), run }
     }
 }

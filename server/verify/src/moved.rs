@@ -2,7 +2,13 @@
 
 pub use hybrid_core::{Context, Host, context};
 pub use hybrid_reach::{invariants, linear as affine, polyhedra, portfolio, taylor as nonlinear};
-pub use hybrid_witness::{run, simulation};
+pub use hybrid_witness::simulation;
+
+pub mod run {
+    pub use hybrid_witness::run::{Move, Reading, Visit, tell};
+
+    pub type Run = Vec<Visit>;
+}
 
 pub mod problem {
     pub use hybrid_core::Query as Reachability;
@@ -10,8 +16,21 @@ pub mod problem {
 }
 
 pub mod replay {
+    use hybrid_core::{Context, Query, System};
+    use hybrid_logic::Budget;
     pub use hybrid_witness::plan::Path;
-    pub use hybrid_witness::replay::{Flaw, Leg, Waypoint, along, endings, exact};
+    use hybrid_witness::replay;
+    pub use hybrid_witness::replay::{Flaw, Leg, Waypoint, endings};
+
+    use super::run::Run;
+
+    pub fn along(query: &Query, path: &Path, context: &Context) -> Option<Run> {
+        replay::along(query, path, context).map(|run| run.to_vec())
+    }
+
+    pub fn exact(system: &dyn System, points: &[Waypoint], budget: &Budget) -> Result<Run, Flaw> {
+        replay::exact(system, points, budget).map(|run| run.to_vec())
+    }
 }
 
 pub mod falsifier {

@@ -10,3 +10,6 @@ pub mod replay;
 pub mod run;
 pub mod simulation;
 mod tape;
+
+pub use replay::CertifiedRun;
+pub use simulation::Sketch;

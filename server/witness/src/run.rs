@@ -12,9 +12,6 @@ use itertools::Itertools;
 /// Longer loops are not looked for.
 const LONGEST_LOOP: usize = 64;
 
-/// Begins with [`Move::Start`].
-pub type Run = Vec<Visit>;
-
 /// A state of a run, and how the run came to it.
 #[derive(Clone, Debug)]
 pub struct Visit {

@@ -6,6 +6,7 @@ use hybrid_core::{Context, Query, System, Unsupported};
 use hybrid_logic::{Hazard, Var, is_satisfiable};
 use hybrid_protocol::{Outcome, Verdict};
 use hybrid_reach::{Finding, portfolio};
+use hybrid_witness::CertifiedRun;
 use hybrid_witness::plan::Path;
 use hybrid_witness::replay;
 use hybrid_witness::run::{Move, Visit};
@@ -183,7 +184,7 @@ impl Attempt<'_> {
         monitor: &Monitor,
         run: &[Visit],
         context: &Context,
-    ) -> Option<(Arc<Monitor>, Vec<Visit>)> {
+    ) -> Option<(Arc<Monitor>, CertifiedRun)> {
         let (timed, problem) = self.pose(true, context).ok()?;
         let steps = Vec::from_iter(
             run.iter()

@@ -5,6 +5,7 @@ use hybrid_core::{Context, Parameter, Query, Unsupported};
 use hybrid_logic::{Formula, Rational, Sort, Term, Value, Var};
 use hybrid_model::design::{Check, Part};
 use hybrid_model::lower;
+use hybrid_witness::CertifiedRun;
 use hybrid_witness::falsifier::{Candidate, Hunter, Task};
 use hybrid_witness::plan::{Plan, tidy};
 use hybrid_witness::run::{Reading, Visit};
@@ -138,7 +139,12 @@ impl Side {
     }
 
     /// A certified run that gets as deep into the goal as this effort allows, for any parameters.
-    pub fn deepest(&self, goal: &Formula, effort: usize, context: &Context) -> Option<Vec<Visit>> {
+    pub fn deepest(
+        &self,
+        goal: &Formula,
+        effort: usize,
+        context: &Context,
+    ) -> Option<CertifiedRun> {
         let problem = self.asking(goal);
         let simulator = Simulator::new(&problem, &[]).ok()?;
         let mut hunter = Hunter::new(&simulator, context);

@@ -7,9 +7,10 @@ use hybrid_core::{Context, Control, Query, Role, System, place_var};
 use hybrid_logic::{Formula, Valuation, Value, Var, eliminate};
 use hybrid_reach::Finding;
 use hybrid_reach::polyhedra::{self, Explored, Stall};
+use hybrid_witness::CertifiedRun;
 use hybrid_witness::falsifier::{Candidate, Hunter, Task};
 use hybrid_witness::replay;
-use hybrid_witness::run::{Reading, Run};
+use hybrid_witness::run::Reading;
 use hybrid_witness::simulation::Simulator;
 use indexmap::IndexSet;
 use itertools::Itertools;
@@ -35,7 +36,7 @@ pub(super) struct Hunt<'a> {
 
 /// A replayed run that ends in a trap.
 pub(super) struct Caught {
-    pub run: Run,
+    pub run: CertifiedRun,
     /// All are trapped, and the run ends in one.
     pub states: Formula,
     /// Of the trap's variables that the system does not have.
@@ -158,7 +159,7 @@ impl<'a> Hunt<'a> {
     }
 
     /// By a short exact search, or else by a few simulations with so much work each.
-    pub fn run_to(&self, goal: Formula, work: usize) -> Option<Run> {
+    pub fn run_to(&self, goal: Formula, work: usize) -> Option<CertifiedRun> {
         let problem = (!goal.is_false()).then(|| self.toward(goal))?;
         match polyhedra::explore_briefly(&problem, EXACT_WORK, self.context).0 {
             Some(Finding::Reached { run, .. }) => return Some(run),
@@ -173,7 +174,7 @@ impl<'a> Hunt<'a> {
         })
     }
 
-    fn end_of(&self, run: Run, traps: &mut Traps) -> Option<Caught> {
+    fn end_of(&self, run: CertifiedRun, traps: &mut Traps) -> Option<Caught> {
         let end = run.last()?;
         let stay = self.problem.system.stay(&end.control).ok()?;
         let (mut exact, mut near) = (Valuation::new(), Valuation::new());

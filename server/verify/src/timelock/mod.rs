@@ -26,7 +26,8 @@ use hybrid_model::design::{Check, Claim, Notation, Part};
 use hybrid_model::{Code, lower};
 use hybrid_protocol::Warning;
 use hybrid_reach::polyhedra::Explored;
-use hybrid_witness::run::{Run, show_estimate, tell};
+use hybrid_witness::CertifiedRun;
+use hybrid_witness::run::{show_estimate, tell};
 
 use self::hunt::{Caught, Hunt};
 use self::passage::{can_flow_freely, obstacle};
@@ -42,7 +43,7 @@ const LEAST_TIME: Duration = Duration::from_secs(3);
 
 /// A run to a time-locked state.
 struct Lock {
-    run: Run,
+    run: CertifiedRun,
     /// No run from its end gets past this time.
     time: f64,
     cause: String,

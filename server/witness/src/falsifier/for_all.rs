@@ -10,8 +10,8 @@ use hybrid_logic::{Rational, Var};
 use itertools::Itertools;
 
 use super::hunter::{Candidate, Hunter, Task};
+use crate::CertifiedRun;
 use crate::replay::{self, Accuracy};
-use crate::run::Run;
 use crate::simulation::Choices;
 
 /// Beyond this many constants, only some corners are tried.
@@ -41,7 +41,7 @@ impl Hunter<'_> {
         ranges: &[Parameter],
         hint: Option<Choices>,
         effort: usize,
-    ) -> Result<Run, Miss> {
+    ) -> Result<CertifiedRun, Miss> {
         let middle = ranges.iter().map(|it| it.middle().from.to_f64()).collect_vec();
         let task = Task::exceed(60 * effort * effort);
         self.given.clone_from(&middle);
@@ -112,7 +112,7 @@ impl Hunter<'_> {
     }
 
     /// Splits the box until each part has a witness, and gives the first.
-    pub fn cover_in_parts(&mut self, whole: &[Parameter]) -> Option<Run> {
+    pub fn cover_in_parts(&mut self, whole: &[Parameter]) -> Option<CertifiedRun> {
         let (mut pending, mut first) = (VecDeque::from([(whole.to_vec(), None, 2)]), None);
         while let Some((part, hint, effort)) = pending.pop_front() {
             if self.context.should_stop() {

@@ -3,9 +3,9 @@
 use hybrid_core::{Context, Parameter};
 use hybrid_logic::{Formula, FormulaKind, Relation};
 
+use crate::CertifiedRun;
 use crate::plan::Plan;
 use crate::replay::{self, Accuracy};
-use crate::run::Run;
 use crate::simulation::{Aim, Brief, Choices, Simulator, Trial};
 
 /// A run that misses by less than this may touch the goal exactly.
@@ -139,7 +139,7 @@ impl<'a> Hunter<'a> {
     }
 
     /// A certified run like this one, which must aim at the goal.
-    pub fn witness(&mut self, candidate: &Candidate) -> Option<Run> {
+    pub fn witness(&mut self, candidate: &Candidate) -> Option<CertifiedRun> {
         let plan = candidate.trial.proposal().filter(|_| candidate.margin() > -NEAR)?;
         let simpler =
             candidate.holds().then(|| self.simplify(candidate)?.trial.proposal()).flatten();
@@ -153,7 +153,7 @@ impl<'a> Hunter<'a> {
             .or_else(|| candidate.holds().then(|| self.solve(&plan))?)
     }
 
-    pub fn certify(&self, plan: &Plan, parameters: &[Parameter]) -> Option<Run> {
+    pub fn certify(&self, plan: &Plan, parameters: &[Parameter]) -> Option<CertifiedRun> {
         let certify = |accuracy| {
             replay::certify(self.simulator.problem, plan, parameters, accuracy, self.context).ok()
         };
@@ -161,7 +161,7 @@ impl<'a> Hunter<'a> {
     }
 
     /// Where rates are constant, the solver may find delays that the simulation has not.
-    pub fn solve(&self, plan: &Plan) -> Option<Run> {
+    pub fn solve(&self, plan: &Plan) -> Option<CertifiedRun> {
         let path = Some(plan.path()).filter(|path| path.steps.len() <= LONGEST_SOLVED_PATH)?;
         let is_free = self.simulator.given.is_empty();
         is_free.then(|| replay::along(self.simulator.problem, &path, &self.context.share(0.02)))?

@@ -14,14 +14,14 @@ use hybrid_core::{Context, Parameter, Query};
 use hybrid_logic::Var;
 
 use self::rounds::Rounds;
-use crate::run::Run;
+use crate::CertifiedRun;
 use crate::simulation::Simulator;
 
 pub use for_all::ranges;
 pub use hunter::{Candidate, Hunter, Task};
 
 /// A few milliseconds' fixed work, for the goals that nearly any run reaches.
-pub fn glance(problem: &Query, context: &Context) -> Option<Run> {
+pub fn glance(problem: &Query, context: &Context) -> Option<CertifiedRun> {
     let simulator = Simulator::new(problem, &[]).ok()?;
     let mut hunter = Hunter::new(&simulator, context);
     hunter.tolerance = 1e-7;
@@ -32,7 +32,7 @@ pub fn glance(problem: &Query, context: &Context) -> Option<Run> {
 }
 
 /// Goes on until it finds a run, the context stops it, or it has long made no progress.
-pub fn search(problem: &Query, context: &Context) -> Option<Run> {
+pub fn search(problem: &Query, context: &Context) -> Option<CertifiedRun> {
     let simulator = Simulator::new(problem, &[]).ok()?;
     let (mut hunter, mut rounds) = (Hunter::new(&simulator, context), Rounds::default());
     while !context.should_stop() && !rounds.is_futile(&hunter) {
@@ -44,7 +44,11 @@ pub fn search(problem: &Query, context: &Context) -> Option<Run> {
 }
 
 /// Like [`glance`], for one witness that works whatever values `constants` have.
-pub fn glance_for_all(problem: &Query, constants: &[Var], context: &Context) -> Option<Run> {
+pub fn glance_for_all(
+    problem: &Query,
+    constants: &[Var],
+    context: &Context,
+) -> Option<CertifiedRun> {
     glance_over(problem, &ranges(problem, constants)?, 1, context)
 }
 
@@ -54,7 +58,7 @@ pub fn glance_over(
     ranges: &[Parameter],
     effort: usize,
     context: &Context,
-) -> Option<Run> {
+) -> Option<CertifiedRun> {
     let constants = Vec::from_iter(ranges.iter().map(|range| range.var));
     let simulator = Simulator::new(problem, &constants).ok()?;
     let mut hunter = Hunter::new(&simulator, context);

@@ -3,7 +3,7 @@
 
 use super::archive::Archive;
 use super::hunter::{Candidate, Hunter, LONGEST_RUN, Task};
-use crate::run::Run;
+use crate::CertifiedRun;
 use crate::simulation::Stop;
 
 const RUNS: usize = 16;
@@ -38,7 +38,7 @@ impl Rounds {
         }
     }
 
-    pub fn play(&mut self, hunter: &mut Hunter) -> Option<Run> {
+    pub fn play(&mut self, hunter: &mut Hunter) -> Option<CertifiedRun> {
         self.played += 1;
         self.note_gains(hunter);
         let work = SHORTEST_RUN
@@ -79,7 +79,7 @@ impl Rounds {
         hunter: &mut Hunter,
         mut start: Candidate,
         fuel: usize,
-    ) -> Option<Run> {
+    ) -> Option<CertifiedRun> {
         hunter.fuel = fuel;
         // A run that meets the goal but was not certified may be, once it is deeper inside.
         if start.holds() {
@@ -97,7 +97,7 @@ impl Rounds {
         run
     }
 
-    fn unlock(&mut self, hunter: &mut Hunter, fuel: usize, work: usize) -> Option<Run> {
+    fn unlock(&mut self, hunter: &mut Hunter, fuel: usize, work: usize) -> Option<CertifiedRun> {
         let (aim, route) = self.archive.locked_step()?;
         hunter.fuel = fuel;
         let task = Task { aim, ..Task::meet(route.work + work) };

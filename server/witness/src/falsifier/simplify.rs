@@ -4,9 +4,10 @@ use hybrid_core::Control;
 use itertools::Itertools;
 
 use super::hunter::{Candidate, Hunter, Task};
+use crate::CertifiedRun;
 use crate::plan::{Act, Plan};
 use crate::replay::{Accuracy, certify};
-use crate::run::{Move, Run};
+use crate::run::Move;
 use crate::simulation::{Choices, Kind, Signal, Site, rounded};
 
 /// A run with fewer acts than this is short enough.
@@ -67,7 +68,7 @@ impl Hunter<'_> {
 
     /// Leaves out stretches that come back to their control, the longest first, where the rest is
     /// still certified.
-    pub(super) fn cut_detours(&self, mut plan: Plan, mut run: Run) -> Run {
+    pub(super) fn cut_detours(&self, mut plan: Plan, mut run: CertifiedRun) -> CertifiedRun {
         let (problem, [accuracy, _]) = (self.simulator.problem, Accuracy::ladder(&[]));
         let mut budget =
             if (2 * SHORT..LONGEST_DETOUR).contains(&plan.acts.len()) { REPLAYED_ACTS } else { 0 };
@@ -94,7 +95,7 @@ impl Hunter<'_> {
     }
 
     /// The control before each act, and at the end.
-    fn controls(plan: &Plan, run: &Run) -> Vec<Control> {
+    fn controls(plan: &Plan, run: &CertifiedRun) -> Vec<Control> {
         let arrivals = run.iter().filter(|visit| !matches!(visit.by, Move::Flow(_)));
         let mut arrivals = arrivals.map(|visit| visit.control.clone());
         let mut controls = Vec::from_iter(arrivals.next());

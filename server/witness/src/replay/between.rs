@@ -10,15 +10,15 @@ use itertools::Itertools;
 use super::replayer::Replayer;
 use super::state::has_branch;
 use super::{Accuracy, Signs};
+use crate::CertifiedRun;
 use crate::plan::Plan;
-use crate::run::Run;
 
 /// The shares of a value's range by which it is varied.
 const RADII: [f64; 2] = [1e-6, 1e-4];
 const MOST_PICKS: usize = 4;
 
 /// The run that is told is the one in the middle.
-pub fn certify_between(problem: &Query, plan: &Plan, context: &Context) -> Option<Run> {
+pub fn certify_between(problem: &Query, plan: &Plan, context: &Context) -> Option<CertifiedRun> {
     let picks = plan.picks.iter().positions(|pick| pick.toward.is_some()).take(MOST_PICKS);
     RADII.into_iter().cartesian_product(picks.collect_vec()).find_map(|(radius, pick)| {
         let mut plan = plan.clone();

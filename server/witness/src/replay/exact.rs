@@ -6,9 +6,9 @@ use hybrid_logic::{
     is_satisfiable,
 };
 
-use super::Flaw;
 use super::straight::{holds_at, holds_inside};
-use crate::run::{Move, Reading, Run, Visit};
+use super::{CertifiedRun, Flaw};
+use crate::run::{Move, Reading, Visit};
 
 /// A state of a proposed run, and how the run comes to it.
 #[derive(Clone, Debug)]
@@ -29,8 +29,12 @@ pub enum Leg {
 }
 
 /// The run, if it exists. Whether it ends in a goal is for the caller to say.
-pub fn exact(system: &dyn System, waypoints: &[Waypoint], budget: &Budget) -> Result<Run, Flaw> {
-    let mut run = Run::new();
+pub fn exact(
+    system: &dyn System,
+    waypoints: &[Waypoint],
+    budget: &Budget,
+) -> Result<CertifiedRun, Flaw> {
+    let mut run = Vec::new();
     let mut time = Rational::ZERO;
     for (index, point) in waypoints.iter().enumerate() {
         let stay = system.stay(&point.control)?;
@@ -54,7 +58,7 @@ pub fn exact(system: &dyn System, waypoints: &[Waypoint], budget: &Budget) -> Re
         let (control, time) = (point.control.clone(), time.to_f64());
         run.push(Visit { by, control, time, values: values.collect() });
     }
-    Ok(run)
+    Ok(CertifiedRun { visits: run })
 }
 
 struct Checker<'a> {

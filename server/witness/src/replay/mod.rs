@@ -6,6 +6,7 @@
 
 mod accuracy;
 mod between;
+mod certified;
 mod coverage;
 mod dynamics;
 mod exact;
@@ -24,10 +25,10 @@ use hybrid_core::{Context, Parameter, Query, Signs, Unsupported};
 
 use self::replayer::Replayer;
 use crate::plan::Plan;
-use crate::run::Run;
 
 pub use accuracy::Accuracy;
 pub use between::certify_between;
+pub use certified::CertifiedRun;
 pub use coverage::{last_values, spans};
 pub use exact::{Leg, Waypoint, exact};
 pub use path::{along, endings};
@@ -40,7 +41,7 @@ pub fn certify(
     parameters: &[Parameter],
     accuracy: Accuracy,
     context: &Context,
-) -> Result<Run, Flaw> {
+) -> Result<CertifiedRun, Flaw> {
     let mut replayer = Replayer::start(problem, plan, parameters, accuracy, context)?;
     plan.acts.iter().try_for_each(|act| replayer.act(act))?;
     replayer.state.require(&problem.goal_in(&replayer.stay), "the goal")?;

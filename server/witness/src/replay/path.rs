@@ -6,14 +6,15 @@ use hybrid_logic::{Answer, Expr, Formula, Rational, Var, eliminate, satisfy};
 use super::straight::holds_at;
 use super::unrolled::Unrolled;
 use super::{Leg, exact};
+use crate::CertifiedRun;
 use crate::plan::Path;
-use crate::run::{Move, Run, Visit};
+use crate::run::{Move, Visit};
 
 /// A flow may need this many straight pieces to get round the corners of its conditions.
 const PIECES: [usize; 4] = [1, 2, 3, 6];
 
 /// A certified run that follows the path and ends in the goal.
-pub fn along(problem: &Query, path: &Path, context: &Context) -> Option<Run> {
+pub fn along(problem: &Query, path: &Path, context: &Context) -> Option<CertifiedRun> {
     let budget = context.budget();
     for pieces in PIECES {
         let unrolled = Unrolled::new(problem, path, pieces)?;

@@ -11,9 +11,9 @@ use super::state::State;
 use super::story::Story;
 use super::straight::holds_inside;
 use super::watch::Watch;
-use super::{Accuracy, Flaw, Signs};
+use super::{Accuracy, CertifiedRun, Flaw, Signs};
 use crate::plan::{Act, Pick, Plan, elapsed, tidy};
-use crate::run::{Move, Run};
+use crate::run::Move;
 
 const SOLVER_WORK: u64 = 100_000;
 
@@ -85,8 +85,8 @@ impl<'a> Replayer<'a> {
         in_time.iter().try_for_each(|in_time| self.state.require(in_time, "the horizon"))
     }
 
-    pub fn into_run(self) -> Run {
-        self.story.run
+    pub fn into_run(self) -> CertifiedRun {
+        CertifiedRun { visits: self.story.run }
     }
 
     fn tell(&mut self, by: Move) {

@@ -9,7 +9,7 @@ use super::dynamics::{Dynamics, delay};
 use super::flight::Flight;
 use super::state::State;
 use crate::plan::elapsed;
-use crate::run::{Move, Reading, Run, Visit};
+use crate::run::{Move, Reading, Visit};
 use crate::tape::{Layout, Tape};
 
 /// The samples for one flow, and for a whole run.
@@ -21,7 +21,7 @@ pub(super) struct Story<'a> {
     layout: Layout,
     /// About this many samples show one flow.
     samples: usize,
-    pub run: Run,
+    pub run: Vec<Visit>,
 }
 
 impl<'a> Story<'a> {
@@ -30,7 +30,7 @@ impl<'a> Story<'a> {
             system,
             layout: Layout::new(system.variables()),
             samples: SAMPLES.min(RUN_SAMPLES / acts.max(1)),
-            run: Run::new(),
+            run: Vec::new(),
         }
     }
 

@@ -26,7 +26,7 @@ use hybrid_logic::{Name, Rational};
 
 pub use choices::{Choices, Kind, Signal, Site};
 pub use place::{Place, Simulator};
-pub use telling::trace;
+pub use telling::{Sketch, sketch, trace};
 pub use trial::{Aim, Brief, Stayed, Trial};
 
 /// A run that needs more pieces of curves and steps than this is given up.

@@ -1,5 +1,6 @@
 //! A simulated run in the model's own names.
 
+use std::ops::Deref;
 use std::sync::Arc;
 
 use hybrid_core::{Context, StepKind, System, Unsupported, Variable};
@@ -8,7 +9,7 @@ use hybrid_protocol::Trace;
 use itertools::Itertools;
 
 use super::{Row, Stop, simulate};
-use crate::run::{Move, Reading, Run, Visit, tell};
+use crate::run::{Move, Reading, Visit, tell};
 
 /// A run with more states than this is cut short, as no reader could follow it.
 const MOST_ROWS: usize = 50_000;
@@ -58,7 +59,44 @@ pub fn trace(
     seed: u64,
     context: &Context,
 ) -> Result<(Trace, Stop), Unsupported> {
-    let (mut run, mut rows) = (Run::new(), 0);
+    let sketch = sketch(system, until, seed, context)?;
+    Ok((tell(&**system, &sketch, context)?, sketch.stop))
+}
+
+/// A run computed in floating point. It may not exist.
+///
+/// It can be shown like a certified run:
+/// ```
+/// use hybrid_witness::{CertifiedRun, Sketch, run::Visit};
+/// fn either<'a>(sketch: &'a Sketch, run: &'a CertifiedRun) -> [&'a [Visit]; 2] { [sketch, run] }
+/// ```
+/// But it does not pass for one:
+/// ```compile_fail
+/// use hybrid_witness::{CertifiedRun, Sketch};
+/// fn forge(sketch: Sketch) -> CertifiedRun { sketch.into() }
+/// ```
+#[derive(Clone, Debug)]
+pub struct Sketch {
+    visits: Vec<Visit>,
+    pub stop: Stop,
+}
+
+impl Deref for Sketch {
+    type Target = [Visit];
+
+    fn deref(&self) -> &[Visit] {
+        &self.visits
+    }
+}
+
+/// The run of [`simulate`], kept whole.
+pub fn sketch(
+    system: &Arc<dyn System>,
+    until: Rational,
+    seed: u64,
+    context: &Context,
+) -> Result<Sketch, Unsupported> {
+    let (mut run, mut rows) = (Vec::<Visit>::new(), 0);
     let stop = simulate(system.clone(), until, seed, &mut |row| {
         let by = match (
             row.index,
@@ -81,5 +119,5 @@ pub fn trace(
         rows += 1;
         rows < MOST_ROWS && !context.should_stop()
     })?;
-    Ok((tell(&**system, &run, context)?, stop))
+    Ok(Sketch { visits: run, stop })
 }

@@ -8,7 +8,7 @@ mod flight;
 mod replay;
 
 use hybrid_logic::{Sort, Var};
-use hybrid_witness::run::Run;
+use hybrid_witness::CertifiedRun;
 use itertools::Itertools;
 
 use super::cut::along;
@@ -35,7 +35,7 @@ pub(super) fn find(
     start: &Start,
     legs: &[Leg],
     level: u32,
-) -> Result<Run, Vec<f64>> {
+) -> Result<CertifiedRun, Vec<f64>> {
     let steps = legs.iter().map(|leg| step_of(space, leg, level)).collect::<Option<Vec<_>>>();
     let (Some(steps), Some(last)) = (steps, legs.last()) else { return Err(Vec::new()) };
     // The bounds that the goal adds to the invariant come first.

@@ -2,7 +2,8 @@
 
 use hybrid_core::Control;
 use hybrid_logic::{Interval, Rational, Sort, Valuation, Var};
-use hybrid_witness::run::{Move, Reading, Run, Visit};
+use hybrid_witness::CertifiedRun;
+use hybrid_witness::run::{Move, Reading, Visit};
 
 use super::super::bounds::{Bounds, Case, inclusion};
 use super::super::explore::Leg;
@@ -29,13 +30,13 @@ pub(super) fn run(
     legs: &[Leg],
     steps: &[f64],
     choices: &Choices,
-) -> Result<Run, Option<Vec<f64>>> {
+) -> Result<CertifiedRun, Option<Vec<f64>>> {
     let mut exact = start.point(space, &choices.start).ok_or(None)?;
     exact.insert(time(), Rational::ZERO.into());
     let mut sides = vec![Interval::ZERO; space.one()];
     sides.push(Interval::ONE);
     let mut state = State { space, exact, sides, crossed: None, time: 0.0 };
-    let (mut run, mut by) = (Run::new(), Move::Start);
+    let (mut run, mut by) = (Vec::new(), Move::Start);
     for (index, leg) in legs.iter().enumerate() {
         let location = &*leg.location;
         if leg.case.is_relaxed || !location.invariant.iter().any(|case| state.meets(case)) {
@@ -56,7 +57,7 @@ pub(super) fn run(
         state.jump(location, edge, &next.location, &choices.chosen[index]).ok_or(None)?;
         by = Move::Step(location.edges[edge].index);
     }
-    Ok(run)
+    Ok(CertifiedRun::from_linear_replay(run))
 }
 
 impl State<'_> {

@@ -1,4 +1,5 @@
 //! Enclosures are compared with closed forms and with fine simulation.
 
+mod estimates;
 mod flows;
 mod models;

@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use hybrid_logic::{Function, Interval, Linear, Rational, Term, TermKind, Var};
-use hybrid_numerics::estimate::{dot, subtract_multiple};
+use hybrid_numerics::estimate::{dot, independent};
 use itertools::Itertools;
 
 use crate::analysis::ranges::Ranges;
@@ -90,13 +90,10 @@ fn adds_direction(term: &Term, rates: &BTreeMap<Var, Term>, others: &mut Vec<Vec
     };
     let point = Ranges(term.variables().into_iter().map(value).collect());
     let slopes = rates.keys().map(|&var| point.of(&term.partial_derivative(var)).mid());
-    let mut gradient = slopes.collect_vec();
-    let whole = dot(&gradient, &gradient);
-    for other in others.iter() {
-        let share = dot(&gradient, other) / dot(other, other);
-        subtract_multiple(&mut gradient, share, other);
-    }
-    let is_new = dot(&gradient, &gradient) > 1e-16 * whole;
-    others.extend(is_new.then_some(gradient));
+    let gradient = slopes.collect_vec();
+    let length = dot(&gradient, &gradient).sqrt();
+    others.push(gradient.iter().map(|slope| slope / length).collect());
+    let is_new = length.is_normal() && independent(others, 1e-8).len() == others.len();
+    others.truncate(others.len() - usize::from(!is_new));
     is_new
 }

@@ -8,7 +8,7 @@
 use hybrid_core::{Context, Parameter};
 use hybrid_logic::{Interval, Rational, Term, Var};
 use hybrid_numerics::TaylorModel;
-use hybrid_numerics::estimate::{dot, subtract_multiple};
+use hybrid_numerics::estimate::{independent, inverse};
 use hybrid_witness::plan::{Act, Plan, elapsed, tidy};
 use hybrid_witness::replay;
 use itertools::Itertools;
@@ -43,10 +43,8 @@ impl Patch {
         let probe = family(wide, plan, &choices, 1e-4, context)?;
         let columns =
             (0..choices.len()).map(|symbol| probe.iter().map(|it| it.slope(symbol)).collect());
-        let choices = independent(columns.collect(), probe.len())?
-            .into_iter()
-            .map(|it| choices[it])
-            .collect_vec();
+        let chosen = independent(&columns.collect_vec(), 1e-13);
+        let choices = chosen.get(..probe.len())?.iter().map(|&it| choices[it]).collect_vec();
         let end = probe.iter().map(|it| Interval::point(it.centre())).collect_vec();
         let patches = RADII
             .into_iter()
@@ -133,43 +131,4 @@ fn family(
     parameters.iter().all(has_symbol).then_some(())?;
     parameters.extend(wide.parameters.iter().cloned());
     replay::last_values(&wide.problem, &plan, &wide.vars(), &parameters, context)
-}
-
-/// The indices of `count` columns that span much, by Gram and Schmidt's method.
-fn independent(mut columns: Vec<Vec<f64>>, count: usize) -> Option<Vec<usize>> {
-    let mut chosen = Vec::new();
-    for _ in 0..count {
-        let longest = columns.iter().position_max_by(|a, b| dot(a, a).total_cmp(&dot(b, b)))?;
-        let axis = columns[longest].clone();
-        let length =
-            Some(dot(&axis, &axis)).filter(|it| *it > 1e-26 && !chosen.contains(&longest))?;
-        for column in &mut columns {
-            let share = dot(column, &axis) / length;
-            subtract_multiple(column, share, &axis);
-        }
-        chosen.push(longest);
-    }
-    Some(chosen)
-}
-
-/// Approximately, by Gauss and Jordan's method.
-fn inverse(mut rows: Vec<Vec<f64>>) -> Option<Vec<Vec<f64>>> {
-    let count = rows.len();
-    rows.iter_mut()
-        .enumerate()
-        .for_each(|(row, it)| it.extend((0..count).map(|column| f64::from(row == column))));
-    for column in 0..count {
-        let largest = (column..count)
-            .max_by(|&a, &b| rows[a][column].abs().total_cmp(&rows[b][column].abs()))?;
-        rows.swap(column, largest);
-        let pivot = rows[column].iter().map(|it| it / rows[column][column]).collect_vec();
-        for row in &mut rows {
-            let factor = row[column];
-            row.iter_mut().zip(&pivot).for_each(|(own, along)| *own -= factor * along);
-        }
-        rows[column] = pivot;
-    }
-    rows.into_iter()
-        .map(|row| row.iter().all(|it| it.is_finite()).then(|| row[count..].to_vec()))
-        .collect()
 }

@@ -1,6 +1,6 @@
 //! The pieces of a stiff flow, by collocation at three points (Radau IIA, of order 5).
 
-use hybrid_numerics::estimate;
+use hybrid_numerics::estimate::Factors;
 
 use super::Curve;
 
@@ -67,10 +67,7 @@ impl Curve {
     pub(super) fn attempt_implicit(&mut self, frame: &mut Vec<f64>, length: f64) -> Option<f64> {
         let size = self.variables.len();
         let first = self.rates_after(frame, &vec![0.0; size]);
-        let newton = self.newton_matrix(frame, &first, length)?;
-        let solved = |vector: &[f64]| -> Vec<f64> {
-            newton.iter().map(|row| row.iter().zip(vector).map(|(a, b)| a * b).sum()).collect()
-        };
+        let newton = self.newton_matrix(frame, &first, length);
         let mut changes = vec![0.0; 3 * size];
         let has_converged = (0..ITERATIONS).any(|_| {
             let rates = Vec::from_iter(changes.chunks(size).map(|it| self.rates_after(frame, it)));
@@ -78,7 +75,8 @@ impl Curve {
                 let terms = WEIGHTS[index / size].iter().zip(&rates);
                 length * terms.map(|(by, rates)| by * rates[index % size]).sum::<f64>() - change
             };
-            let correction = solved(&Vec::from_iter(changes.iter().enumerate().map(residual)));
+            let residuals = Vec::from_iter(changes.iter().enumerate().map(residual));
+            let Some(correction) = newton.solve(&residuals) else { return false };
             changes.iter_mut().zip(&correction).for_each(|(change, by)| *change += by);
             correction.chunks(size).all(|stage| self.share_of_tolerance(frame, stage) < 0.03)
         });
@@ -94,7 +92,8 @@ impl Curve {
         // The defect at the start, as far as the flow does not damp it.
         let defects = self.variables.iter().zip(&first).map(|(track, rate)| rate - track.slopes[0]);
         let pushes = NODES.iter().flat_map(|at| defects.clone().map(move |it| at * length * it));
-        Some(0.03 * self.share_of_tolerance(frame, &solved(&Vec::from_iter(pushes))[2 * size..]))
+        let errors = newton.solve(&Vec::from_iter(pushes))?;
+        Some(0.03 * self.share_of_tolerance(frame, &errors[2 * size..]))
     }
 
     /// Leaves that state in the frame.
@@ -116,13 +115,8 @@ impl Curve {
         shares.fold(0.0, worst) / self.tolerance
     }
 
-    /// The inverse of the derivative of the collocation equations.
-    fn newton_matrix(
-        &mut self,
-        frame: &mut Vec<f64>,
-        rates: &[f64],
-        length: f64,
-    ) -> Option<Vec<Vec<f64>>> {
+    /// The derivative of the collocation equations.
+    fn newton_matrix(&mut self, frame: &mut Vec<f64>, rates: &[f64], length: f64) -> Factors {
         let size = rates.len();
         let column = |index: usize| {
             let mut nudge = vec![0.0; size];
@@ -136,7 +130,6 @@ impl Curve {
             let slope = WEIGHTS[row / size][column / size] * columns[column % size][row % size];
             f64::from(row == column) - length * slope
         };
-        let row = |row| Vec::from_iter((0..3 * size).map(|column| entry(row, column)));
-        estimate::inverse((0..3 * size).map(row).collect())
+        Factors::new(3 * size, &entry)
     }
 }

@@ -3,6 +3,7 @@
 //!
 //! Invariants: nothing here knows a notation, and nothing here decides a question.
 
+mod condition;
 pub mod context;
 mod control;
 mod fingerprint;
@@ -23,6 +24,7 @@ mod system;
 mod unsupported;
 mod variable;
 
+pub use condition::Condition;
 pub use context::{Context, Host};
 pub use control::{Control, place_of, place_var};
 pub use fingerprint::Fingerprint;

@@ -45,6 +45,8 @@ pub struct Origin {
     /// Such as `Hysteresis: Filling -> Draining on close`.
     pub text: String,
     pub span: Span,
+    /// Whether the edge has no action, and leads back to where it starts.
+    pub is_loop: bool,
 }
 
 impl Step {

@@ -16,6 +16,7 @@ mod polynomial;
 mod rational;
 mod simplify;
 mod solve;
+pub mod tape;
 
 pub use budget::{Budget, Exhausted};
 pub use closure::closure;

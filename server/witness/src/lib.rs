@@ -5,11 +5,11 @@
 
 mod condition;
 pub mod falsifier;
+mod layout;
 pub mod plan;
 pub mod replay;
 pub mod run;
 pub mod simulation;
-mod tape;
 
 pub use replay::CertifiedRun;
 pub use simulation::Sketch;

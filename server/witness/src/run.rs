@@ -90,7 +90,7 @@ pub fn tell(system: &dyn System, run: &[Visit], context: &Context) -> Result<Tra
                 let origins = telling_origins(step);
                 let events = issued_events(system, before, visit).map(|event| format!("{event}!"));
                 let story = origins.iter().map(|it| it.text.clone()).chain(events).join("; ");
-                let is_idle = before.values == visit.values && origins.iter().all(|it| is_loop(it));
+                let is_idle = before.values == visit.values && origins.iter().all(|it| it.is_loop);
                 told.kind = TraceKind::Jump;
                 told.sources = origins.iter().filter_map(|it| context.place(it.span)).collect();
                 told.text = match step.kind {
@@ -155,13 +155,8 @@ fn is_unseen(step: &Step) -> bool {
 
 /// Every component takes part in every jump, and most of them just stay where they are.
 fn telling_origins(step: &Step) -> Vec<&Origin> {
-    let has_move = is_unseen(step) && !step.origins.iter().all(is_loop);
-    step.origins.iter().filter(|origin| !has_move || !is_loop(origin)).collect()
-}
-
-fn is_loop(origin: &Origin) -> bool {
-    let ends = origin.text.rsplit(": ").next().and_then(|edge| edge.split_once(" -> "));
-    ends.is_some_and(|(source, target)| source == target)
+    let has_move = is_unseen(step) && !step.origins.iter().all(|it| it.is_loop);
+    step.origins.iter().filter(|origin| !has_move || !origin.is_loop).collect()
 }
 
 fn changes_input(system: &dyn System, before: &Visit, after: &Visit) -> bool {

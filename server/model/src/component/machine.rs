@@ -65,7 +65,8 @@ impl Move {
         let acting: Vec<_> = acting.map(|clause| clause.origin.clone()).collect();
         match self.clauses.first() {
             Some(first) if acting.is_empty() && self.kind == Kind::Jump => {
-                vec![Origin { text: "every part stays as it is".into(), span: first.origin.span }]
+                let text = "every part stays as it is".into();
+                vec![Origin { text, span: first.origin.span, is_loop: false }]
             }
             _ => acting,
         }

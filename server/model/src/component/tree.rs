@@ -254,7 +254,7 @@ fn block(
         let clause = Arc::new(Clause {
             instance: (path, node.part.structure),
             is_idle: source == target && !updates,
-            origin: Origin { text, span: step.span },
+            origin: Origin { text, span: step.span, is_loop: source == target },
             predicate: predicate.substitute(&instance.substitution),
             written: written.clone(),
         });

@@ -199,6 +199,7 @@ impl Network {
         let name = |location: usize| automaton.locations[location].name.unwrap_or_default();
         let on = edge.action.map_or(String::new(), |action| format!(" on {action}"));
         let text = format!("{}: {} -> {}{on}", instance.path, name(edge.source), name(edge.target));
+        let is_loop = edge.source == edge.target && edge.action.is_none();
         let left = self
             .nested(index, edge.source as u32)
             .into_iter()
@@ -213,7 +214,7 @@ impl Network {
                 .chain([(index, edge.target as u32)])
                 .collect(),
             entered: Vec::from_iter(entered.map(|node| node.variables.clone())),
-            origins: vec![Origin { text, span: edge.span }],
+            origins: vec![Origin { text, span: edge.span, is_loop }],
             ..Move::idle(edge.action)
         };
         match entered {

@@ -142,7 +142,7 @@ impl Walk<'_> {
                 mode.port_name(edge.source),
                 mode.port_name(edge.target)
             );
-            let origin = Origin { text, span: edge.span };
+            let origin = Origin { text, span: edge.span, is_loop: edge.source == edge.target };
             let rounds = effect.origins.iter().filter(|earlier| **earlier == origin).count();
             effect.origins.push(origin);
             effect.require(&self.guard(index, mode, edge, &effect.origins)?);

@@ -1,8 +1,9 @@
-//! Terms compiled to a list of operations, each on the results of earlier ones.
+//! The tape of [`hybrid_logic::tape`], lowered so that it can be differentiated and run on Taylor
+//! models.
 
 mod builder;
-mod compile;
 mod derivative;
+mod lower;
 mod ranges;
 
 use hybrid_logic::{Interval, Term, Var};
@@ -58,19 +59,13 @@ pub enum Regularity {
 impl Tape {
     /// A variable that is not listed may have any value.
     pub fn new(terms: &[Term], variables: &[Var]) -> Self {
-        Self::with_inputs(terms, variables, &[])
+        lower::lower(terms, variables, &[])
     }
 
     /// Its variables are the parameters, then the states. Each input takes all values in its range.
     pub fn over(terms: &[Term], signature: &Signature) -> Self {
         let variables = [&signature.parameters[..], &signature.states].concat();
-        Self::with_inputs(terms, &variables, &signature.inputs)
-    }
-
-    fn with_inputs(terms: &[Term], variables: &[Var], inputs: &[(Var, Interval)]) -> Self {
-        let mut compiler = compile::Compiler::new(variables, inputs);
-        let outputs = terms.iter().map(|term| compiler.term(term)).collect();
-        compiler.builder.finish(outputs)
+        lower::lower(terms, &variables, &signature.inputs)
     }
 
     /// Encloses each term wherever it is defined, given a model of each variable.

@@ -8,9 +8,9 @@ use hybrid_protocol::Sample;
 use super::dynamics::{Dynamics, delay};
 use super::flight::Flight;
 use super::state::State;
+use crate::layout::{Layout, Tape};
 use crate::plan::elapsed;
 use crate::run::{Move, Reading, Visit};
-use crate::tape::{Layout, Tape};
 
 /// The samples for one flow, and for a whole run.
 const SAMPLES: usize = 48;
@@ -100,7 +100,7 @@ impl<'a> Story<'a> {
         // The slot of the time stands in for the delay.
         let timed =
             |solution: &Expr| solution.map_vars(|var| if var == delay() { elapsed() } else { var });
-        let tape = Tape::new(dynamics.solutions.values().map(timed), &self.layout);
+        let tape = self.layout.tape(dynamics.solutions.values().map(timed));
         let first = self.frame(start, &start.set, true);
         let points = (1..count).map(|point| {
             let mut frame = first.clone();
@@ -134,7 +134,7 @@ impl<'a> Story<'a> {
     }
 
     fn tape(&self, stay: &Stay) -> Tape {
-        Tape::new(self.system.variables().iter().map(|it| stay.value_of(it.var)), &self.layout)
+        self.layout.tape(self.system.variables().iter().map(|it| stay.value_of(it.var)))
     }
 
     /// The middle of the set, and the state's plain values: all of them, or those that the set lacks.

@@ -6,8 +6,8 @@ use super::choices::share;
 use super::gauge::{Gauge, Readings};
 use super::rounded;
 use crate::condition::{Atoms, Condition, is_affine};
+use crate::layout::{Layout, Tape};
 use crate::plan::Pick;
-use crate::tape::{Layout, Tape};
 
 /// How near a value comes to a strict bound, as a share of its range.
 const NEAREST: f64 = 1e-6;
@@ -48,8 +48,7 @@ impl Axis {
             let offset = term.replace_vars(|it| (it == var).then(|| Term::zero().into()));
             -offset / term.partial_derivative(var)
         }));
-        let (gauge, root_tape) =
-            (Gauge::new(&atoms.terms, layout), Tape::new(roots.clone(), layout));
+        let (gauge, root_tape) = (Gauge::new(&atoms.terms, layout), layout.tape(roots.clone()));
         let (slot, present_slot) = (layout.slot(var), layout.slot(var.now()));
         Self { var, slot, present_slot, condition, gauge, roots, root_tape }
     }

@@ -11,8 +11,8 @@ use hybrid_logic::{Budget, Formula, Rational, Sort, Valuation, Value, Var, elimi
 use super::axis::{Axis, Wish};
 use super::gauge::{Gauge, Readings};
 use crate::condition::{Atoms, Condition, is_affine};
+use crate::layout::Layout;
 use crate::plan::{Pick, tidy};
-use crate::tape::Layout;
 
 const SOLVER_WORK: u64 = 200_000;
 

@@ -3,7 +3,7 @@
 use hybrid_core::Signs;
 use hybrid_logic::{Function, Term};
 
-use crate::tape::{Layout, Tape};
+use crate::layout::{Layout, Tape};
 
 /// Of the size of a term's summands.
 pub(super) const RELATIVE_BAND: f64 = 1e-10;
@@ -27,7 +27,7 @@ impl Gauge {
             Term::sum(term.summands().iter().map(|part| Term::apply(Function::Abs, part.clone())))
         };
         let outputs = terms.into_iter().flat_map(|term| [term.clone(), size(term)]);
-        Self { tape: Tape::new(outputs, layout) }
+        Self { tape: layout.tape(outputs) }
     }
 
     pub fn read(&self, frame: &mut Vec<f64>, readings: &mut Readings) {

@@ -5,8 +5,8 @@ use hybrid_logic::{Formula, Var};
 
 use super::axis::Wish;
 use super::chooser::Chooser;
+use crate::layout::{Layout, Tape};
 use crate::plan::Pick;
-use crate::tape::{Layout, Tape};
 
 pub(super) struct Motion {
     /// Of the variables that move: those with a rate, the loose ones, then the time.
@@ -49,7 +49,7 @@ impl Motion {
         let slots = |var: Var| [var, var.next(), var.rate()].map(|version| layout.slot(version));
         Self {
             slots: moving.iter().map(|var| layout.slot(*var)).chain([layout.time]).collect(),
-            rates: Tape::new(flow.rates.iter().map(|(_, rate)| rate.clone()), layout),
+            rates: layout.tape(flow.rates.iter().map(|(_, rate)| rate.clone())),
             fallback: None,
             loose_rate_slots: flow.loose.iter().map(|var| layout.slot(var.rate())).collect(),
             bounded: Chooser::new(&flow.constraint, &bounded, layout),
@@ -65,7 +65,7 @@ impl Motion {
     }
 
     pub fn fall_back_on(&mut self, whole: &Flow, layout: &Layout) {
-        self.fallback = Some(Tape::new(whole.rates.iter().map(|(_, rate)| rate.clone()), layout));
+        self.fallback = Some(layout.tape(whole.rates.iter().map(|(_, rate)| rate.clone())));
     }
 
     /// How many of `slots` have a rate that is not loose.

@@ -16,8 +16,8 @@ use super::gauge::Gauge;
 use super::motion::Motion;
 use super::regime::Regimes;
 use crate::condition::{Atoms, Condition, is_affine};
+use crate::layout::{Layout, Tape};
 use crate::plan::elapsed;
-use crate::tape::{Layout, Tape};
 
 /// Beyond this many, the compiled controls are forgotten.
 const MOST_PLACES: usize = 20_000;
@@ -133,14 +133,14 @@ impl<'a> Simulator<'a> {
             Chooser::new(&Formula::all(guard.into_iter().chain(arrival)), &chosen, &self.layout);
         let changed = step.assignments.iter().map(|(var, _)| var).chain(&step.chosen);
         let slots = changed.clone().map(|var| self.layout.slot(*var)).collect();
-        let values = Tape::new(changed.map(|var| step.next_value(*var)), &self.layout);
+        let values = self.layout.tape(changed.map(|var| step.next_value(*var)));
         Ok(place.jumps[index].get_or_init(|| Jump { chooser, slots, values }))
     }
 
     /// The value of each of the system's variables, the defined ones too.
     pub(super) fn shown(&self, place: &Place, frame: &mut Vec<f64>) -> Vec<f64> {
         let values = self.problem.system.variables().iter().map(|it| place.stay.value_of(it.var));
-        place.shown.get_or_init(|| Tape::new(values, &self.layout)).run(frame).collect()
+        place.shown.get_or_init(|| self.layout.tape(values)).run(frame).collect()
     }
 
     fn arrival(&self, step: &Step) -> Result<Formula, Unsupported> {
@@ -212,7 +212,7 @@ impl<'a> Simulator<'a> {
             control: control.clone(),
             gauge: Gauge::new(&atoms, &self.layout),
             moving: changing.clone().map(describe).collect(),
-            moving_tape: Tape::new(changing.map(|(_, term)| term.clone()), &self.layout),
+            moving_tape: self.layout.tape(changing.map(|(_, term)| term.clone())),
             motion: flow.map(|flow| Motion::new(&stay, &off_surfaces(flow), &self.layout)),
             jumps: steps.iter().map(|_| OnceCell::new()).collect(),
             shown: OnceCell::new(),

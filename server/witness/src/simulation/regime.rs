@@ -11,8 +11,8 @@ use rustc_hash::FxHashMap;
 use super::motion::Motion;
 use super::place::Place;
 use crate::condition::{Atoms, Condition};
+use crate::layout::Layout;
 use crate::plan::elapsed;
-use crate::tape::Layout;
 
 pub(super) struct Regime {
     /// The truth of the switches that matter to it.

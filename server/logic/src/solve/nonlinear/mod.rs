@@ -6,13 +6,13 @@
 mod lemmas;
 mod prune;
 mod root;
-mod tape;
 
 use std::collections::BTreeSet;
 
 use super::{Answer, GateId, Solver, solve};
 use crate::polynomial::Polynomial;
-use crate::{Budget, Exhausted, Formula, Rational, Relation, Term, Valuation, Var};
+use crate::tape::Tape;
+use crate::{Budget, Exhausted, Formula, Interval, Rational, Relation, Term, Valuation, Var};
 
 /// The search gives up after this many conjunctions that it could not decide.
 const MAX_UNDECIDED: usize = 16;
@@ -168,7 +168,7 @@ fn substituted(
 }
 
 fn estimate(term: &Term, values: &Valuation) -> Rational {
-    let mut tape = tape::Tape::new(Vec::new());
-    let node = tape.add(&term.assign(values));
+    let tape = Tape::<Interval>::new([term.assign(values)], 0, &|_| None);
+    let node = tape.outputs[0];
     tape.evaluate(&[]).map_or(Rational::ZERO, |found| prune::rounded(found.values[node].mid()))
 }

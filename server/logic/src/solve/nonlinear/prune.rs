@@ -4,10 +4,11 @@ use std::collections::VecDeque;
 
 use super::Sign;
 use super::root::Equations;
-use super::tape::{Tape, enclose, meet};
 use crate::solve::{Answer, solve};
+use crate::tape::{Compiler, Tape, meet};
 use crate::{
     Budget, Exhausted, Formula, FormulaKind, Interval, Rational, Relation, Sort, Term, Valuation,
+    Var,
 };
 
 const MAX_BOXES: usize = 30_000;
@@ -17,7 +18,8 @@ const SEARCH_SPACING: usize = 8;
 
 struct Problem<'a> {
     whole: &'a Formula,
-    tape: Tape,
+    variables: Vec<Var>,
+    tape: Tape<Interval>,
     /// Each node stands in its relation to zero. There are both the given and the normal forms.
     tests: Vec<(usize, Relation)>,
     /// The inequalities that are left to check at a root of the equations.
@@ -32,7 +34,7 @@ pub(super) fn search(
     budget: &Budget,
 ) -> Result<Answer, Exhausted> {
     let problem = Problem::new(whole, signs, budget);
-    let mut boxes = VecDeque::from([vec![Interval::ENTIRE; problem.tape.variables.len()]]);
+    let mut boxes = VecDeque::from([vec![Interval::ENTIRE; problem.variables.len()]]);
     let (mut is_complete, mut next_search, mut near) = (true, 0, None);
     let mut limit = MAX_BOXES;
     for count in 0.. {
@@ -40,7 +42,7 @@ pub(super) fn search(
             is_complete &= count < limit;
             break;
         };
-        budget.spend(4 * problem.tape.len() as u64)?;
+        budget.spend(4 * problem.tape.cost() as u64)?;
         if problem.narrow(&mut domain).is_none() {
             continue;
         }
@@ -68,17 +70,19 @@ pub(super) fn search(
 
 impl<'a> Problem<'a> {
     fn new(whole: &'a Formula, signs: &[Sign], budget: &'a Budget) -> Self {
-        let mut tape = Tape::new(whole.variables().into_iter().collect());
+        let variables = Vec::from_iter(whole.variables());
+        let slot = |var| variables.binary_search(&var).ok();
+        let mut compiler = Compiler::new(variables.len(), &slot);
         let mut tests = Vec::new();
         for literal in whole.conjuncts() {
             if let FormulaKind::Compare(left, relation, right) = literal.kind() {
-                tests.push((tape.add(&(left - right)), *relation));
+                tests.push((compiler.term(&(left - right)), *relation));
             }
         }
         let (mut equations, mut beside_equations) = (Vec::new(), Vec::new());
         for (polynomial, relation) in signs {
             let term = polynomial.to_term();
-            let test = (tape.add(&term), *relation);
+            let test = (compiler.term(&term), *relation);
             tests.push(test);
             if *relation == Relation::Eq {
                 equations.push(term)
@@ -86,8 +90,8 @@ impl<'a> Problem<'a> {
                 beside_equations.push(test)
             }
         }
-        let equations = Equations::new(&equations, &tape.variables);
-        Self { whole, tape, tests, beside_equations, equations, budget }
+        let (equations, tape) = (Equations::new(&equations, &variables), compiler.tape);
+        Self { whole, variables, tape, tests, beside_equations, equations, budget }
     }
 
     fn narrow(&self, domain: &mut [Interval]) -> Option<()> {
@@ -107,7 +111,7 @@ impl<'a> Problem<'a> {
                 }
             }
             self.tape.narrow(&mut values, domain)?;
-            for (side, var) in domain.iter_mut().zip(&self.tape.variables) {
+            for (side, var) in domain.iter_mut().zip(&self.variables) {
                 if var.sort == Sort::Int {
                     let (lo, hi) = (side.lo().ceil(), side.hi().floor());
                     *side = (lo <= hi).then(|| Interval::new(lo, hi))?;
@@ -163,12 +167,12 @@ impl<'a> Problem<'a> {
 
     fn values_in(&self, domain: &[Interval]) -> Valuation {
         let values = domain.iter().map(|side| simple_member(*side).into());
-        self.tape.variables.iter().copied().zip(values).collect()
+        self.variables.iter().copied().zip(values).collect()
     }
 
     /// Tries simple values for one variable after another, and then a root of the equations.
     fn find_in(&self, domain: &[Interval]) -> Result<Answer, Exhausted> {
-        self.budget.spend((8 * self.tape.len() * (1 + domain.len())) as u64)?;
+        self.budget.spend((8 * self.tape.cost() * (1 + domain.len())) as u64)?;
         let inner = |side: &Interval| match side.is_bounded() {
             true => Interval::point(side.mid()) + Interval::symmetric(side.radius() / 2.0),
             false => Interval::point(
@@ -184,11 +188,11 @@ impl<'a> Problem<'a> {
             }
             let values = self.values_in(start);
             let point =
-                Vec::from_iter(values.values().filter_map(|it| it.as_number()).map(enclose));
-            let is_whole = |(var, side): (&crate::Var, &Interval)| {
+                Vec::from_iter(values.values().filter_map(|it| it.as_number()).map(Interval::from));
+            let is_whole = |(var, side): (&Var, &Interval)| {
                 var.sort != Sort::Int || (side.is_point() && side.lo().fract() == 0.0)
             };
-            if !self.tape.variables.iter().zip(&point).all(is_whole) {
+            if !self.variables.iter().zip(&point).all(is_whole) {
                 continue;
             }
             let Some(root) = self.equations.root_near(point) else { continue };
@@ -198,7 +202,7 @@ impl<'a> Problem<'a> {
                     return Ok(Answer::Sat(exact));
                 }
                 let close = root.iter().map(|side| rounded(side.mid()).into());
-                near = Answer::Near(self.tape.variables.iter().copied().zip(close).collect());
+                near = Answer::Near(self.variables.iter().copied().zip(close).collect());
             }
         }
         Ok(near)
@@ -213,7 +217,7 @@ impl<'a> Problem<'a> {
             let keys = forms.flat_map(|(form, _)| form.terms().to_vec()).map(|(key, _)| key);
             let curved = Vec::<Term>::from_iter(keys.filter(|key| key.as_variable().is_none()));
             let uses = |var| curved.iter().filter(|key| key.mentions(var)).count();
-            let variables = self.tape.variables.iter().copied().enumerate();
+            let variables = self.variables.iter().copied().enumerate();
             let Some((index, var)) = variables.max_by_key(|(_, var)| uses(*var)) else {
                 return Ok(None);
             };
@@ -221,7 +225,7 @@ impl<'a> Problem<'a> {
                 break;
             }
             let value = simple_member(domain[index]);
-            domain[index] = enclose(&value);
+            domain[index] = Interval::from(&value);
             let fits = uses(var) > 0 && (var.sort != Sort::Int || value.is_integer());
             if !fits || self.narrow(&mut domain).is_none() {
                 return Ok(None);

@@ -3,13 +3,13 @@
 //! Newton's method moves as many variables as there are equations. Krawczyk's test then certifies a
 //! small box: if `m - Y f(m) + (I - Y J(X)) (X - m)` lies strictly inside `X`, a root is in `X`.
 
-use super::tape::Tape;
+use crate::tape::{Compiler, Tape};
 use crate::{Interval, Sort, Term, Var};
 
 const NEWTON_STEPS: usize = 24;
 
 pub(super) struct Equations {
-    tape: Tape,
+    tape: Tape<Interval>,
     sides: Vec<usize>,
     /// For each equation, the node of its derivative by each variable. Integers have none.
     slopes: Vec<Vec<Option<usize>>>,
@@ -23,15 +23,17 @@ struct Inverse {
 
 impl Equations {
     pub fn new(sides: &[Term], variables: &[Var]) -> Self {
-        let mut tape = Tape::new(variables.to_vec());
+        let slot = |var| variables.iter().position(|it| *it == var);
+        let mut compiler = Compiler::new(variables.len(), &slot);
         let mut slopes_of = |side: &Term| {
             let slope = |var: &Var| {
-                (var.sort == Sort::Real).then(|| tape.add(&side.partial_derivative(*var)))
+                (var.sort == Sort::Real).then(|| compiler.term(&side.partial_derivative(*var)))
             };
             variables.iter().map(slope).collect()
         };
         let slopes = sides.iter().map(&mut slopes_of).collect();
-        Self { sides: sides.iter().map(|side| tape.add(side)).collect(), slopes, tape }
+        let sides = sides.iter().map(|side| compiler.term(side)).collect();
+        Self { sides, slopes, tape: compiler.tape }
     }
 
     /// A box with a root in it. The variables that were not moved keep their intervals, and there is
@@ -86,7 +88,7 @@ impl Equations {
 
     /// Gauss-Jordan elimination, in which each equation takes the variable of its largest slope.
     fn inverse(&self, values: &[Interval]) -> Option<Inverse> {
-        let (count, width) = (self.sides.len(), self.tape.variables.len());
+        let (count, width) = (self.sides.len(), self.tape.width);
         let mut rows = Vec::from_iter(self.slopes.iter().enumerate().map(|(own, slopes)| {
             let slopes = slopes.iter().map(|slope| slope.map_or(0.0, |node| values[node].mid()));
             Vec::from_iter(slopes.chain((0..count).map(|other| f64::from(other == own))))

@@ -3,8 +3,8 @@
 use std::iter::Sum;
 use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
 
-use super::rounding::{add_down, add_up, div_down, div_up, mul_down, mul_up, sqrt_bounds};
-use super::{Interval, Partial};
+use super::rounding::{add_down, add_up, div_down, div_up, mul_down, mul_up};
+use super::{Interval, Partial, over_positive, sqrt};
 
 impl Neg for Interval {
     type Output = Self;
@@ -53,9 +53,9 @@ impl Div for Interval {
     #[inline]
     fn div(self, divisor: Self) -> Self {
         if divisor.lo > 0.0 {
-            self.over_positive(divisor)
+            over_positive(self, divisor)
         } else if divisor.hi < 0.0 {
-            (-self).over_positive(-divisor)
+            over_positive(-self, -divisor)
         } else {
             Self::ENTIRE
         }
@@ -68,14 +68,6 @@ impl Interval {
         Self {
             lo: mul_down(if other.lo >= 0.0 { self.lo } else { self.hi }, other.lo),
             hi: mul_up(if other.hi >= 0.0 { self.hi } else { self.lo }, other.hi),
-        }
-    }
-
-    #[inline]
-    fn over_positive(self, divisor: Self) -> Self {
-        Self {
-            lo: div_down(self.lo, if self.lo >= 0.0 { divisor.hi } else { divisor.lo }),
-            hi: div_up(self.hi, if self.hi > 0.0 { divisor.lo } else { divisor.hi }),
         }
     }
 
@@ -138,7 +130,7 @@ impl Interval {
         if self.hi < 0.0 {
             return Partial::Nowhere;
         }
-        let root = Self { lo: sqrt_bounds(self.lo.max(0.0)).0, hi: sqrt_bounds(self.hi).1 };
+        let root = sqrt(self.max(Self::ZERO));
         if self.lo >= 0.0 { Partial::Total(root) } else { Partial::Partly(root) }
     }
 }

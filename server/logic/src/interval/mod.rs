@@ -2,10 +2,26 @@
 
 mod arithmetic;
 mod elementary;
+#[allow(dead_code, reason = "only the tests use it where `hardware` is compiled")]
+mod portable;
 mod rounding;
 #[cfg(test)]
 mod tests;
 mod truth;
+
+cfg_select! {
+    // Where `Cargo.toml` adds `inari`.
+    any(
+        all(target_arch = "x86_64", target_feature = "avx", target_feature = "fma"),
+        target_arch = "aarch64"
+    ) => {
+        mod hardware;
+        use hardware::{over_positive, sqrt};
+    }
+    _ => {
+        use portable::{over_positive, sqrt};
+    }
+}
 
 use std::fmt;
 

@@ -20,7 +20,7 @@ fn random_float(random: &mut SmallRng) -> f64 {
     }
 }
 
-fn random_interval(random: &mut SmallRng) -> Interval {
+pub(super) fn random_interval(random: &mut SmallRng) -> Interval {
     Interval::point(random_float(random)).hull(Interval::point(random_float(random)))
 }
 

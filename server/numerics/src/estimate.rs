@@ -10,6 +10,10 @@ use faer::linalg::triangular_solve::{
 };
 use faer::{Auto, Mat, MatMut, Par};
 
+use crate::rounding::add_scaled;
+
+pub use crate::rounding::dot;
+
 /// The LU factors of a square matrix, with partial pivoting.
 pub struct Factors {
     /// `L` below the diagonal, and `U` from it on.
@@ -70,10 +74,6 @@ pub fn independent(vectors: &[Vec<f64>], least: f64) -> Vec<usize> {
         .to_vec()
 }
 
-pub fn dot(left: &[f64], right: &[f64]) -> f64 {
-    left.iter().zip(right).map(|(left, right)| left * right).sum()
-}
-
 pub fn subtract_multiple(own: &mut [f64], factor: f64, other: &[f64]) {
-    own.iter_mut().zip(other).for_each(|(own, part)| *own -= factor * part);
+    add_scaled(own, -factor, other);
 }

@@ -1,6 +1,6 @@
-//! Taylor models and validated flowpipes.
+//! Taylor models, zonotopes and validated flowpipes.
 //!
-//! Everything here encloses: a result contains the exact one, rounding included. The crate knows
+//! Everything but `estimate` encloses: a result contains the exact one, rounding included. The crate knows
 //! nothing of the language, of guards or of locations.
 
 pub mod estimate;
@@ -9,7 +9,7 @@ mod linear;
 mod map;
 mod matrix;
 mod model;
-mod reduction;
+mod moved;
 mod rounding;
 mod search;
 mod set;
@@ -18,9 +18,11 @@ mod vector;
 mod zonotope;
 
 pub use flow::{Field, Passage, Stall, Step, Surface};
-pub use linear::{Advance, Chord, Gauge, LinearFlow, Reading, Region, Row, Trajectory};
+pub use linear::{Advance, Chord, LinearFlow, SupportFunction, SupportStep, Trajectory};
 pub use map::{Map, Signature};
 pub use model::{Space, TaylorModel};
+pub use moved::*;
 pub use search::Search;
 pub use set::Set;
 pub use tape::{Regularity, Tape};
+pub use zonotope::{Row, Zonotope};

@@ -3,6 +3,8 @@
 //! A sum of `k` products, added in any order, errs by at most `k * EPSILON` times the sum of their
 //! magnitudes. So a loop runs to nearest, and one bound afterwards covers all of it.
 
+use hybrid_logic::Interval;
+
 /// Far above all that underflow can lose, and far enough from it to keep arithmetic fast.
 const UNDERFLOW: f64 = 1e-150;
 const SLACK: f64 = 1.0 + 1.0 / (1u64 << 32) as f64;
@@ -40,9 +42,24 @@ pub(crate) fn add_scaled(sum: &mut [f64], factor: f64, values: &[f64]) {
     }
 }
 
+/// `sum += factor * |values|`, over the shorter of the two.
+#[inline]
+pub(crate) fn add_magnitudes(sum: &mut [f64], factor: f64, values: &[f64]) {
+    sum.iter_mut().zip(values).for_each(|(total, value)| *total += factor * value.abs());
+}
+
+pub(crate) fn points(vector: &[f64]) -> impl Iterator<Item = Interval> + '_ {
+    vector.iter().map(|entry| Interval::point(*entry))
+}
+
+/// At least the Euclidean norm.
+pub(crate) fn length(vector: &[f64]) -> f64 {
+    above(dot(vector, vector).sqrt())
+}
+
 /// Rounds to nearest.
 #[inline]
-pub(crate) fn dot(left: &[f64], right: &[f64]) -> f64 {
+pub fn dot(left: &[f64], right: &[f64]) -> f64 {
     let ((lefts, left_rest), (rights, right_rest)) =
         (left.as_chunks::<4>(), right.as_chunks::<4>());
     let mut lanes = [0.0; 4];

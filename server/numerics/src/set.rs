@@ -18,6 +18,7 @@ pub struct Set {
     pub(crate) parameters: Vec<TaylorModel>,
     /// Polynomials alone: their errors are in the remainder.
     pub(crate) states: Vec<TaylorModel>,
+    /// Centred at the origin.
     pub(crate) remainder: Zonotope,
     pub(crate) stiffness: Stiffness,
 }
@@ -53,7 +54,7 @@ impl Set {
     /// The models belong to `space`, and are free of time.
     pub fn new(space: Space, parameters: Vec<TaylorModel>, mut states: Vec<TaylorModel>) -> Self {
         let errors: Vec<_> = states.iter_mut().map(|x| std::mem::take(&mut x.error)).collect();
-        let remainder = Zonotope::from_box(&errors);
+        let remainder = Zonotope::origin(errors.len()).plus_box(&errors);
         Self { space, parameters, states, remainder, stiffness: Stiffness::default() }
     }
 
@@ -135,7 +136,7 @@ impl Set {
     /// Without the states from this index on.
     pub fn first_states(&self, count: usize) -> Self {
         let (states, remainder) =
-            (self.states[..count].to_vec(), self.remainder.first_dimensions(count));
+            (self.states[..count].to_vec(), self.remainder.scaled(count, |_, entry| entry));
         Self { parameters: self.parameters.clone(), states, remainder, ..*self }
     }
 

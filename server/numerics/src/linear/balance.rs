@@ -1,26 +1,25 @@
 //! Scales the coordinates by powers of two, so that each row weighs about as much as its column.
 
+use hybrid_logic::Interval;
+
 const ROUNDS: usize = 24;
 /// Keeps the scaled entries far from underflow.
 const WIDEST: f64 = (1_u128 << 100) as f64;
 
-/// `entries` has the row, the column and the magnitude of each entry.
-pub(super) fn scales(size: usize, entries: &[(usize, usize, f64)]) -> Vec<f64> {
+/// `entries` has the row, the column and the value of each entry.
+pub(super) fn scales(size: usize, entries: &[(usize, usize, Interval)]) -> Vec<f64> {
     let (mut rows, mut columns) = (vec![Vec::new(); size], vec![Vec::new(); size]);
     for &(row, column, value) in entries {
-        rows[row].push((column, value));
-        columns[column].push((row, value));
+        rows[row].push((column, value.magnitude()));
+        columns[column].push((row, value.magnitude()));
     }
     // Constants, inputs and clocks feed or are fed, but not both, so they have nothing to balance.
     let is_inner: Vec<_> =
         (0..size).map(|index| !rows[index].is_empty() && !columns[index].is_empty()).collect();
     let mut scales = vec![1.0; size];
     let row = |scales: &[f64], index: usize, counts: &dyn Fn(usize) -> bool| -> f64 {
-        rows[index]
-            .iter()
-            .filter(|(other, _)| counts(*other))
-            .map(|&(other, value)| value * scales[other] / scales[index])
-            .sum()
+        let counted = rows[index].iter().filter(|(other, _)| counts(*other));
+        counted.map(|&(other, value)| value * scales[other] / scales[index]).sum()
     };
     let column = |scales: &[f64], index: usize| -> f64 {
         let inner = columns[index].iter().filter(|(other, _)| is_inner[*other]);

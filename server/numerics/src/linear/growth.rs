@@ -43,7 +43,8 @@ impl LinearFlow {
         if let Some((_, known)) = growths.range(exponent..exponent + 3).next() {
             return *known;
         }
-        let rate = (self.rung(exponent).matrix.norm().ln().max(0.0) + 1.0) / 2_f64.powi(exponent);
+        let rate =
+            (self.exponential(exponent).matrix.norm().ln().max(0.0) + 1.0) / 2_f64.powi(exponent);
         *growths.entry(exponent).or_insert(self.certified(rate, exponent).unwrap_or(plain))
     }
 
@@ -58,7 +59,7 @@ impl LinearFlow {
         let mut core = Self::of_scaled(entries.collect(), vec![1.0; moving.len()]);
         (core.norm, core.error) = (self.norm, self.error);
         let norms = (core.base()..core.base() + MOST_DOUBLINGS)
-            .map(|exponent| (exponent, core.rung(exponent).matrix.norm()));
+            .map(|exponent| (exponent, core.exponential(exponent).matrix.norm()));
         let settled = norms.take_while(|(_, norm)| *norm < 1e12).find(|(_, norm)| *norm < 0.02);
         let growth =
             settled.and_then(|(exponent, _)| core.certified(-3.0 / 2_f64.powi(exponent), exponent));
@@ -71,20 +72,24 @@ impl LinearFlow {
         let step = 2_f64.powi(base);
         let mut form = Matrix::identity(size);
         for level in base..exponent {
-            let image = congruent(&form, &self.rung(level).matrix);
+            let image = congruent(&form, &self.exponential(level).matrix);
             add_scaled(&mut form.entries, (-2.0 * rate * 2_f64.powi(level)).exp(), &image.entries);
             self.spend(size.pow(3));
         }
         (0..size).for_each(|column| {
             (0..column).for_each(|row| form[(row, column)] = form[(column, row)])
         });
-        let (rung, largest) = (self.rung(base), form.norm());
+        let (exponential, largest) = (self.exponential(base), form.norm());
         let damping = (Interval::point(-2.0 * step) * rate).exp();
         let mut residual = form.clone();
-        add_scaled(&mut residual.entries, -damping.mid(), &congruent(&form, &rung.matrix).entries);
+        add_scaled(
+            &mut residual.entries,
+            -damping.mid(),
+            &congruent(&form, &exponential.matrix).entries,
+        );
         residual.add_to_diagonal(-1.0);
-        let of_step = rung.error * (2.0 * rung.norm + rung.error);
-        let image = (rung.norm + rung.error).powi(2) * largest;
+        let of_step = exponential.error * (2.0 * exponential.norm + exponential.error);
+        let image = (exponential.norm + exponential.error).powi(2) * largest;
         let rounding =
             roundoff(2 * size + 6, damping.hi() * image + largest + 1.0) + damping.radius() * image;
         if above(residual.norm() + rounding + damping.hi() * of_step * largest) >= 1.0 {
@@ -94,7 +99,7 @@ impl LinearFlow {
         let guesses = std::iter::successors(Some(diagonal / 4.0), |guess| Some(guess / 8.0));
         let least = guesses.take(16).find(|guess| form.is_above(*guess))?;
         // Between two multiples of the step.
-        let between = self.swell(step) * (Interval::point(rate.abs()) * step).exp().hi();
+        let between = self.norm_bound(step) * (Interval::point(rate.abs()) * step).exp().hi();
         Some(Growth { factor: above((largest / least).sqrt() * between), rate })
     }
 }

@@ -7,12 +7,10 @@
 //! powers of two to make the norm of `A` small (`balance`).
 
 mod balance;
-mod course;
-mod dense;
-mod gauge;
+mod flowpipe;
 mod growth;
-mod region;
-mod sweep;
+mod solution;
+mod support;
 mod trajectory;
 
 use std::cell::{Cell, OnceCell, RefCell};
@@ -21,23 +19,19 @@ use std::rc::Rc;
 
 use hybrid_logic::Interval;
 
-pub use gauge::{Chord, Gauge, Reading};
-pub use region::Region;
-pub use trajectory::{Advance, Trajectory};
-
-use self::dense::length;
 use self::growth::Growth;
 use crate::matrix::Matrix;
-use crate::rounding::{above, roundoff};
+use crate::rounding::{above, add_scaled, length, roundoff};
+use crate::zonotope::Row;
 
-/// A linear form: coordinates, each with its coefficient.
-pub type Row = [(usize, Interval)];
+pub use support::{Chord, SupportFunction, SupportStep};
+pub use trajectory::{Advance, Trajectory};
 
-/// How much more than stepping a long rung may err.
-const RUNG_AMPLIFICATION: f64 = 200.0;
+/// How much more than many base steps the exponential of one long step may err.
+const SQUARING_LOSS: f64 = 200.0;
 
 #[derive(Clone, Copy, PartialEq)]
-enum Side {
+enum Direction {
     Forward,
     Backward,
 }
@@ -48,7 +42,7 @@ pub struct LinearFlow {
     scales: Vec<f64>,
     /// Row, column and value of the scaled matrix.
     entries: Vec<(usize, usize, f64)>,
-    /// The same, by side, if it has too many entries to go through them one by one.
+    /// The same, by direction, if it has too many entries to go through them one by one.
     dense: Option<[Matrix; 2]>,
     /// At least the Euclidean norm of every matrix whose entries are no larger.
     norm: f64,
@@ -57,14 +51,14 @@ pub struct LinearFlow {
     /// Whether a coordinate stands still.
     is_frozen: Vec<bool>,
     /// The rate of each coordinate that only frozen ones drive, such as a clock. Not scaled.
-    straight: Vec<Option<Vec<(usize, Interval)>>>,
-    rungs: RefCell<BTreeMap<i32, Rc<Rung>>>,
+    constant_rates: Vec<Option<Vec<(usize, Interval)>>>,
+    exponentials: RefCell<BTreeMap<i32, Rc<Exponential>>>,
     growths: RefCell<BTreeMap<i32, Growth>>,
     work: Cell<u64>,
 }
 
 /// The exponential for a time that is a power of two.
-struct Rung {
+struct Exponential {
     matrix: Matrix,
     transposed: OnceCell<Matrix>,
     /// At least the norm of its entries' magnitudes.
@@ -82,24 +76,14 @@ impl LinearFlow {
         });
         let entries: Vec<_> = entries.collect();
         let is_sane = |value: Interval| value.mignitude() > 1e-60 && value.magnitude() < 1e60;
-        entries.iter().all(|(.., value)| is_sane(*value)).then(|| {
-            let sizes: Vec<_> =
-                entries.iter().map(|&(i, j, value)| (i, j, value.magnitude())).collect();
-            let scales = balance::scales(rates.len(), &sizes);
-            let scaled =
-                entries.iter().map(|&(i, j, value)| (i, j, value * (scales[j] / scales[i])));
-            let flow = Self::of_scaled(scaled.collect(), scales);
-            let is_straight = |rate: &&Vec<(usize, Interval)>| {
-                rate.iter().all(|(column, _)| flow.is_frozen[*column])
-            };
-            Self {
-                straight: rates
-                    .iter()
-                    .map(|rate| Some(rate).filter(is_straight).cloned())
-                    .collect(),
-                ..flow
-            }
-        })
+        entries.iter().all(|(.., value)| is_sane(*value)).then_some(())?;
+        let scales = balance::scales(rates.len(), &entries);
+        let scaled = entries.iter().map(|&(i, j, value)| (i, j, value * (scales[j] / scales[i])));
+        let flow = Self::of_scaled(scaled.collect(), scales);
+        let is_constant = |rate: &Row| rate.iter().all(|(column, _)| flow.is_frozen[*column]);
+        let constant_rates =
+            rates.iter().map(|rate| is_constant(rate).then(|| rate.clone())).collect();
+        Some(Self { constant_rates, ..flow })
     }
 
     fn of_scaled(exact: Vec<(usize, usize, Interval)>, scales: Vec<f64>) -> Self {
@@ -126,8 +110,8 @@ impl LinearFlow {
             norm: norm.max(1e-30),
             error: above(slack + roundoff(longest + 3, norm)),
             is_frozen: counts.iter().map(|[in_row, _]| *in_row == 0).collect(),
-            straight: Vec::new(),
-            rungs: RefCell::default(),
+            constant_rates: Vec::new(),
+            exponentials: RefCell::default(),
             growths: RefCell::default(),
             work: Cell::new(0),
         }
@@ -148,14 +132,14 @@ impl LinearFlow {
     }
 
     /// `factor * A * vector`
-    fn times(&self, side: Side, factor: f64, vector: &[f64]) -> Vec<f64> {
+    fn times(&self, direction: Direction, factor: f64, vector: &[f64]) -> Vec<f64> {
         let mut product = vec![0.0; self.size];
-        match (&self.dense, side) {
-            (Some(matrices), _) => product = matrices[side as usize].applied(vector),
-            (None, Side::Forward) => {
+        match (&self.dense, direction) {
+            (Some(matrices), _) => product = matrices[direction as usize].applied(vector),
+            (None, Direction::Forward) => {
                 self.entries.iter().for_each(|&(i, j, a)| product[i] += a * vector[j])
             }
-            (None, Side::Backward) => {
+            (None, Direction::Backward) => {
                 self.entries.iter().for_each(|&(i, j, a)| product[j] += a * vector[i])
             }
         }
@@ -165,55 +149,51 @@ impl LinearFlow {
     }
 
     /// The coordinates that can ever differ from zero, and so can err, if only these do at first.
-    fn support(&self, side: Side, first: impl Iterator<Item = usize>) -> Vec<bool> {
+    fn dependents(&self, direction: Direction, first: impl Iterator<Item = usize>) -> Vec<bool> {
         let mut is_reached = vec![false; self.size];
         first.for_each(|index| is_reached[index] = true);
         let mut has_grown = true;
         while std::mem::take(&mut has_grown) {
             for &(row, column, _) in &self.entries {
-                let (from, to) = if side == Side::Forward { (column, row) } else { (row, column) };
+                let (from, to) =
+                    if direction == Direction::Forward { (column, row) } else { (row, column) };
                 has_grown |= is_reached[from] && !std::mem::replace(&mut is_reached[to], true);
             }
         }
         is_reached
     }
 
-    fn rung(&self, exponent: i32) -> Rc<Rung> {
-        if let Some(known) = self.rungs.borrow().get(&exponent) {
+    fn exponential(&self, exponent: i32) -> Rc<Exponential> {
+        if let Some(known) = self.exponentials.borrow().get(&exponent) {
             return known.clone();
         }
-        let (mut matrix, error) = if exponent <= self.base() {
-            self.exponential(exponent)
-        } else {
-            self.squared(exponent)
-        };
+        let (mut matrix, error) =
+            if exponent <= self.base() { self.summed(exponent) } else { self.squared(exponent) };
         // Tiny entries would make all products slow.
-        matrix
-            .entries
-            .iter_mut()
-            .filter(|entry| entry.abs() < 1e-80)
-            .for_each(|entry| *entry = 0.0);
-        let rung = Rung {
+        matrix.entries.iter_mut().filter(|it| it.abs() < 1e-80).for_each(|it| *it = 0.0);
+        let exponential = Exponential {
             norm: matrix.norm(),
             matrix,
             transposed: OnceCell::new(),
             error: above(error + 1e-70),
         };
-        self.rungs.borrow_mut().entry(exponent).or_insert(Rc::new(rung)).clone()
+        self.exponentials.borrow_mut().entry(exponent).or_insert(Rc::new(exponential)).clone()
     }
 
-    fn exponential(&self, exponent: i32) -> (Matrix, f64) {
+    /// The exponential by its series, and its error.
+    fn summed(&self, exponent: i32) -> (Matrix, f64) {
         let (mut entries, mut errors) = (Vec::new(), Vec::new());
         for unit in Matrix::identity(self.size).columns() {
-            let (column, error) = self.series(Side::Forward, unit, 2_f64.powi(exponent));
+            let (column, error) = self.series(Direction::Forward, unit, 2_f64.powi(exponent));
             entries.extend(column);
             errors.push(error);
         }
         (Matrix { rows: self.size, entries }, length(&errors))
     }
 
+    /// The exponential as the square of that for half the time, and its error.
     fn squared(&self, exponent: i32) -> (Matrix, f64) {
-        let half = self.rung(exponent - 1);
+        let half = self.exponential(exponent - 1);
         let square = half.matrix.times(&half.matrix);
         self.spend(self.size.pow(3) / 2);
         if half.error.is_infinite() {
@@ -222,15 +202,15 @@ impl LinearFlow {
         self.spend(self.size.pow(3) / 2);
         let inherited = half.error * (2.0 * half.matrix.tight_norm() + half.error);
         let error = inherited + roundoff(self.size + 1, half.norm * half.norm);
-        let by_steps = (self.rung(self.base()).error + roundoff(self.size, 1.0))
+        let by_steps = (self.exponential(self.base()).error + roundoff(self.size, 1.0))
             * 2_f64.powi(exponent - self.base());
-        let is_usable = error <= (RUNG_AMPLIFICATION * by_steps).min(1e-7) * square.norm().max(1.0);
+        let is_usable = error <= (SQUARING_LOSS * by_steps).min(1e-7) * square.norm().max(1.0);
         (square, if is_usable { error } else { f64::INFINITY })
     }
 
     /// Whether a step of this power of two is accurate.
     pub fn can_step(&self, exponent: i32) -> bool {
-        (self.base() + 1..=exponent).all(|longer| self.rung(longer).error.is_finite())
+        (self.base() + 1..=exponent).all(|longer| self.exponential(longer).error.is_finite())
     }
 
     /// The longest step, of at most `limit` and at most the power of two, that is cheap and accurate.
@@ -240,52 +220,56 @@ impl LinearFlow {
         }
         exponent = exponent.min(limit.log2().floor() as i32);
         exponent -= i32::from(2_f64.powi(exponent) > limit);
-        let usable =
-            (self.base() + 1..=exponent).take_while(|longer| self.rung(*longer).error.is_finite());
+        let usable = (self.base() + 1..=exponent)
+            .take_while(|longer| self.exponential(*longer).error.is_finite());
         2_f64.powi(usable.last().unwrap_or(exponent.min(self.base())))
     }
 
     /// The vector after a time, and its error. The time is a power of two, or at most the base step.
-    fn moved(&self, side: Side, vector: &[f64], time: f64) -> (Vec<f64>, f64) {
+    fn moved(&self, direction: Direction, vector: &[f64], time: f64) -> (Vec<f64>, f64) {
         let exponent = time.log2().round() as i32;
         let is_sparse = self.entries.len() * 50 < self.size * self.size;
         if time != 2_f64.powi(exponent) || (exponent < self.base() && is_sparse) {
-            return self.series(side, vector, time);
+            return self.series(direction, vector, time);
         }
-        let rung = self.rung(exponent);
-        let mut moved = match side {
-            Side::Forward => rung.matrix.applied(vector),
-            Side::Backward => {
-                rung.transposed.get_or_init(|| rung.matrix.transposed()).applied(vector)
-            }
+        let exponential = self.exponential(exponent);
+        let mut moved = match direction {
+            Direction::Forward => exponential.matrix.applied(vector),
+            Direction::Backward => exponential
+                .transposed
+                .get_or_init(|| exponential.matrix.transposed())
+                .applied(vector),
         };
         moved.iter_mut().filter(|entry| entry.abs() < 1e-160).for_each(|entry| *entry = 0.0);
         self.spend(self.size * self.size);
-        (moved, above((rung.error + roundoff(self.size + 1, rung.norm)) * length(vector)))
+        (
+            moved,
+            above((exponential.error + roundoff(self.size + 1, exponential.norm)) * length(vector)),
+        )
     }
 
     /// Sums the series of the exponential, from its small end.
-    fn series(&self, side: Side, vector: &[f64], time: f64) -> (Vec<f64>, f64) {
-        let swell = self.swell(time);
-        let terms = self.terms(side, vector, time, 1e-17 * length(vector) / swell, 60);
+    fn series(&self, direction: Direction, vector: &[f64], time: f64) -> (Vec<f64>, f64) {
+        let norm_bound = self.norm_bound(time);
+        let terms = self.terms(direction, vector, time, 1e-17 * length(vector) / norm_bound, 60);
         let mut sum = vec![0.0; self.size];
-        let mut error = terms.last().map_or(0.0, |last| swell * (last.length + last.error));
+        let mut error = terms.last().map_or(0.0, |last| norm_bound * (last.length + last.error));
         for term in terms.iter().rev().skip(1) {
-            crate::rounding::add_scaled(&mut sum, 1.0, &term.vector);
+            add_scaled(&mut sum, 1.0, &term.vector);
             error += term.error + roundoff(1, length(&sum));
         }
         (sum, above(error))
     }
 
     /// At least the norm of the exponential up to a time, and near it for short times.
-    fn swell(&self, time: f64) -> f64 {
+    fn norm_bound(&self, time: f64) -> f64 {
         (Interval::point(self.norm) * time).exp().hi()
     }
 
     /// `(A time)^k vector / k!` from `k = 0`, up to at least `k = 3` and the first that is negligible.
     fn terms(
         &self,
-        side: Side,
+        direction: Direction,
         vector: &[f64],
         time: f64,
         negligible: f64,
@@ -294,7 +278,7 @@ impl LinearFlow {
         let mut terms = vec![Term { vector: vector.to_vec(), length: length(vector), error: 0.0 }];
         for order in 1..=most {
             let (last, factor) = (&terms[order - 1], time / order as f64);
-            let vector = self.times(side, factor, &last.vector);
+            let vector = self.times(direction, factor, &last.vector);
             let error = above(factor * (self.norm * last.error + self.error * last.length));
             let length = length(&vector);
             // Past this point a stiff system only amplifies the rounding errors.

@@ -2,26 +2,25 @@
 
 use hybrid_logic::Interval;
 
-use super::dense::length;
 use super::growth::Growth;
-use super::{LinearFlow, Side};
-use crate::rounding::{above, add_scaled, roundoff};
+use super::{Direction, LinearFlow};
+use crate::rounding::{above, add_magnitudes, add_scaled, length, roundoff};
 
 const HIGHEST_ORDER: usize = 14;
 
-/// All vectors are in the scaled coordinates of its side.
+/// All vectors are in the scaled coordinates of its direction.
 #[derive(Clone)]
-pub(super) struct Course<'a> {
+pub(super) struct Solution<'a> {
     pub flow: &'a LinearFlow,
-    side: Side,
+    direction: Direction,
     growth: Growth,
     pub vector: Vec<f64>,
     /// The errors of all steps, each grown at the rate of `growth` since.
     errors: f64,
 }
 
-/// One step of the exact solution through a course's vector, as `θ` goes from 0 to 1.
-pub(super) struct Stride {
+/// One step of the exact solution through a solution's vector, as `θ` goes from 0 to 1.
+pub(super) struct Expansion {
     pub time: f64,
     pub end: Vec<f64>,
     /// At least the distance of `end` from the exact one.
@@ -37,7 +36,7 @@ pub(super) struct Stride {
     pub noise: f64,
 }
 
-impl Stride {
+impl Expansion {
     /// With twice the noise, at least the distance of a coordinate from its chord.
     pub fn bend(&self, index: usize) -> f64 {
         // `θ - θ^k` is at most 1/4 for `k = 2`, and below `0.13 k` after that.
@@ -45,22 +44,22 @@ impl Stride {
     }
 }
 
-impl<'a> Course<'a> {
+impl<'a> Solution<'a> {
     /// `entries` are in the coordinates of the user.
     pub fn new(
         flow: &'a LinearFlow,
-        side: Side,
+        direction: Direction,
         duration: f64,
         entries: impl IntoIterator<Item = (usize, Interval)>,
     ) -> Self {
         let (mut vector, mut radii) = (vec![0.0; flow.size], Vec::new());
         for (index, value) in entries {
             let scale = flow.scales[index];
-            let scaled = value * if side == Side::Forward { 1.0 / scale } else { scale };
+            let scaled = value * if direction == Direction::Forward { 1.0 / scale } else { scale };
             vector[index] = scaled.mid();
             radii.push(scaled.radius());
         }
-        Self { flow, side, growth: flow.growth(duration), vector, errors: length(&radii) }
+        Self { flow, direction, growth: flow.growth(duration), vector, errors: length(&radii) }
     }
 
     /// At least the distance from the exact vector.
@@ -74,35 +73,34 @@ impl<'a> Course<'a> {
     }
 
     /// Expands until the noise is about `negligible`.
-    pub fn stride(&self, time: f64, negligible: f64) -> Stride {
+    pub fn expand(&self, time: f64, negligible: f64) -> Expansion {
         let flow = self.flow;
-        let swell = flow.swell(time).min(above(self.growth.factor * self.growth.gain(time)));
+        let norm_bound =
+            flow.norm_bound(time).min(above(self.growth.factor * self.growth.gain(time)));
         // A form's coefficient of a frozen coordinate feeds nothing, so the errors need not grow with it.
         let (mut active, mut inert) = (self.vector.clone(), vec![0.0; flow.size]);
-        for index in (0..flow.size).filter(|&it| self.side == Side::Backward && flow.is_frozen[it])
+        for index in
+            (0..flow.size).filter(|&it| self.direction == Direction::Backward && flow.is_frozen[it])
         {
             std::mem::swap(&mut active[index], &mut inert[index]);
         }
         let mut terms =
-            flow.terms(self.side, &active, time, negligible / swell / 8.0, HIGHEST_ORDER);
+            flow.terms(self.direction, &active, time, negligible / norm_bound / 8.0, HIGHEST_ORDER);
         let remainder =
-            |order: usize| order as f64 * swell * (terms[order].length + terms[order].error);
+            |order: usize| order as f64 * norm_bound * (terms[order].length + terms[order].error);
         let order =
             (3..terms.len()).min_by(|a, b| remainder(*a).total_cmp(&remainder(*b))).unwrap_or(3);
         let rounding: f64 = (1..order).map(|k| k as f64 * terms[k].error).sum();
         let noise = above(remainder(order) + rounding);
         let mut higher = vec![0.0; flow.size];
         for (k, term) in terms.iter().enumerate().take(order).skip(3) {
-            higher
-                .iter_mut()
-                .zip(&term.vector)
-                .for_each(|(sum, entry)| *sum += k as f64 * entry.abs());
+            add_magnitudes(&mut higher, k as f64, &term.vector);
         }
-        let (mut end, moving_error) = flow.moved(self.side, &active, time);
+        let (mut end, moving_error) = flow.moved(self.direction, &active, time);
         add_scaled(&mut end, 1.0, &inert);
         let error = above(moving_error + roundoff(1, length(&end)));
         let [first, second] = [1, 2].map(|k| std::mem::take(&mut terms[k].vector));
-        Stride { time, end, error, moving_error, first, second, higher, noise }
+        Expansion { time, end, error, moving_error, first, second, higher, noise }
     }
 
     pub fn take(&mut self, time: f64, end: Vec<f64>, error: f64) {
@@ -114,33 +112,34 @@ impl<'a> Course<'a> {
     pub fn advance(&mut self, mut time: f64) {
         while time > 0.0 {
             let step = self.flow.step_within(time, i32::MAX);
-            let (end, error) = self.flow.moved(self.side, &self.vector, step);
+            let (end, error) = self.flow.moved(self.direction, &self.vector, step);
             self.take(step, end, error);
             time = self.after(time, step);
         }
     }
 
-    /// Covers a time in steps whose `strain` is at most 1, and shows each to `visit`.
-    pub fn march(
+    /// Covers a time in steps whose `error_ratio` is at most 1, and shows each to `visit`.
+    pub fn integrate(
         &mut self,
         mut time: f64,
         negligible: f64,
-        strain: impl Fn(&Self, &Stride) -> f64,
-        mut visit: impl FnMut(&Self, &Stride),
+        error_ratio: impl Fn(&Self, &Expansion) -> f64,
+        mut visit: impl FnMut(&Self, &Expansion),
     ) {
         let shortest = (time.log2().floor() as i32).min(self.flow.base()).saturating_sub(6);
         let mut exponent = self.flow.base();
         while time > 0.0 {
-            let stride = self.stride(self.flow.step_within(time, exponent), negligible);
-            let (taken, strain) = (stride.time.log2().ceil() as i32, strain(self, &stride));
-            if strain > 1.0 && taken > shortest {
+            let expansion = self.expand(self.flow.step_within(time, exponent), negligible);
+            let (taken, error_ratio) =
+                (expansion.time.log2().ceil() as i32, error_ratio(self, &expansion));
+            if error_ratio > 1.0 && taken > shortest {
                 exponent = taken - 1;
                 continue;
             }
-            visit(self, &stride);
-            exponent = taken + i32::from(strain < 0.2);
-            time = self.after(time, stride.time);
-            self.take(stride.time, stride.end, stride.error);
+            visit(self, &expansion);
+            exponent = taken + i32::from(error_ratio < 0.2);
+            time = self.after(time, expansion.time);
+            self.take(expansion.time, expansion.end, expansion.error);
         }
     }
 

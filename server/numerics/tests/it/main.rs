@@ -3,3 +3,4 @@
 mod estimates;
 mod flows;
 mod models;
+mod zonotopes;

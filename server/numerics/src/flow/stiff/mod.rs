@@ -176,7 +176,8 @@ impl Manifold {
         for index in (0..sides.len()).filter(|index| modes.is_fast(*index)) {
             first[index] = above(whole.radii()[index] + std::mem::take(&mut sides[index]));
         }
-        let slow = whole.flattened(|index| modes.is_fast(index)).plus_box(&sides);
+        let kept = |index, entry| if modes.is_fast(index) { 0.0 } else { entry };
+        let slow = whole.scaled(sides.len(), kept).plus_box(&sides);
         let (slopes, defects) = (modes.of_slopes(slopes), modes.magnitudes(residuals));
         Deviation::with_fading(Fading { modes, slow, first }, &slopes, duration, &defects)
     }

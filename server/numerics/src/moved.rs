@@ -1,0 +1,3 @@
+//! Former names of public items.
+
+pub use crate::{SupportFunction as Gauge, SupportStep as Reading, Zonotope as Region};

@@ -18,7 +18,7 @@ mod simplify;
 mod solve;
 pub mod tape;
 
-pub use budget::{Budget, Exhausted};
+pub use budget::{Budget, Exhausted, Pacer};
 pub use closure::closure;
 pub use eliminate::{eliminate, eliminate_forall};
 pub use expr::{

@@ -1,20 +1,19 @@
-use std::collections::BTreeMap;
-
 use hybrid_core::Unsupported;
-use hybrid_logic::{Interval, Var};
 use hybrid_witness::CertifiedRun;
 
+use crate::Proof;
+
 pub enum Finding {
-    /// By exact or outward-rounded arithmetic, with no undefined value on the way.
-    Unreachable {
-        method: String,
-        /// Each encloses an observed variable over all judged states. An unbounded one may be left out.
-        bounds: BTreeMap<Var, Interval>,
-    },
+    Unreachable(Proof),
     /// The run was replayed, and ends in the goal.
-    Reached { method: String, run: CertifiedRun },
+    Reached {
+        method: String,
+        run: CertifiedRun,
+    },
     /// Says what ran out or failed, where, and what to try.
-    Unknown { reason: String },
+    Unknown {
+        reason: String,
+    },
 }
 
 impl From<Unsupported> for Finding {
@@ -24,6 +23,18 @@ impl From<Unsupported> for Finding {
 }
 
 impl Finding {
+    pub fn is_decided(&self) -> bool {
+        !matches!(self, Self::Unknown { .. })
+    }
+
+    pub fn proof(self) -> Option<Proof> {
+        if let Self::Unreachable(proof) = self { Some(proof) } else { None }
+    }
+
+    pub fn run(self) -> Option<CertifiedRun> {
+        if let Self::Reached { run, .. } = self { Some(run) } else { None }
+    }
+
     pub fn simulated(run: CertifiedRun) -> Self {
         Self::Reached { method: "simulation and certified replay".into(), run }
     }

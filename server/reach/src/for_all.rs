@@ -1,29 +1,57 @@
 //! Shows that a goal is reached for every value of some constants.
 
-use std::collections::BTreeMap;
-
-use hybrid_core::{Context, Parameter, Query};
+use hybrid_core::{Context, Lane, Parameter, Query};
 use hybrid_logic::{Answer, Formula, Var, satisfy};
 use hybrid_witness::falsifier::{self, Hunter, ranges};
-use hybrid_witness::replay;
 use hybrid_witness::simulation::Simulator;
+use hybrid_witness::{CertifiedRun, replay};
 use itertools::Itertools;
 
-use crate::{Finding, polyhedra};
+use crate::{Finding, Scheduler, Wanted, allowance, polyhedra};
 
 /// The exact covering gives up after this many paths.
 const MOST_PATHS: usize = 200;
+/// A box that no one plan serves may take this multiple of the allowance.
+const OVERRUN: u64 = 5;
 /// Shows that the goal is reached whatever values `constants` have. The run is one of them.
 /// Where rates are constant, it may show instead that the goal is unreachable for some values.
 pub fn reach_for_all(problem: &Query, constants: &[Var], context: &Context) -> Option<Finding> {
-    let ranges = ranges(problem, constants)?;
-    falsifier::glance_for_all(problem, constants, context)
-        .map(Finding::simulated)
-        .or_else(|| cover_exactly(problem, &ranges, &context.share(0.5)))
-        .or_else(|| {
-            let simulator = Simulator::new(problem, constants).ok()?;
-            Hunter::new(&simulator, context).cover_in_parts(&ranges).map(Finding::simulated)
-        })
+    cover(problem, &ranges(problem, constants)?, None, context)
+}
+
+/// The same for a box, with work that doubles with each unit of `effort`.
+pub fn reach_throughout(
+    scheduler: &Scheduler,
+    sides: &[Parameter],
+    effort: u32,
+    context: &Context,
+) -> Option<CertifiedRun> {
+    let finding = match sides.iter().all(Parameter::is_point) {
+        true => scheduler.attempt(sides, Wanted::Run, effort, context).found(),
+        false => cover(&scheduler.query, sides, Some(effort), context),
+    };
+    finding?.run()
+}
+
+fn cover(
+    query: &Query,
+    sides: &[Parameter],
+    effort: Option<u32>,
+    context: &Context,
+) -> Option<Finding> {
+    let zeal = 1 + effort.unwrap_or(0) as usize / 2;
+    if let Some(run) = falsifier::glance_over(query, sides, zeal, context) {
+        return Some(Finding::simulated(run));
+    }
+    let (query, constants) = (query.narrowed(sides), sides.iter().map(|it| it.var).collect_vec());
+    let in_parts = |context: &Context| {
+        (effort != Some(0)).then_some(())?;
+        let simulator = Simulator::new(&query, &constants).ok()?;
+        Hunter::new(&simulator, context).cover_in_parts(sides).map(Finding::simulated)
+    };
+    let lanes = [Lane::ranked(0, |it| cover_exactly(&query, sides, it)), Lane::ranked(1, in_parts)];
+    let context = context.limited(effort.map_or(u64::MAX, |it| OVERRUN * allowance(it)));
+    context.race(lanes, Option::is_some).ok()?
 }
 
 /// Where rates are constant: each path to the goal serves a region of values that is known exactly,
@@ -44,13 +72,12 @@ fn cover_exactly(problem: &Query, ranges: &[Parameter], context: &Context) -> Op
                 left = left & !served.map_vars(|var| Var::new(var.name, var.sort));
                 first = first.or(Some(Finding::Reached { method, run }));
             }
-            Finding::Unreachable { method, .. } => {
+            Finding::Unreachable(proof) => {
                 let values =
                     example.iter().map(|(var, value)| format!("{var} = {value}")).join(", ");
-                return Some(Finding::Unreachable {
-                    method: format!("{method}, for {values}"),
-                    bounds: BTreeMap::new(),
-                });
+                return Some(Finding::Unreachable(
+                    proof.retold(|it| format!("{it}, for {values}")),
+                ));
             }
             Finding::Unknown { .. } => return None,
         }

@@ -4,15 +4,24 @@
 
 pub mod abstraction;
 pub mod analysis;
+mod engine;
 mod finding;
 mod for_all;
+mod glance;
 pub mod invariants;
 pub mod linear;
 pub mod polyhedra;
-pub mod portfolio;
+mod portfolio;
+mod proof;
+mod scheduler;
 #[allow(dead_code)]
 mod search;
+mod stalls;
 pub mod taylor;
 
+pub use engine::{Attempt, Engine, Task, Wanted, allowance};
 pub use finding::Finding;
-pub use for_all::reach_for_all;
+pub use for_all::{reach_for_all, reach_throughout};
+pub use proof::Proof;
+pub use scheduler::{Scheduler, decide, decide_from, decide_keeping};
+pub use stalls::{Explored, Stall, Stalls};

@@ -1,100 +1,73 @@
-//! Chooses the engines for a reachability problem, and runs the falsifier beside the prover.
+//! Engines that work on one query side by side.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
+use std::any::TypeId;
+use std::sync::OnceLock;
 
-use hybrid_core::context::{PROVER_MILLIS, Turn};
-use hybrid_core::{Context, Query, Unsupported};
-use hybrid_protocol::{Outcome, Verdict};
-use hybrid_witness::falsifier;
+use hybrid_core::{Context, Lane, Pace, Query};
 
-use crate::polyhedra::{self, Explored};
-use crate::{Finding, abstraction, linear, taylor};
+use crate::{Attempt, Engine, Task};
 
-pub fn reach(problem: &Query, context: &Context) -> Finding {
-    reach_keeping(problem, None, context)
+type Accept = fn(&Query, &Context) -> Option<Box<dyn Engine>>;
+
+/// An engine, and its share of the work.
+pub(crate) struct Entry {
+    engine: TypeId,
+    pace: Pace,
+    accept: Accept,
+    /// Makes a system with at least the runs of the original, for the engine to work on.
+    abstraction: Option<fn(&Query) -> Option<Query>>,
+    /// Nothing is compiled before the engine's first turn.
+    accepted: OnceLock<Option<(Box<dyn Engine>, Option<Query>)>>,
 }
 
-/// A proof for constant rates also fills in `explored`.
-pub fn reach_keeping(
-    problem: &Query,
-    explored: Option<&mut Option<Explored>>,
-    context: &Context,
-) -> Finding {
-    let prove = |context: &Context| {
-        let meanwhile = |rounds| {
-            Some(taylor::prove_in_rounds(problem, rounds, context))
-                .filter(|finding| !matches!(finding, Finding::Unknown { .. }))
+pub(crate) fn entry<E: Engine + 'static>(delay: u64, slowness: u64) -> Entry {
+    let accept: Accept = |query, context| Some(Box::new(E::accept(query, context)?));
+    Entry {
+        engine: TypeId::of::<E>(),
+        pace: Pace { delay, slowness },
+        accept,
+        abstraction: None,
+        accepted: OnceLock::new(),
+    }
+}
+
+impl Entry {
+    pub fn is<E: 'static>(&self) -> bool {
+        self.engine == TypeId::of::<E>()
+    }
+
+    /// Only its proofs then count.
+    pub fn on(self, abstraction: fn(&Query) -> Option<Query>) -> Self {
+        Self { abstraction: Some(abstraction), ..self }
+    }
+
+    fn run(&self, query: &Query, task: &Task, context: &Context) -> Attempt {
+        let accept = || {
+            let own = self.abstraction.map_or(Some(None), |make| make(query).map(Some))?;
+            Some(((self.accept)(own.as_ref().unwrap_or(query), &context.unmetered())?, own))
         };
-        polyhedra::explore_or(problem, context, meanwhile, explored)
-            .or_else(|| abstraction::straightened(problem, context))
-            .or_else(|| linear::prove(problem, context))
-            .or_else(|| falsifier::glance(problem, context).map(Finding::simulated))
-            .unwrap_or_else(|| taylor::prove(problem, context))
-    };
-    race(prove, |context| falsifier::search(problem, context).map(Finding::simulated), context)
-}
-
-/// The first verdict of some attempts, each with its share of the time that is left. If none has
-/// one, the first reason is kept.
-pub fn first_verdict<Settings>(
-    attempts: impl IntoIterator<Item = (Settings, f64)>,
-    context: &Context,
-    attempt: impl Fn(Settings, &Context) -> Result<Outcome, Unsupported>,
-) -> Outcome {
-    let mut reason = None;
-    for (settings, share) in attempts {
-        match attempt(settings, &context.share(share)) {
-            Ok(outcome) if outcome.verdict != Verdict::Unknown => return outcome,
-            Ok(outcome) => reason = reason.or(outcome.reason),
-            Err(Unsupported(why)) => reason = reason.or(Some(why)),
-        }
-        if context.should_stop() {
-            break;
+        match (!context.should_stop()).then(|| self.accepted.get_or_init(accept)) {
+            None | Some(None) => Attempt::Declined,
+            Some(Some((engine, None))) => engine.run(task, context),
+            Some(Some((engine, Some(own)))) => {
+                let query = &own.narrowed(task.parameters);
+                engine.run(&Task { query, stalls: None, ..*task }, context).only_proof()
+            }
         }
     }
-    Outcome::unknown(reason.unwrap_or_else(|| "time ran out; raise the time limit".into()))
 }
 
-/// The first finding that decides. If neither does, the reason is the prover's.
-pub fn race(
-    prove: impl FnOnce(&Context) -> Finding,
-    falsify: impl FnOnce(&Context) -> Option<Finding> + Send,
-    context: &Context,
-) -> Finding {
-    let (started, contested) = (Instant::now(), Arc::new(AtomicBool::new(true)));
-    let branch = |proving| match context.threads {
-        1 => context.in_turn(Turn { started, proving, contested: contested.clone() }),
-        _ => context.branch(),
-    };
-    let (prover, falsifier) = (branch(true), branch(false));
-    std::thread::scope(|scope| {
-        let searching = scope.spawn(|| {
-            // Most proofs end within the head start, and their traces then do not depend on a race.
-            std::thread::park_timeout(Duration::from_millis(PROVER_MILLIS));
-            let found = if falsifier.should_stop() {
-                None
-            } else {
-                hybrid_core::deep(|| falsify(&falsifier))
-            };
-            if found.is_some() {
-                prover.cancel();
-            }
-            contested.store(false, Ordering::Relaxed);
-            found
-        });
-        let finding = prove(&prover);
-        let is_decided = !matches!(finding, Finding::Unknown { .. });
-        if is_decided {
-            falsifier.cancel();
-        }
-        contested.store(false, Ordering::Relaxed);
-        searching.thread().unpark();
-        match searching.join() {
-            Ok(Some(found)) if !is_decided => found,
-            Ok(_) => finding,
-            Err(panic) => std::panic::resume_unwind(panic),
-        }
-    })
+/// What the first engine finds. If none finds anything, the first reason.
+pub(crate) fn race(entries: &[Entry], query: &Query, task: &Task, context: &Context) -> Attempt {
+    let lanes = entries.iter().map(|it| Lane::new(it.pace, |lane| it.run(query, task, lane)));
+    context.race(lanes, |attempt| ends_race(attempt, task)).unwrap_or_else(Attempt::first_of)
+}
+
+/// With a fixed effort, the engine that is best placed speaks for all.
+pub(crate) fn ends_race(attempt: &Attempt, task: &Task) -> bool {
+    match attempt {
+        Attempt::Found(_) => true,
+        Attempt::Suspect(_) | Attempt::OutOfWork(_) => task.effort.is_some(),
+        Attempt::Declined | Attempt::Failed(_) => false,
+    }
 }

@@ -1,21 +1,22 @@
 //! Runs a job from its text to its outcome.
 
+use std::thread::{self, Builder};
 use std::time::{Duration, Instant};
 
+use hybrid_core::context::STACK_BYTES;
 use hybrid_core::{Context, Host};
 use hybrid_model::Workspace;
 use hybrid_protocol::{Job, Outcome};
 
 use crate::{claims, maps};
 
-/// Terms are walked recursively, and may be deep.
-const STACK_BYTES: usize = 64 << 20;
-
 pub fn run(job: &Job, host: &dyn Host) -> Outcome {
     let started = Instant::now();
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(job.threads).stack_size(STACK_BYTES);
-    let outcome = match pool.build() {
-        Ok(pool) => pool.install(|| verify(job, host)),
+    let thread = Builder::new().stack_size(STACK_BYTES);
+    let ended =
+        thread::scope(|scope| thread.spawn_scoped(scope, || verify(job, host)).map(|it| it.join()));
+    let outcome = match ended {
+        Ok(ended) => ended.unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
         Err(error) => Outcome::unknown(format!("no thread could be started: {error}")),
     };
     Outcome { seconds: started.elapsed().as_secs_f64(), ..outcome }
@@ -34,7 +35,10 @@ fn verify(job: &Job, host: &dyn Host) -> Outcome {
     };
     let locate = |span| workspace.place(span);
     let timeout = Duration::try_from_secs_f64(job.timeout.max(0.0)).unwrap_or(Duration::MAX);
-    let (check, context) = (&ready.check, Context::new(host, &locate, timeout));
+    let (check, mut context) = (&ready.check, Context::new(host, &locate, timeout));
+    if job.threads > 0 {
+        context.threads = job.threads;
+    }
     let outcome = match check.ranges.iter().any(|range| range.split.is_some()) {
         true => maps::map(check, job.shard, &context),
         false => claims::decide_and_warn(check, &context),

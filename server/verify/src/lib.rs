@@ -4,6 +4,7 @@
 //! and all else is `unknown` with a reason. Engines read the core and know no notation. The verdict
 //! does not depend on the number of threads. Nothing here does input or output.
 
+mod boxes;
 pub mod claims;
 pub mod contracts;
 pub mod dominance;

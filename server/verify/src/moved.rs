@@ -1,7 +1,7 @@
 //! Former paths of public items.
 
 pub use hybrid_core::{Context, Host, context};
-pub use hybrid_reach::{invariants, linear as affine, polyhedra, portfolio, taylor as nonlinear};
+pub use hybrid_reach::invariants;
 pub use hybrid_witness::simulation;
 
 pub mod run {
@@ -11,8 +11,116 @@ pub mod run {
 }
 
 pub mod problem {
+    use std::collections::BTreeMap;
+
     pub use hybrid_core::Query as Reachability;
-    pub use hybrid_reach::Finding;
+    use hybrid_logic::{Interval, Var};
+
+    /// A copy of what an engine found. No verdict can be made from it.
+    pub enum Finding {
+        Unreachable { method: String, bounds: BTreeMap<Var, Interval> },
+        Reached { method: String, run: super::run::Run },
+        Unknown { reason: String },
+    }
+
+    impl From<hybrid_reach::Finding> for Finding {
+        fn from(finding: hybrid_reach::Finding) -> Self {
+            use hybrid_reach::Finding::{Reached, Unknown, Unreachable};
+            match finding {
+                Unreachable(it) => {
+                    Self::Unreachable { method: it.method().into(), bounds: it.bounds().clone() }
+                }
+                Reached { method, run } => Self::Reached { method, run: run.to_vec() },
+                Unknown { reason } => Self::Unknown { reason },
+            }
+        }
+    }
+
+    impl From<hybrid_core::Unsupported> for Finding {
+        fn from(unsupported: hybrid_core::Unsupported) -> Self {
+            Self::Unknown { reason: unsupported.0 }
+        }
+    }
+}
+
+mod engines {
+    use hybrid_core::{Context, Query};
+    use hybrid_logic::Var;
+    use hybrid_reach::linear::Linear;
+    use hybrid_reach::polyhedra::{self, Zones};
+    use hybrid_reach::taylor::Taylor;
+    use hybrid_reach::{Engine, Task};
+    use hybrid_witness::{CertifiedRun, falsifier};
+
+    use super::problem::Finding;
+
+    fn alone(engine: Option<impl Engine>, query: &Query, context: &Context) -> Option<Finding> {
+        engine?.run(&Task::new(query), context).found().map(Finding::from)
+    }
+
+    fn simulated(run: CertifiedRun) -> Finding {
+        hybrid_reach::Finding::simulated(run).into()
+    }
+
+    pub fn reach(query: &Query, context: &Context) -> Finding {
+        hybrid_reach::decide(query, context).into()
+    }
+
+    pub fn explore(query: &Query, context: &Context) -> Option<Finding> {
+        polyhedra::explore(query, context).map(Finding::from)
+    }
+
+    pub fn explore_zones(query: &Query, context: &Context) -> Option<Finding> {
+        alone(Zones::accept(query, context), query, context)
+    }
+
+    pub fn prove_affine(query: &Query, context: &Context) -> Option<Finding> {
+        alone(Linear::accept(query, context), query, context)
+    }
+
+    pub fn prove_any_size(query: &Query, context: &Context) -> Option<Finding> {
+        alone(Linear::of_any_size(query, context), query, context)
+    }
+
+    pub fn prove_nonlinear(query: &Query, context: &Context) -> Finding {
+        hybrid_reach::decide_from::<Taylor>(query, context).into()
+    }
+
+    pub fn glance(query: &Query, context: &Context) -> Option<Finding> {
+        falsifier::glance(query, context).map(simulated)
+    }
+
+    pub fn search(query: &Query, context: &Context) -> Option<Finding> {
+        falsifier::search(query, context).map(simulated)
+    }
+
+    pub fn glance_for_all(query: &Query, constants: &[Var], context: &Context) -> Option<Finding> {
+        falsifier::glance_for_all(query, constants, context).map(simulated)
+    }
+
+    pub fn reach_for_all(query: &Query, constants: &[Var], context: &Context) -> Option<Finding> {
+        hybrid_reach::reach_for_all(query, constants, context).map(Finding::from)
+    }
+}
+
+pub mod portfolio {
+    pub use super::engines::reach;
+}
+
+pub mod polyhedra {
+    pub use super::engines::{explore, explore_zones};
+}
+
+pub mod affine {
+    pub use super::engines::{prove_affine as prove, prove_any_size};
+}
+
+pub mod nonlinear {
+    pub use super::engines::prove_nonlinear as prove;
+}
+
+pub mod falsifier {
+    pub use super::engines::{glance, glance_for_all, reach_for_all, search};
 }
 
 pub mod replay {
@@ -30,25 +138,5 @@ pub mod replay {
 
     pub fn exact(system: &dyn System, points: &[Waypoint], budget: &Budget) -> Result<Run, Flaw> {
         replay::exact(system, points, budget).map(|run| run.to_vec())
-    }
-}
-
-pub mod falsifier {
-    use hybrid_core::{Context, Query};
-    use hybrid_logic::Var;
-    use hybrid_reach::Finding;
-    pub use hybrid_reach::reach_for_all;
-    use hybrid_witness::falsifier;
-
-    pub fn glance(query: &Query, context: &Context) -> Option<Finding> {
-        falsifier::glance(query, context).map(Finding::simulated)
-    }
-
-    pub fn search(query: &Query, context: &Context) -> Option<Finding> {
-        falsifier::search(query, context).map(Finding::simulated)
-    }
-
-    pub fn glance_for_all(query: &Query, constants: &[Var], context: &Context) -> Option<Finding> {
-        falsifier::glance_for_all(query, constants, context).map(Finding::simulated)
     }
 }

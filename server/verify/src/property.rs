@@ -1,19 +1,24 @@
 //! `always`, `reaches` and `satisfies`: poses them as reachability, and reads the finding as a verdict.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 
-use hybrid_core::{Context, Query, Role, System, Unsupported};
-use hybrid_logic::{Formula, Interval, Rational, Sort, Var};
-use hybrid_model::design::{Check, Claim, Range};
+use hybrid_core::{Context, Lane, MILLISECOND, Pace, Parameter, Query, Role, System, Unsupported};
+use hybrid_logic::{Formula, Interval, Sort, Var};
+use hybrid_model::design::{Check, Claim};
 use hybrid_model::lower;
 use hybrid_protocol::{Outcome, Trace};
-use hybrid_reach::polyhedra::Explored;
-use hybrid_reach::{Finding, portfolio};
+use hybrid_reach::{Finding, Proof, Stalls};
 use hybrid_witness::run::{Visit, show_estimate, tell};
 use itertools::Itertools;
+use rustc_hash::FxHashSet;
 
-use crate::vacuity;
+use crate::{boxes, vacuity};
+
+/// Beside the search for a value that misses the goal, which gives the better message.
+const FOR_ALL: Pace = Pace { delay: 20 * MILLISECOND, slowness: 1 };
+/// So many boxes of the `for` variables have their corners tried.
+const MOST_BOXES: usize = 1 << 10;
 
 /// The goal is the property of a `reaches`, and otherwise its negation.
 pub fn pose(check: &Check) -> Result<Query, Unsupported> {
@@ -43,29 +48,29 @@ pub(crate) fn decide(check: &Check, context: &Context) -> Outcome {
     decided.unwrap_or_else(|unsupported| Outcome::unknown(unsupported.0))
 }
 
-/// A proof for constant rates also fills in `explored`.
+/// A proof for constant rates also fills in `stalls`.
 pub(crate) fn decide_posed(
     check: &Check,
     problem: &Query,
-    explored: Option<&mut Option<Explored>>,
+    stalls: Option<&Stalls>,
     context: &Context,
 ) -> Result<Outcome, Unsupported> {
     match check.claim {
         Claim::Reaches { .. } => reaches(check, problem, context),
-        _ => judge(problem, portfolio::reach_keeping(problem, explored, context), context),
+        _ => judge(problem, hybrid_reach::decide_keeping(problem, stalls, context), context),
     }
 }
 
 pub(crate) fn always(problem: &Query, context: &Context) -> Result<Outcome, Unsupported> {
-    judge(problem, portfolio::reach(problem, context), context)
+    judge(problem, hybrid_reach::decide(problem, context), context)
 }
 
 fn judge(problem: &Query, finding: Finding, context: &Context) -> Result<Outcome, Unsupported> {
     Ok(match finding {
-        Finding::Unreachable { method, bounds } => Outcome {
-            bounds: named(&bounds),
+        Finding::Unreachable(proof) => Outcome {
+            bounds: named(proof.bounds()),
             warnings: vacuity::warning(&*problem.system, context).into_iter().collect(),
-            ..Outcome::proved(method)
+            ..Outcome::proved(proof.method())
         },
         Finding::Reached { method, run } => {
             let trace = tell(&*problem.system, &run, context)?;
@@ -81,71 +86,70 @@ fn judge(problem: &Query, finding: Finding, context: &Context) -> Result<Outcome
 }
 
 fn reaches(check: &Check, problem: &Query, context: &Context) -> Result<Outcome, Unsupported> {
-    let variables = problem.system.variables();
-    let ranged = check.ranges.iter().filter(|range| range.from != range.to);
-    let constants =
-        ranged.filter_map(|range| hybrid_core::constant(variables, range.var)).collect_vec();
-    let mut missed = String::new();
-    let finding = match constants.as_slice() {
-        [] => portfolio::reach(problem, context),
-        _ => portfolio::race(
-            |context| missed_for_some(check, &mut missed, context),
-            |context| hybrid_reach::reach_for_all(problem, &constants, context),
-            context,
-        ),
+    let sides =
+        boxes::sides_in(&*problem.system, check.ranges.iter().filter(|it| it.from != it.to));
+    let constants = sides.iter().map(|side| side.var).collect_vec();
+    let for_all = |context: &Context| {
+        let finding = hybrid_reach::reach_for_all(problem, &constants, context)?;
+        Some((finding, " for some values of the `for` variables".into()))
+    };
+    let for_some = |context: &Context| {
+        let (proof, values) =
+            context.in_rounds(|it| missed_for_some(check, it), Option::is_some)?;
+        Some((Finding::Unreachable(proof), format!(" when {values}")))
+    };
+    let (finding, missed) = if sides.is_empty() {
+        (hybrid_reach::decide(problem, context), String::new())
+    } else {
+        let lanes = [Lane::new(Pace::EVEN, for_some), Lane::new(FOR_ALL, for_all)];
+        let Ok(Some(found)) = context.race(lanes, Option::is_some) else {
+            return Ok(Outcome::unknown(
+                "no run was found for some values of the `for` variables, and none was ruled out; \
+                 narrow the ranges, or add `split` to see where it holds",
+            ));
+        };
+        found
     };
     Ok(match finding {
         Finding::Reached { method, run } => {
             Outcome { trace: tell(&*problem.system, &run, context)?, ..Outcome::proved(method) }
         }
-        Finding::Unreachable { method, bounds } => {
+        Finding::Unreachable(proof) => {
             let within = problem
                 .horizon
                 .as_ref()
                 .map_or(String::new(), |horizon| format!(" within {horizon}"));
-            if missed.is_empty() && !constants.is_empty() {
-                missed = " for some values of the `for` variables".into();
-            }
             let reason =
                 format!("no run reaches `{}`{within}{missed}", written(problem, &problem.goal));
-            Outcome { bounds: named(&bounds), ..Outcome::refuted(method, reason, Trace::new()) }
+            Outcome {
+                bounds: named(proof.bounds()),
+                ..Outcome::refuted(proof.method(), reason, Trace::new())
+            }
         }
         Finding::Unknown { reason } => Outcome::unknown(reason),
     })
 }
 
 /// Looks for values of the `for` variables with which no run reaches the goal, on finer and finer grids.
-fn missed_for_some(check: &Check, missed: &mut String, context: &Context) -> Finding {
-    const FINEST_GRID: i64 = 64;
-    for cells in (0..).map(|level| 1 << level).take_while(|cells| *cells <= FINEST_GRID) {
-        let grid = check.ranges.iter().map(|_| 0..=cells).multi_cartesian_product();
-        for indices in
-            grid.filter(|indices| cells == 1 || indices.iter().any(|index| index % 2 == 1))
-        {
-            if context.should_stop() {
-                break;
-            }
-            let ranges = check.ranges.iter().zip(indices).map(|(range, index)| {
-                let value = &range.from + (&range.to - &range.from) * Rational::new(index, cells);
-                Range { from: value.clone(), to: value, ..range.clone() }
-            });
-            let point = check.over(ranges.collect());
-            let finding =
-                pose(&point).map(|problem| portfolio::reach(&problem, &context.share(0.2)));
-            if let Ok(Finding::Unreachable { method, .. }) = finding {
-                let values =
-                    point.ranges.iter().map(|range| format!("{} = {}", range.var, range.from));
-                *missed = format!(" when {}", values.format(", "));
-                return Finding::Unreachable { method, bounds: BTreeMap::new() };
+fn missed_for_some(check: &Check, context: &Context) -> Option<(Proof, String)> {
+    let whole = check.ranges.iter().map(boxes::side).collect_vec();
+    let (mut pending, mut tried) = (VecDeque::from([whole.clone()]), FxHashSet::default());
+    for _ in 0..MOST_BOXES {
+        let part = pending.pop_front()?;
+        let ends = part.iter().map(|side| [&side.from, &side.to].map(|end| side.at(end.clone())));
+        for corner in ends.multi_cartesian_product().take_while(|_| !context.should_stop()) {
+            let values =
+                corner.iter().map(|side| format!("{} = {}", side.var, side.from)).join(", ");
+            if tried.insert(values.clone())
+                && let Ok(query) = pose(&boxes::narrowed(check, corner))
+                && let Some(proof) = context.rationed(|it| hybrid_reach::decide(&query, it)).proof()
+            {
+                return Some((proof.retold(str::to_owned), values));
             }
         }
+        pending.extend(Parameter::bisect(&part, &whole)?);
     }
-    let advice = "narrow the ranges, or add `split` to see where it holds";
-    Finding::Unknown {
-        reason: format!(
-            "no run was found for some values of the `for` variables, and none was ruled out; {advice}"
-        ),
-    }
+    None
 }
 
 fn named(bounds: &BTreeMap<Var, Interval>) -> BTreeMap<String, [f64; 2]> {

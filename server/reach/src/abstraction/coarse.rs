@@ -28,6 +28,7 @@ const SURVEYED: usize = 24;
 const WORK: u64 = 2_000_000;
 
 /// What the first few controls of a system show of it.
+#[derive(Clone)]
 pub(super) struct Survey {
     read: BTreeSet<Var>,
     /// Whether it reads a counter or has a curved flow, so that exact exploration may never end.

@@ -5,31 +5,54 @@ mod coarse;
 mod induction;
 mod straight;
 
-use hybrid_core::{Context, Flow, Query};
+use hybrid_core::{Context, Flow, Lane, Query};
 use hybrid_logic::Var;
 
 use self::coarse::Survey;
-use crate::{Finding, portfolio};
+use crate::{Attempt, Engine, Finding, Proof, Task};
+
+/// The first finding of some ways to decide, in order of preference.
+fn first(
+    ways: &[&(dyn Fn(&Context) -> Option<Finding> + Sync)],
+    context: &Context,
+) -> Option<Finding> {
+    let lanes = ways.iter().enumerate().map(|(rank, way)| Lane::ranked(rank, way));
+    context.race(lanes, Option::is_some).ok()?
+}
 
 /// For a monitor, which observes nothing, and whose values may escape to infinity unheeded.
-pub fn reach(problem: &Query, wants_proof: bool, context: &Context) -> Finding {
+pub fn for_monitor(
+    problem: &Query,
+    wants_proof: bool,
+    scheduler: fn(&Query, &Context) -> Finding,
+    context: &Context,
+) -> Finding {
     let survey = Survey::of(problem);
-    if wants_proof && survey.is_hard && induction::proves(problem, &context.share(0.25)) {
-        return Finding::Unreachable { method: "induction".into(), bounds: Default::default() };
-    }
-    let share = if survey.is_hard { 0.4 } else { 1.0 };
-    coarse::reach(problem, survey, false, &context.share(share))
-        .unwrap_or_else(|| portfolio::reach(problem, context))
+    let by_induction = |context: &Context| {
+        (wants_proof && survey.is_hard && induction::proves(problem, context))
+            .then(|| Finding::Unreachable(Proof::new("induction", [].into())))
+    };
+    let coarsely = |context: &Context| coarse::reach(problem, survey.clone(), false, context);
+    let found = first(&[&by_induction, &coarsely, &|it| Some(scheduler(problem, it))], context);
+    Attempt::from(found).finding()
 }
 
 /// For a component with curved flows. Its parts may jump at any instant, which is hard on
 /// enclosures, so the flows are first bounded by straight ones, and then left out. Those bounds
 /// also suit any system whose rates only read inputs.
-pub fn straightened(problem: &Query, context: &Context) -> Option<Finding> {
-    (problem.system.is_synchronous() || starts_steered(problem)).then_some(())?;
-    coarse::reach(problem, Survey::of(problem), true, &context.share(0.3))
-        .filter(|finding| !matches!(finding, Finding::Unknown { .. }))
-        .or_else(|| straight::reach(problem, &context.share(0.1)))
+pub(crate) struct Straightened(Survey);
+
+impl Engine for Straightened {
+    fn accept(query: &Query, _: &Context) -> Option<Self> {
+        (query.system.is_synchronous() || starts_steered(query)).then(|| Self(Survey::of(query)))
+    }
+
+    fn run(&self, task: &Task, context: &Context) -> Attempt {
+        let coarsely = |context: &Context| {
+            coarse::reach(task.query, self.0.clone(), true, context).filter(Finding::is_decided)
+        };
+        first(&[&coarsely, &|context| straight::reach(task.query, context)], context).into()
+    }
 }
 
 /// Whether the first flows have a rate that reads an input, and none that reads another variable.

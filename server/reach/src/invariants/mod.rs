@@ -15,20 +15,22 @@ mod levels;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use hybrid_core::{Context, Query, Stay, Step, outline};
+use hybrid_core::{Context, Lane, Pace, Query, Stay, Step, outline};
 use hybrid_logic::{Budget, Expr, Formula, Interval, Term, Var, is_satisfiable, satisfy};
 use indexmap::{IndexMap, IndexSet};
 
 use self::arrival::Arrival;
-use crate::Finding;
 use crate::analysis::cone::{Slot, slots};
 use crate::analysis::escape::escaping;
 use crate::analysis::ranges::Ranges;
+use crate::{Attempt, Engine, Finding, Proof, Task, Wanted};
 
 const MAX_CONTROLS: usize = 200;
 /// The work for one question to the logic, and for all of them.
 const QUESTION_WORK: u64 = 1_500_000;
 const TOTAL_WORK: u64 = 400_000_000;
+/// Of each family over the next.
+const HEAD_START: u64 = 4_000_000;
 const TIGHTENING_WORK: u64 = 300_000;
 
 /// What is guessed besides the model's own comparisons. Curved facts slow down every question, so
@@ -132,36 +134,25 @@ impl Logic {
     }
 }
 
-/// `None` if no invariant was found that excludes the goal.
-pub fn prove(problem: &Query, context: &Context) -> Option<Finding> {
-    Search::new(problem).advance(TOTAL_WORK, context)
-}
+pub(crate) struct Invariants;
 
-/// The families that may yet have an invariant.
-pub struct Search<'a> {
-    problem: &'a Query,
-    families: Vec<Family>,
-}
-
-impl<'a> Search<'a> {
-    pub fn new(problem: &'a Query) -> Self {
-        Self { problem, families: vec![Family::Plain, Family::Levels, Family::Conserved] }
+impl Engine for Invariants {
+    fn accept(_: &Query, _: &Context) -> Option<Self> {
+        Some(Self)
     }
 
-    /// Gives each family this much work, from its beginning.
-    pub fn advance(&mut self, work: u64, context: &Context) -> Option<Finding> {
-        for family in std::mem::take(&mut self.families) {
-            let logic = Logic(context.budget().portion(work.min(TOTAL_WORK)));
-            if context.should_stop() {
-                break;
-            } else if let Some(bounds) = bounds(self.problem, family, &logic) {
-                let method = "an inductive invariant".into();
-                return Some(Finding::Unreachable { method, bounds });
-            } else if logic.0.is_exhausted() && work < TOTAL_WORK {
-                self.families.push(family);
-            }
+    fn run(&self, task: &Task, context: &Context) -> Attempt {
+        if task.wanted == Wanted::Run {
+            return Attempt::Declined;
         }
-        None
+        let families = [Family::Plain, Family::Levels, Family::Conserved].into_iter().zip(0..);
+        let lanes = families.map(|(family, rank)| {
+            Lane::new(Pace { delay: rank * HEAD_START, slowness: 1 }, move |context| {
+                bounds(task.query, family, &Logic(context.budget().portion(TOTAL_WORK)))
+            })
+        });
+        let bounds = context.race(lanes, Option::is_some).ok().flatten();
+        bounds.map(|it| Finding::Unreachable(Proof::new("an inductive invariant", it))).into()
     }
 }
 

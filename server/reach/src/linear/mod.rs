@@ -29,39 +29,53 @@ use self::explore::{Doubt, Explorer};
 use self::space::Space;
 use self::start::Start;
 use self::survey::Survey;
-use crate::Finding;
+use crate::{Attempt, Engine, Finding, Proof, Task};
 
 const HIGHEST_LEVEL: u32 = 8;
 /// Below this many variables, Taylor models do as well and get most of the time.
 const FEW_VARIABLES: usize = 8;
 /// In multiplications.
 const WORK_FOR_FEW: u64 = 60_000_000;
-const SHARE_OF_TIME: f64 = 0.7;
+/// So many multiplications are charged as one unit of work.
+const PER_UNIT: u64 = 8;
 /// A side of the start is split only if it has this share of the start's effect on the goal.
 const LEAST_INFLUENCE: f64 = 0.2;
 
-/// `None` if the system is not affine, or is better left to the general engine.
-pub fn prove(problem: &Query, context: &Context) -> Option<Finding> {
-    let survey = Survey::of(problem, context)?;
-    if !survey.has_goal && problem.observed.is_empty() {
-        let method = "no location has a state of the goal, and the flows are affine".into();
-        return Some(Finding::Unreachable { method, bounds: BTreeMap::new() });
-    }
-    let size = survey.relevant.len();
-    if size <= 3 && !survey.has_inputs {
-        return None;
-    }
-    decide(problem, survey, if size < FEW_VARIABLES { WORK_FOR_FEW } else { u64::MAX }, context)
+pub struct Linear {
+    survey: Survey,
+    /// In multiplications.
+    most_work: u64,
 }
 
-/// As [`prove`], however few the variables are.
-pub fn prove_any_size(problem: &Query, context: &Context) -> Option<Finding> {
-    decide(problem, Survey::of(problem, context)?, 50 * WORK_FOR_FEW, context)
+impl Linear {
+    /// Also where the variables are so few that Taylor models do as well.
+    pub fn of_any_size(query: &Query, context: &Context) -> Option<Self> {
+        Some(Self { survey: Survey::of(query, context)?, most_work: 50 * WORK_FOR_FEW })
+    }
+}
+
+impl Engine for Linear {
+    fn accept(query: &Query, context: &Context) -> Option<Self> {
+        let survey = Survey::of(query, context)?;
+        let (size, is_trivial) =
+            (survey.relevant.len(), !survey.has_goal && query.observed.is_empty());
+        let most_work = if size < FEW_VARIABLES { WORK_FOR_FEW } else { u64::MAX };
+        (size > 3 || survey.has_inputs || is_trivial).then_some(Self { survey, most_work })
+    }
+
+    fn run(&self, task: &Task, context: &Context) -> Attempt {
+        if !self.survey.has_goal && task.query.observed.is_empty() {
+            let method = "no location has a state of the goal, and the flows are affine";
+            return Attempt::Found(Finding::Unreachable(Proof::new(method, BTreeMap::new())));
+        }
+        let allowance = task.allowance().filter(|_| self.most_work != u64::MAX);
+        let work = self.most_work.min(allowance.unwrap_or(u64::MAX));
+        decide(task.query, self.survey.clone(), work, context).into()
+    }
 }
 
 fn decide(problem: &Query, survey: Survey, work: u64, context: &Context) -> Option<Finding> {
-    let context = context.share(SHARE_OF_TIME);
-    let space = Space::new(problem, survey, work, &context);
+    let space = Space::new(problem, survey, work, context);
     let mut pending: Vec<(Start, u32)> =
         Start::all(&space)?.into_iter().rev().map(|start| (start, 0)).collect();
     let mut bounds: BTreeMap<Var, Interval> = BTreeMap::new();
@@ -101,7 +115,7 @@ fn decide(problem: &Query, survey: Survey, work: u64, context: &Context) -> Opti
             None => pending.push((start, effort + 1)),
         }
     }
-    Some(Finding::Unreachable { method: "support functions of affine flows".into(), bounds })
+    Some(Finding::Unreachable(Proof::new("support functions of affine flows", bounds)))
 }
 
 fn most_influential(influences: &[f64]) -> Option<usize> {

@@ -74,6 +74,7 @@ impl<'a> Space<'a> {
 
     pub fn spend(&self, work: u64) {
         self.work_left.set(self.work_left.get().saturating_sub(work));
+        self.context.charge(work / super::PER_UNIT);
     }
 
     pub fn is_spent(&self) -> bool {

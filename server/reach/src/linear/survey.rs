@@ -7,7 +7,7 @@ use hybrid_logic::{Expr, Formula, Hazard, Sort, Term, Var, Version, is_satisfiab
 
 const MOST_CONTROLS: usize = 3_000;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Survey {
     /// Those that a condition reads, and those that feed them.
     pub relevant: BTreeSet<Var>,

@@ -69,11 +69,11 @@ impl Strategy {
     /// What it is charged for a unit of work. The surer a search is to end, the more it may do.
     pub const fn slowness(&self) -> u64 {
         match (self.merge, self.patience) {
-            (Merge::Everything, _) => 1,
-            (Merge::AlongThresholds, _) => 2,
-            (Merge::AlongFaces | Merge::Convex, _) => 4,
-            (Merge::Never, None) => 8,
-            (Merge::Never, Some(_)) => 24,
+            (Merge::Everything, _) => 4,
+            (Merge::AlongThresholds, _) => 8,
+            (Merge::AlongFaces | Merge::Convex, _) => 16,
+            (Merge::Never, None) => 32,
+            (Merge::Never, Some(_)) => 96,
         }
     }
 

@@ -14,7 +14,7 @@ use super::coarsen::Strategy;
 use super::graph::Graph;
 use super::layout::Hints;
 use super::{Halt, bounds};
-use crate::Finding;
+use crate::{Finding, Proof};
 
 /// The entries of all stored rows, which bounds the memory.
 const MAX_STORED: usize = 40_000_000;
@@ -232,6 +232,6 @@ impl<'a> Search<'a> {
         }
         bounds.retain(|_, range| range.is_bounded());
         let method = if is_relaxed { "polyhedra" } else { self.strategy.method() };
-        Ok(End::Decided(Finding::Unreachable { method: method.into(), bounds }))
+        Ok(End::Decided(Finding::Unreachable(Proof::new(method, bounds))))
     }
 }

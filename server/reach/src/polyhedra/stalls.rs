@@ -3,30 +3,14 @@
 //! This only sifts: it drops the sets from each of whose borders one step plainly leads to where
 //! time passes. What is left is for [`crate::timelock`] to decide.
 
-use hybrid_core::Control;
 use hybrid_logic::{Budget, Constraint, Expr, Formula, Polyhedron};
-use hybrid_witness::plan::Path;
 
 use super::graph::Site;
 use super::search::Search;
+use crate::Stall;
 
 /// Of each kind of doubt, only so many sets are kept: the first that were reached.
 const MOST_KEPT: usize = 256;
-
-/// States that a path may lead to. It does if the search was exact.
-pub struct Stall {
-    pub control: Control,
-    pub states: Formula,
-    pub path: Path,
-}
-
-/// What a search leaves behind.
-#[derive(Default)]
-pub struct Explored {
-    pub stalls: Vec<Stall>,
-    /// Whether every reachable state in which time may stop is among them.
-    pub is_complete: bool,
-}
 
 pub(super) trait Sets {
     type Set;

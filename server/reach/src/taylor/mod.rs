@@ -38,9 +38,9 @@ mod settling;
 mod start;
 mod sweep;
 
-use std::cell::LazyCell;
+use std::sync::OnceLock;
 
-use hybrid_core::{Context, Query, Unsupported};
+use hybrid_core::{Context, MILLISECOND, Query, Unsupported};
 use hybrid_logic::{Interval, Var};
 use hybrid_witness::falsifier;
 
@@ -48,84 +48,80 @@ use self::atlas::Atlas;
 use self::failure::Failure;
 use self::refine::Refinement;
 use self::sector::Sector;
-use crate::{Finding, invariants};
+use crate::{Attempt, Engine, Finding, Proof, Task, Wanted, invariants};
 
-/// The work that an effort of 0 allows. Each further unit doubles it.
-const LEAST_WORK: u64 = 2000;
-const GLANCE_AT_INVARIANTS: u64 = 1_500_000;
+pub(crate) use self::phase::with_phase;
+
+/// In steps. A sector that needs more waits for the next round, which allows eight times as many.
 const FIRST_ROUND: u64 = 8000;
 /// The last would take days.
 const MAX_ROUNDS: u32 = 9;
-/// About as much of the logic's work as takes the time of one unit of ours.
-const LOGIC_WORK_PER_STEP: u64 = 1000;
+/// What a step is charged.
+const WORK_PER_STEP: u64 = 1000;
+/// For the falsifier, in the narrowest sector that has failed for good.
+const LAST_SEARCH: u64 = 10_000 * MILLISECOND;
 
-/// Raises its accuracy until the goal is shown unreachable or the context stops it.
-pub fn prove(problem: &Query, context: &Context) -> Finding {
-    prove_in_rounds(problem, MAX_ROUNDS, context)
+/// The same runs, in the form that enclosures and invariants follow best.
+pub(crate) fn simplified(query: &Query) -> Query {
+    regimes::split(&fusion::fuse(query))
 }
 
-/// Enclosures and invariants take turns, with eight times the work in each round.
-pub fn prove_in_rounds(problem: &Query, rounds: u32, context: &Context) -> Finding {
-    let prover = match Prover::new(problem) {
-        Ok(prover) => prover,
-        Err(unsupported) => return unsupported.into(),
-    };
-    let phased = LazyCell::new(|| Prover::new(&phase::with_phase(problem)?).ok());
-    let mut by_phase =
-        LazyCell::new(|| Some(phased.as_ref()?.refinement(&[], 0, context).thorough()));
-    let mut guessing = invariants::Search::new(&prover.atlas.problem);
-    let mut refinement = prover.refinement(&[], 0, context).thorough();
-    for round in 0..rounds.min(MAX_ROUNDS) {
-        let allowance = FIRST_ROUND << (3 * round);
-        let end = refinement.advance(allowance);
-        if matches!(end, Some(Ok(()))) || context.should_stop() {
-            break;
-        }
-        // A run may seem to reach the goal only by rounding, where it starts on the claim's bound.
-        let is_doubted = refinement.seems_reached();
-        let work = if is_doubted { GLANCE_AT_INVARIANTS } else { allowance * LOGIC_WORK_PER_STEP };
-        let is_proof = |it: &mut Refinement| matches!(it.advance(allowance), Some(Ok(())));
-        if !is_doubted && let Some(periodic) = by_phase.take_if(is_proof) {
-            return prover.finding(periodic);
-        } else if let Some(finding) = guessing.advance(work, &context.share(0.5)) {
-            return finding;
-        }
-        // Splitting closes in on a narrow violation long before a blind search would.
-        let is_last = end.is_some() && (is_doubted || round + 1 == MAX_ROUNDS);
-        let suspect = refinement.suspect.as_ref().map(|sector| sector.narrowing(problem));
-        let found = suspect.and_then(|suspect| match is_last && rounds == MAX_ROUNDS {
-            true => falsifier::search(&suspect, &context.share(0.3)).map(Finding::simulated),
-            false => falsifier::glance(&suspect, context).map(Finding::simulated),
-        });
-        if let Some(found) = found {
-            return found;
-        } else if is_last {
-            break;
-        }
+/// It is compiled only once a proof is wanted.
+pub struct Taylor {
+    query: Query,
+    prover: OnceLock<Result<Prover, Unsupported>>,
+}
+
+impl Engine for Taylor {
+    fn accept(query: &Query, _: &Context) -> Option<Self> {
+        Some(Self { query: query.clone(), prover: OnceLock::new() })
     }
-    let mut finding = prover.finding(refinement);
-    // A cell overshoots a bound that runs only approach, where an invariant may have it exactly.
-    if let Finding::Unreachable { bounds, .. } = &mut finding
-        && problem.horizon.is_none()
-    {
-        invariants::tighten(&prover.atlas.problem, bounds, context);
+
+    fn run(&self, task: &Task, context: &Context) -> Attempt {
+        if task.wanted == Wanted::Run {
+            return Attempt::Declined;
+        }
+        let prover = match self.prover.get_or_init(|| Prover::new(&self.query)) {
+            Ok(prover) => prover,
+            Err(Unsupported(reason)) => return Attempt::Failed(reason.clone()),
+        };
+        let sides = Vec::from_iter(task.parameters.iter().map(|it| (it.var, it.enclosure())));
+        let mut refinement = prover.refinement(&sides, 0, context);
+        if let Some(work) = task.allowance() {
+            refinement.advance(work / WORK_PER_STEP);
+            return prover.attempt(refinement);
+        }
+        let mut refinement = refinement.thorough();
+        for round in 0..MAX_ROUNDS {
+            let end = refinement.advance(FIRST_ROUND << (3 * round));
+            if matches!(end, Some(Ok(()))) || context.should_stop() {
+                break;
+            }
+            // Splitting closes in on a narrow violation long before a blind search would.
+            let suspect = refinement.suspect.as_ref().map(|sector| sector.narrowing(task.query));
+            let run =
+                suspect.and_then(|suspect| match refinement.seems_reached() && end.is_some() {
+                    true => {
+                        context.set_slowness(|slowness| 8 * slowness);
+                        falsifier::search(&suspect, &context.limited(LAST_SEARCH))
+                    }
+                    false => falsifier::glance(&suspect, context),
+                });
+            if let Some(run) = run {
+                return Attempt::Found(Finding::simulated(run));
+            } else if end.is_some() {
+                break;
+            }
+        }
+        let mut attempt = prover.attempt(refinement);
+        // A cell overshoots a bound that runs only approach, where an invariant may have it exactly.
+        if let Attempt::Found(Finding::Unreachable(proof)) = &mut attempt
+            && task.query.horizon.is_none()
+        {
+            invariants::tighten(&prover.atlas.problem, &mut proof.bounds, context);
+        }
+        attempt
     }
-    finding
-}
-
-/// As `prove`, with an amount of work that doubles with each unit of `effort`, and does not depend
-/// on the machine.
-pub fn attempt(problem: &Query, effort: u32, context: &Context) -> Finding {
-    let finding = |prover: Prover| {
-        let mut refinement = prover.refinement(&[], 0, context);
-        refinement.advance(work(effort));
-        prover.finding(refinement)
-    };
-    Prover::new(problem).map_or_else(Finding::from, finding)
-}
-
-fn work(effort: u32) -> u64 {
-    LEAST_WORK << effort.min(40)
 }
 
 /// Boxes over the observed variables that cover all judged states. The goal is ignored.
@@ -144,38 +140,17 @@ pub fn outer(
 }
 
 /// A problem, compiled once for many boxes of its parameters.
-pub struct Prover {
+struct Prover {
     atlas: Atlas,
 }
 
-/// Why a box was not cleared.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Doubt {
-    /// Some run seems to reach the goal.
-    SeemsReached,
-    Undecided,
-}
-
 impl Prover {
-    pub fn new(problem: &Query) -> Result<Self, Unsupported> {
-        Ok(Self { atlas: Atlas::new(&regimes::split(&fusion::fuse(problem)))? })
-    }
-
-    /// Whether the goal is unreachable while these constants are in these ranges.
-    pub fn clears(
-        &self,
-        constants: &[(Var, Interval)],
-        effort: u32,
-        context: &Context,
-    ) -> Result<(), Doubt> {
-        let doubt = |failure: Failure| {
-            if failure.seems_real { Doubt::SeemsReached } else { Doubt::Undecided }
-        };
-        self.refinement(constants, 0, context).finish(work(effort)).map_err(doubt)
+    fn new(problem: &Query) -> Result<Self, Unsupported> {
+        Ok(Self { atlas: Atlas::new(&simplified(problem))? })
     }
 
     /// Whether a rate depends on something that starts without bounds.
-    pub fn needs_invariants(&self) -> bool {
+    fn needs_invariants(&self) -> bool {
         let mut slots =
             self.atlas.slots.iter().filter(|slot| slot.moves && !slot.is_input && !slot.is_inert);
         slots.any(|slot| {
@@ -193,9 +168,14 @@ impl Prover {
     }
 
     /// Of the work done so far.
-    fn finding(&self, mut refinement: Refinement) -> Finding {
+    fn attempt(&self, mut refinement: Refinement) -> Attempt {
+        let is_over = refinement.advance(0).is_some();
         if let Err(failure) = refinement.finish(0) {
-            return Finding::Unknown { reason: self.reason(&failure) };
+            return match self.reason(&failure) {
+                reason if failure.seems_real => Attempt::Suspect(reason),
+                reason if is_over || self.needs_invariants() => Attempt::Failed(reason),
+                reason => Attempt::OutOfWork(reason),
+            };
         }
         refinement.tighten();
         let bounds = self.atlas.problem.observed.iter().zip(refinement.bounds());
@@ -207,7 +187,7 @@ impl Prover {
         } else {
             "Taylor models, to a fixpoint"
         };
-        Finding::Unreachable { method: method.into(), bounds }
+        Attempt::Found(Finding::Unreachable(Proof::new(method, bounds)))
     }
 
     fn reason(&self, failure: &Failure) -> String {

@@ -33,7 +33,7 @@ fn phase() -> Var {
 }
 
 /// `None` unless one clock, which is never set, drives waves that have a common period.
-pub(super) fn with_phase(problem: &Query) -> Option<Query> {
+pub(crate) fn with_phase(problem: &Query) -> Option<Query> {
     let (system, mut angles) = (&problem.system, Vec::new());
     let mut clocks = Vec::from_iter(system.variables().iter().map(|known| known.var));
     for control in controls(problem).filter(|_| problem.horizon.is_none())? {

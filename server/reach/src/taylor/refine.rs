@@ -2,7 +2,6 @@
 
 use hybrid_core::Context;
 use hybrid_logic::{Interval, Var};
-use rayon::prelude::*;
 
 use super::accuracy::MAX_LEVEL;
 use super::atlas::Atlas;
@@ -85,11 +84,8 @@ impl<'a> Refinement<'a> {
                 return None;
             }
             let sectors = std::mem::take(&mut self.pending);
-            let results: Vec<_> = if sectors.len() > 1 && self.context.threads > 1 {
-                sectors.par_iter().map(|sector| self.explore(sector, allowance)).collect()
-            } else {
-                sectors.iter().map(|sector| self.explore(sector, allowance)).collect()
-            };
+            let results =
+                self.context.map(&sectors, |sector, lane| self.explore(sector, allowance, lane));
             for (sector, (work, result)) in sectors.into_iter().zip(results) {
                 left = left.saturating_sub(work);
                 match result {
@@ -152,7 +148,7 @@ impl<'a> Refinement<'a> {
                     continue;
                 }
                 done.sector.level += 1;
-                let (work, result) = self.explore(&done.sector, left);
+                let (work, result) = self.explore(&done.sector, left, self.context);
                 (left, done.work) = (left.saturating_sub(work), work);
                 for (own, finer) in
                     done.bounds.iter_mut().zip(result.map_or(Vec::new(), |finer| finer.bounds))
@@ -171,10 +167,14 @@ impl<'a> Refinement<'a> {
     }
 
     /// The work done, and the result.
-    fn explore(&self, sector: &Sector, allowance: u64) -> (u64, Result<Cleared, Setback>) {
+    fn explore(
+        &self,
+        sector: &Sector,
+        allowance: u64,
+        context: &Context,
+    ) -> (u64, Result<Cleared, Setback>) {
         let begin = || {
-            let scope =
-                Scope::new(self.atlas, &sector.ranges, sector.level, allowance, self.context);
+            let scope = Scope::new(self.atlas, &sector.ranges, sector.level, allowance, context);
             (scope, Extents::new(self.atlas.problem.observed.len(), self.boxes_per_set))
         };
         let (scope, mut extents) = begin();

@@ -77,6 +77,7 @@ impl<'a> Scope<'a> {
 
     pub fn spend(&self, work: u64) -> Result<(), Cause> {
         self.work.set(self.work.get() + work);
+        self.context.charge(work * super::WORK_PER_STEP);
         if self.context.should_stop() {
             Err(Cause::Stopped)
         } else if self.work.get() > self.allowance {

@@ -1,6 +1,5 @@
 //! A box of starts and parameters, and how to explore it after a failure.
 
-use hybrid_core::narrowed::narrowed;
 use hybrid_core::{Parameter, Query};
 use hybrid_logic::{Interval, Sort, Var};
 use hybrid_numerics::Set;
@@ -41,10 +40,9 @@ impl Sector {
     pub fn narrowing(&self, problem: &Query) -> Query {
         let is_known = |var: Var| problem.system.variables().iter().any(|known| known.var == var);
         let range = |(&var, side): (&Var, &Interval)| {
-            let range = Parameter::across(var, *side)?.range();
-            (is_known(var) && Set::needs_symbol(*side)).then_some((var, range))
+            Parameter::across(var, *side).filter(|_| is_known(var) && Set::needs_symbol(*side))
         };
-        narrowed(problem, self.ranges.0.iter().filter_map(range).collect())
+        problem.narrowed(&Vec::from_iter(self.ranges.0.iter().filter_map(range)))
     }
 
     /// What to try after a failure in which `culprit` is the variable most worth splitting.

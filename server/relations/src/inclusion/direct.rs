@@ -5,11 +5,10 @@ use std::sync::Arc;
 use hybrid_core::{Context, Query, System, Unsupported};
 use hybrid_logic::{Hazard, Var, is_satisfiable};
 use hybrid_protocol::{Outcome, Verdict};
-use hybrid_reach::{Finding, portfolio};
-use hybrid_witness::CertifiedRun;
+use hybrid_reach::Finding;
 use hybrid_witness::plan::Path;
-use hybrid_witness::replay;
 use hybrid_witness::run::{Move, Visit};
+use hybrid_witness::{CertifiedRun, replay};
 use indexmap::IndexSet;
 use itertools::Itertools;
 
@@ -23,15 +22,15 @@ use super::sides::Sides;
 
 const METHOD: &str = "direct refinement";
 
-/// The monitors in the order in which they are tried, each with its copies of the registers and its
-/// share of the time that is left. The first two are exact for most specifications.
-const ATTEMPTS: [(Aim, usize, f64); 6] = [
-    (Aim::Prove, 1, 0.6),
-    (Aim::Refute, 2, 0.3),
-    (Aim::Prove, 3, 0.4),
-    (Aim::Prove, 6, 0.4),
-    (Aim::Refute, 8, 0.5),
-    (Aim::Prove, 12, 1.0),
+/// The monitors in the order in which they are tried, each with its copies of the registers.
+/// The first two are exact for most specifications.
+const ATTEMPTS: [(Aim, usize); 6] = [
+    (Aim::Prove, 1),
+    (Aim::Refute, 2),
+    (Aim::Prove, 3),
+    (Aim::Prove, 6),
+    (Aim::Refute, 8),
+    (Aim::Prove, 12),
 ];
 
 pub fn decide(question: &Question, context: &Context) -> Outcome {
@@ -44,21 +43,16 @@ pub fn decide(question: &Question, context: &Context) -> Outcome {
     let Some(ranged) = ranged.filter(|it| it.hidden.len() > sides.hidden.len()) else {
         return compare(question, sides.into(), context);
     };
-    let matched = compare(question, sides.into(), &context.share(0.3));
-    if matched.verdict == Verdict::Unknown {
-        compare(question, ranged.into(), context)
-    } else {
-        matched
-    }
+    let both = [sides, ranged].map(Arc::new);
+    crate::first_verdict(&both, context, |sides, it| Ok(compare(question, sides.clone(), it)))
 }
 
 fn compare(question: &Question, sides: Arc<Sides>, context: &Context) -> Outcome {
-    if follows_blindly(&sides, &context.share(0.25)) == Ok(true) {
+    if context.rationed(|it| follows_blindly(&sides, it)) == Ok(true) {
         return Outcome::proved(format!("{METHOD}, by simulation"));
     }
-    let attempts =
-        ATTEMPTS.map(|(aim, copies, share)| (Settings { aim, copies, is_timed: false }, share));
-    portfolio::first_verdict(attempts, context, |settings, context| {
+    let attempts = ATTEMPTS.map(|(aim, copies)| Settings { aim, copies, is_timed: false });
+    crate::first_verdict(attempts, context, |settings, context| {
         Attempt { question, sides: &sides, settings }.run(context)
     })
 }
@@ -137,11 +131,12 @@ impl Attempt<'_> {
     fn run(&self, context: &Context) -> Result<Outcome, Unsupported> {
         let (monitor, problem) = self.pose(false, context)?;
         let is_proof = self.settings.aim == Aim::Prove;
-        let (method, run) = match portfolio::reach(&problem, context) {
-            Finding::Unreachable { method, .. } if is_proof => {
+        let (method, run) = match hybrid_reach::decide(&problem, context) {
+            Finding::Unreachable(proof) if is_proof => {
+                let method = proof.method();
                 return Ok(Outcome::proved(format!("{METHOD}, by {method}")));
             }
-            Finding::Unreachable { .. } => return Ok(Outcome::new(Verdict::Unknown)),
+            Finding::Unreachable(_) => return Ok(Outcome::new(Verdict::Unknown)),
             Finding::Unknown { reason } if !reason.contains('#') => {
                 return Ok(Outcome::unknown(reason));
             }
@@ -197,7 +192,6 @@ impl Attempt<'_> {
         })?;
         let system = Arc::new(Echo::new(&timed, &run, context.budget())?);
         let echo = Query { system, goal: Echo::goal(), horizon: None, observed: Vec::new() };
-        matches!(portfolio::reach(&echo, &context.share(0.25)), Finding::Unreachable { .. })
-            .then_some((timed, run))
+        context.rationed(|it| hybrid_reach::decide(&echo, it)).proof().map(|_| (timed, run))
     }
 }

@@ -6,7 +6,7 @@ use hybrid_core::{Context, Query, System, Unsupported};
 use hybrid_logic::{Formula, Var};
 use hybrid_protocol::{Outcome, Verdict};
 use hybrid_reach::Finding;
-use hybrid_reach::abstraction::reach;
+use hybrid_reach::abstraction::for_monitor;
 use hybrid_witness::run::{Move, Visit};
 
 use super::explain;
@@ -17,21 +17,21 @@ const fn settings(aim: Aim, copies: usize, mimicry: Mimicry) -> Settings {
     Settings { aim, has_timer: copies > 1, copies, mimicry }
 }
 
-/// The monitors in the order in which they are tried, each with its share of the time that is left.
+/// The monitors in the order in which they are tried.
 /// The second is exact for most specifications.
-const ATTEMPTS: [(Settings, f64); 8] = [
-    (settings(Aim::Prove, 1, Mimicry::CommonParts), 0.6),
-    (settings(Aim::Prove, 1, Mimicry::None), 0.7),
-    (settings(Aim::Prove, 1, Mimicry::Namesakes), 0.3),
-    (settings(Aim::Prove, 4, Mimicry::None), 0.4),
-    (settings(Aim::Refute, 4, Mimicry::None), 0.4),
-    (settings(Aim::Prove, 4, Mimicry::Namesakes), 0.3),
-    (settings(Aim::Prove, 12, Mimicry::None), 0.5),
-    (settings(Aim::Refute, 12, Mimicry::None), 1.0),
+const ATTEMPTS: [Settings; 8] = [
+    settings(Aim::Prove, 1, Mimicry::CommonParts),
+    settings(Aim::Prove, 1, Mimicry::None),
+    settings(Aim::Prove, 1, Mimicry::Namesakes),
+    settings(Aim::Prove, 4, Mimicry::None),
+    settings(Aim::Refute, 4, Mimicry::None),
+    settings(Aim::Prove, 4, Mimicry::Namesakes),
+    settings(Aim::Prove, 12, Mimicry::None),
+    settings(Aim::Refute, 12, Mimicry::None),
 ];
 
 pub fn decide(question: &Question, context: &Context) -> Outcome {
-    hybrid_reach::portfolio::first_verdict(ATTEMPTS, context, |settings, context| {
+    crate::first_verdict(ATTEMPTS, context, |settings, context| {
         try_monitor(question, settings, context)
     })
 }
@@ -47,11 +47,12 @@ fn try_monitor(
         return undecided();
     }
     let problem = pose(monitor.clone(), Monitor::has_failed() | Monitor::is_undefined(), question);
-    match reach(&problem, settings.aim == Aim::Prove, context) {
-        Finding::Unreachable { method, .. } if settings.aim == Aim::Prove => {
+    match for_monitor(&problem, settings.aim == Aim::Prove, hybrid_reach::decide, context) {
+        Finding::Unreachable(proof) if settings.aim == Aim::Prove => {
+            let method = proof.method();
             Ok(Outcome::proved(format!("direct refinement, by {method}")))
         }
-        Finding::Unreachable { .. } => undecided(),
+        Finding::Unreachable(_) => undecided(),
         Finding::Reached { .. } if settings.mimicry != Mimicry::None => undecided(),
         Finding::Unknown { reason } => Ok(Outcome::unknown(reason)),
         Finding::Reached { method, run } => {

@@ -47,10 +47,8 @@ impl Vocabulary {
         let question = facts & Formula::any(undefined.chain([!conclusion]));
         let mentioned = self.variables.iter().filter(|it| question.mentions(it.var)).collect_vec();
         let domains = Formula::all(mentioned.iter().map(|it| it.ty.domain(it.var)));
-        let answer = satisfy(
-            &(self.unknowns.ranges_for(&question) & domains & &question),
-            &context.share(0.3).budget(),
-        );
+        let posed = self.unknowns.ranges_for(&question) & domains & &question;
+        let answer = context.rationed(|context| satisfy(&posed, &context.budget()));
         let Some(example) = answer.example() else {
             return match answer {
                 Answer::Unsat => Outcome::proved(LOGIC),

@@ -120,7 +120,7 @@ impl Argument<'_> {
         self.obligations = discharge(&premises, self.context);
         if self.meet_assumptions()? {
             let claim = format!("the guarantee of {} follows", self.contract.name);
-            let follows = self.follows(claim, &self.contract.guarantee, 1.0);
+            let follows = self.follows(claim, &self.contract.guarantee, self.context);
             self.obligations.push(follows);
         }
         Ok(self.obligations)
@@ -156,8 +156,8 @@ impl Argument<'_> {
         }
     }
 
-    /// From the facts by logic, or else as a guarantee of the rest, with this share of the time.
-    fn follows(&self, claim: String, conclusion: &Formula, share: f64) -> Obligation {
+    /// From the facts by logic, or else as a guarantee of the rest.
+    fn follows(&self, claim: String, conclusion: &Formula, context: &Context) -> Obligation {
         let by_logic = self.vocabulary.entails(&self.facts, conclusion, self.context);
         let Some(rest) = self.rest.as_ref().filter(|_| by_logic.verdict != Verdict::Proved) else {
             return settled(claim, by_logic);
@@ -186,7 +186,7 @@ impl Argument<'_> {
                 outset,
                 Some(environment),
             )
-            .discharge(&self.context.share(share)),
+            .discharge(context),
             Err(Unsupported(why)) => settled(claim, Outcome::unknown(why)),
         }
     }
@@ -199,8 +199,9 @@ impl Argument<'_> {
             let plain = waiting.iter().position(|it| self.is_implied(&self.facts, &it.assumption));
             let mut order = plain.into_iter().chain(0..waiting.len());
             let met = order.find_map(|index| {
-                let obligation =
-                    self.follows(claim(waiting[index]), &waiting[index].assumption, 0.3);
+                let obligation = self.context.rationed(|it| {
+                    self.follows(claim(waiting[index]), &waiting[index].assumption, it)
+                });
                 (obligation.outcome.verdict == Verdict::Proved).then_some((index, obligation))
             });
             let Some((index, obligation)) = met else { break };
@@ -215,7 +216,7 @@ impl Argument<'_> {
         let mut circular = Vec::new();
         for contract in &waiting {
             for conjunct in contract.assumption.conjuncts() {
-                let alone = self.follows(claim(contract), conjunct, 0.3);
+                let alone = self.context.rationed(|it| self.follows(claim(contract), conjunct, it));
                 if alone.outcome.verdict == Verdict::Proved {
                     self.obligations
                         .extend((!self.is_implied(&self.facts, conjunct)).then_some(alone));

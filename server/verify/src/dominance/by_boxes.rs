@@ -3,6 +3,7 @@
 //! Boxes cover all that the narrow side reaches. Each is split until its parts lie in a patch that the
 //! wide side fills, or within the tolerance of a point that it reaches.
 
+use hybrid_core::Context;
 use hybrid_logic::{Rational, Term};
 use hybrid_reach::taylor;
 use hybrid_witness::plan::tidy;
@@ -45,11 +46,14 @@ impl Comparison<'_> {
                     Err(None) => {}
                 }
             }
-            let boxes = match taylor::outer(
-                &self.narrow.problem,
-                accuracy,
-                &self.context.share(self.share_for_boxes(accuracy)),
-            ) {
+            let enclose =
+                |context: &Context| taylor::outer(&self.narrow.problem, accuracy, context);
+            let is_optional = accuracy == 1 && self.tries_invariants();
+            let boxes = match if is_optional {
+                self.context.rationed(enclose)
+            } else {
+                enclose(self.context)
+            } {
                 Ok(boxes) if boxes.iter().all(|it| it.len() == self.narrow.observed.len()) => boxes,
                 Ok(_) => {
                     return Answer::Unknown(
@@ -85,10 +89,6 @@ impl Comparison<'_> {
     /// A flow that never ends may have no boxes at all.
     fn tries_invariants(&self) -> bool {
         self.effort.is_none() && self.check.horizon.is_none()
-    }
-
-    fn share_for_boxes(&self, accuracy: u32) -> f64 {
-        if accuracy == 1 && self.tries_invariants() { 0.02 } else { 1.0 }
     }
 
     /// Points that the narrow side reaches, far out along each axis and some diagonals.

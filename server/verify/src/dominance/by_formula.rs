@@ -29,13 +29,14 @@ impl Comparison<'_> {
                 .then(|| self.narrow.deepest(&outside, effort, self.context))
                 .flatten();
             let found = deep.map_or_else(
-                || self.reach(&problem, 1.0),
+                || self.reach(&problem, self.context),
                 |run| Finding::Reached { method: String::new(), run },
             );
             let (method, mut run) = match found {
                 Finding::Reached { method, run } => (method, run),
                 Finding::Unknown { reason } => return Answer::Unknown(reason),
-                Finding::Unreachable { method, .. } => {
+                Finding::Unreachable(proof) => {
+                    let method = proof.method();
                     return Answer::Holds(format!(
                         "{method}, within {}",
                         if inner.is_straight {
@@ -102,8 +103,8 @@ impl Comparison<'_> {
                 inner.add_path(&run);
                 None
             }
-            Finding::Unreachable { .. } if point.is_exact => Some(0.0),
-            Finding::Unreachable { .. } => {
+            Finding::Unreachable(_) if point.is_exact => Some(0.0),
+            Finding::Unreachable(_) => {
                 Some(1e-6 * point.values.iter().map(|it| it.to_f64().abs()).fold(1e-3, f64::max))
             }
             Finding::Unknown { .. } => None,

@@ -4,7 +4,7 @@ use hybrid_core::{Context, Query, Unsupported};
 use hybrid_logic::{Formula, Rational, Sort, Term, Var};
 use hybrid_model::design::{Check, Claim, Range};
 use hybrid_protocol::Outcome;
-use hybrid_reach::{Finding, polyhedra, portfolio, taylor};
+use hybrid_reach::{Finding, Scheduler, Wanted};
 use hybrid_witness::falsifier;
 use hybrid_witness::plan::tidy;
 use hybrid_witness::run::{Visit, show_estimate, tell};
@@ -12,6 +12,7 @@ use hybrid_witness::simulation::rounded;
 use itertools::Itertools;
 
 use super::side::{Point, Side};
+use crate::boxes;
 
 pub(super) struct Comparison<'a> {
     pub check: &'a Check,
@@ -68,23 +69,29 @@ impl<'a> Comparison<'a> {
         })
     }
 
-    /// With this share of the time, unless the work is fixed.
-    pub fn reach(&self, problem: &Query, share: f64) -> Finding {
-        let Some(effort) = self.effort else {
-            return portfolio::reach(problem, &self.context.share(share));
-        };
-        polyhedra::explore(problem, self.context)
-            .or_else(|| falsifier::glance(problem, self.context).map(Finding::simulated))
-            .unwrap_or_else(|| taylor::attempt(problem, effort, self.context))
+    pub fn reach(&self, query: &Query, context: &Context) -> Finding {
+        match self.effort {
+            Some(effort) => {
+                Scheduler::new(query).attempt(&[], Wanted::Either, effort, context).finding()
+            }
+            None => hybrid_reach::decide(query, context),
+        }
+    }
+
+    /// For a question that the comparison can do without.
+    fn try_reach(&self, query: &Query) -> Finding {
+        match self.effort {
+            Some(_) => self.reach(query, self.context),
+            None => self.context.rationed(|context| self.reach(query, context)),
+        }
     }
 
     /// The check with the `for` variables as they are in the point.
     pub fn at(&self, point: &Point) -> Check {
         let pinned = |(range, value): (&Range, &Rational)| {
-            let value = value.clone().clamp(range.from.clone(), range.to.clone());
-            Range { from: value.clone(), to: value, ..range.clone() }
+            boxes::side(range).at(value.clone().clamp(range.from.clone(), range.to.clone()))
         };
-        self.check.over(self.check.ranges.iter().zip(&point.constants).map(pinned).collect())
+        boxes::narrowed(self.check, self.check.ranges.iter().zip(&point.constants).map(pinned))
     }
 
     pub fn pinned(&self, point: &Point) -> Formula {
@@ -115,19 +122,12 @@ impl<'a> Comparison<'a> {
                 2 + effort as usize,
                 self.context,
             )?,
-            None => narrow.deepest(&there, 2, self.context).or_else(|| {
-                match self.reach(&narrow.asking(&there), 0.05) {
-                    Finding::Reached { run, .. } => Some(run),
-                    _ => None,
-                }
-            })?,
+            None => (narrow.deepest(&there, 2, self.context))
+                .or_else(|| self.try_reach(&narrow.asking(&there)).run())?,
         };
-        match self.reach(&wide.asking(&wide.around(&centre, &(radius + &self.tolerance))), 0.4) {
-            Finding::Unreachable { method, .. } => {
-                Some(self.refutation(&narrow, &run, format!("a certified run, and {method}")))
-            }
-            _ => None,
-        }
+        let near = wide.around(&centre, &(radius + &self.tolerance));
+        let proof = self.try_reach(&wide.asking(&near)).proof()?;
+        Some(self.refutation(&narrow, &run, format!("a certified run, and {}", proof.method())))
     }
 
     pub fn refutation(&self, narrow: &Side, run: &[Visit], method: String) -> Outcome {

@@ -45,7 +45,7 @@ impl<'a> Inner<'a> {
             is_straight: false,
             is_complete: false,
         };
-        inner.saturate();
+        context.rationed(|context| inner.saturate(context));
         if !inner.is_straight {
             inner.add_starts();
         }
@@ -71,14 +71,13 @@ impl<'a> Inner<'a> {
             == Ok(true)
     }
 
-    fn saturate(&mut self) {
-        let context = self.context.share(0.3);
+    fn saturate(&mut self, context: &Context) {
         for _ in 0..MOST_PATHS {
-            match polyhedra::explore(&self.wide.asking(&!&self.reached), &context) {
+            match polyhedra::explore(&self.wide.asking(&!&self.reached), context) {
                 Some(Finding::Reached { run, .. }) if self.add_path(&run) => {
                     self.is_straight = true
                 }
-                Some(Finding::Unreachable { .. }) => {
+                Some(Finding::Unreachable(_)) => {
                     return (self.is_straight, self.is_complete) = (true, true);
                 }
                 Some(Finding::Unknown { .. }) => return,

@@ -12,14 +12,15 @@ mod patch;
 mod quilt;
 mod side;
 
-use hybrid_core::{Context, Query};
+use hybrid_core::{Context, Parameter, Query};
 use hybrid_logic::{Formula, Rational, Term};
-use hybrid_model::design::{Check, Claim, Range};
+use hybrid_model::design::{Check, Claim};
 use hybrid_protocol::{CellVerdict, Outcome, Verdict};
-use hybrid_reach::{Finding, taylor};
+use hybrid_reach::{Scheduler, Wanted};
 
 use self::comparison::{Answer, Comparison};
 use self::inner::Inner;
+use crate::boxes;
 
 /// The ranges of the `for` variables are halved no more often than this.
 const DEEPEST_SPLIT: usize = 12;
@@ -29,20 +30,23 @@ const MARGINS: [(usize, i64, u32); 6] =
     [(2, 2500, 9), (4, 2500, 9), (8, 2500, 9), (1, 500, 9), (1, 100, 10), (1, 10, 11)];
 
 pub fn decide(check: &Check, context: &Context) -> Outcome {
-    let (mut pending, mut method, mut doubt) =
-        (vec![(check.ranges.clone(), 0)], String::new(), None);
-    while let Some((ranges, depth)) = pending.pop() {
-        match answer(&check.over(ranges.clone()), None, context) {
+    let whole = Vec::from_iter(check.ranges.iter().map(boxes::side));
+    let (mut pending, mut method, mut doubt) = (vec![(whole.clone(), 0)], String::new(), None);
+    while let Some((part, depth)) = pending.pop() {
+        let halves = Parameter::bisect(&part, &whole).filter(|_| depth < DEEPEST_SPLIT);
+        match answer(&boxes::narrowed(check, part), None, context) {
             Answer::Holds(found) => method = found,
             Answer::Fails(outcome) => return outcome,
             Answer::Unknown(reason) => doubt = doubt.or(Some(reason)),
-            Answer::TooWide if depth == DEEPEST_SPLIT || context.should_stop() => {
+            Answer::TooWide if halves.is_none() || context.should_stop() => {
                 let advice = "narrow their ranges, or add `split` to see where it holds";
                 doubt = doubt.or(Some(format!(
                     "it is undecided for some values of the `for` variables; {advice}"
                 )));
             }
-            Answer::TooWide => pending.extend(halves(ranges, depth).map(|half| (half, depth + 1))),
+            Answer::TooWide => {
+                pending.extend(halves.into_iter().flatten().map(|half| (half, depth + 1)))
+            }
         }
     }
     doubt.map_or_else(|| Outcome::proved(method), Outcome::unknown)
@@ -83,8 +87,9 @@ pub(crate) fn reduce(check: &Check, context: &Context) -> Option<[Query; 2]> {
         let above = Rational::simplest_in(&to + &margin * Rational::new(9, 10)..=&to + &margin)?;
         let goal = beyond([&below + tolerance, &above - tolerance]);
         (!tried.contains(&goal)).then(|| tried.push(goal.clone()))?;
-        let finding = taylor::attempt(&wide.asking(&goal), effort, context);
-        matches!(finding, Finding::Unreachable { .. }).then(|| beyond([below, above]))
+        let attempt =
+            Scheduler::new(&wide.asking(&goal)).attempt(&[], Wanted::Proof, effort, context);
+        attempt.finding().proof().map(|_| beyond([below, above]))
     });
     inner.hull()?;
     Some(
@@ -109,14 +114,4 @@ fn answer(check: &Check, effort: Option<u32>, context: &Context) -> Answer {
     } else {
         comparison.by_boxes()
     }
-}
-
-/// Along each open range in turn.
-fn halves(ranges: Vec<Range>, depth: usize) -> [Vec<Range>; 2] {
-    let open = (0..ranges.len()).filter(|&axis| ranges[axis].from != ranges[axis].to);
-    let axis = open.cycle().nth(depth).unwrap_or(0);
-    let middle = (&ranges[axis].from + &ranges[axis].to) / Rational::from(2);
-    let mut halves = [ranges.clone(), ranges];
-    (halves[0][axis].to, halves[1][axis].from) = (middle.clone(), middle);
-    halves
 }

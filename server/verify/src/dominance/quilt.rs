@@ -92,7 +92,7 @@ impl<'a> Quilt<'a> {
 
     fn is_avoided(&self, region: &Formula) -> bool {
         let Comparison { narrow, context, .. } = self.comparison;
-        hybrid_reach::invariants::prove(&narrow.asking(region), context).is_some()
+        context.rationed(|it| hybrid_reach::decide(&narrow.asking(region), it)).proof().is_some()
     }
 
     /// `target` gives the point to cover next for a box, or `None` if the box needs no cover.

@@ -5,7 +5,7 @@ mod rules;
 use hybrid_core::Context;
 use hybrid_model::design::{Check, Claim, Part, Rule};
 use hybrid_model::lower::Environment;
-use hybrid_protocol::{Outcome, Verdict};
+use hybrid_protocol::Outcome;
 use hybrid_relations::inclusion::{bisimulation, direct, question};
 
 use self::question::Question;
@@ -54,6 +54,6 @@ pub(crate) fn premise(
 }
 
 fn by_any(question: &Question, context: &Context) -> Outcome {
-    let by_rule = rules::by_compositionality(question, &context.share(0.5));
-    if by_rule.verdict == Verdict::Proved { by_rule } else { direct::decide(question, context) }
+    let by_rule = |context: &Context| rules::by_compositionality(question, context);
+    obligations::by_rule_or_directly(by_rule, |it| direct::decide(question, it), context)
 }

@@ -5,17 +5,11 @@
 //! verdicts. What happens to a block depends on the block alone, so a shard decides its cells as
 //! the whole map would.
 
-use std::sync::{Mutex, PoisonError};
-
-use hybrid_core::Context;
+use hybrid_core::{Context, Memo};
 use hybrid_protocol::CellVerdict;
-use rustc_hash::FxHashMap;
 
 use super::grid::{Block, Grid};
 use super::judge::{Attempt, Judge};
-
-/// For each corner and effort.
-type Memo<T> = Mutex<FxHashMap<(Block, u32), T>>;
 
 /// How hard to try to clear a corner and a cell, and to find runs.
 #[derive(Clone, Copy)]
@@ -28,44 +22,28 @@ pub(super) struct Effort {
 
 pub(super) struct Descent<'a> {
     pub grid: &'a Grid,
-    pub judge: &'a dyn Judge,
-    pub context: &'a Context<'a>,
-    cleared: Memo<Attempt>,
-    reached: Memo<bool>,
-}
-
-/// Two threads may both work out a value, as waiting for each other could block a pool.
-fn remembered<T: Copy>(memo: &Memo<T>, key: (Block, u32), compute: impl FnOnce() -> T) -> T {
-    let known = memo.lock().unwrap_or_else(PoisonError::into_inner).get(&key).copied();
-    known.unwrap_or_else(|| {
-        let value = compute();
-        *memo.lock().unwrap_or_else(PoisonError::into_inner).entry(key).or_insert(value)
-    })
+    judge: &'a dyn Judge,
+    /// For each corner and effort.
+    cleared: Memo<(Block, u32), Attempt>,
+    reached: Memo<(Block, u32), bool>,
 }
 
 impl<'a> Descent<'a> {
-    pub fn new(grid: &'a Grid, judge: &'a dyn Judge, context: &'a Context<'a>) -> Self {
-        Self { grid, judge, context, cleared: Memo::default(), reached: Memo::default() }
+    pub fn new(grid: &'a Grid, judge: &'a dyn Judge) -> Self {
+        Self { grid, judge, cleared: Memo::default(), reached: Memo::default() }
     }
 
-    pub fn clear_at(&self, corner: &Block, effort: u32) -> Attempt {
-        let earlier = (0..effort).find_map(|less| {
-            let memo = self.cleared.lock().unwrap_or_else(PoisonError::into_inner);
-            memo.get(&(corner.clone(), less))
-                .copied()
-                .filter(|&attempt| attempt != Attempt::Undecided)
-        });
-        let attempt = || {
-            earlier.unwrap_or_else(|| {
-                self.judge.clear(&self.grid.region(corner), effort, self.context)
-            })
-        };
-        remembered(&self.cleared, (corner.clone(), effort), attempt)
+    pub fn clear_at(&self, corner: &Block, effort: u32, context: &Context) -> Attempt {
+        let mut earlier = (0..effort).filter_map(|less| self.cleared.get(&(corner.clone(), less)));
+        earlier.find(|&attempt| attempt != Attempt::Undecided).unwrap_or_else(|| {
+            let attempt = || self.judge.clear(&self.grid.region(corner), effort, context);
+            self.cleared.get_or(&(corner.clone(), effort), attempt)
+        })
     }
 
-    pub fn is_reached_at(&self, corner: &Block, zeal: u32) -> bool {
-        let attempt = || self.judge.reach(&self.grid.region(corner), zeal, self.context);
-        remembered(&self.reached, (corner.clone(), zeal), attempt)
+    pub fn is_reached_at(&self, corner: &Block, zeal: u32, context: &Context) -> bool {
+        let attempt = || self.judge.reach(&self.grid.region(corner), zeal, context);
+        self.reached.get_or(&(corner.clone(), zeal), attempt)
     }
 
     /// The verdicts of a block that is cleared, and of one that is reached.
@@ -75,13 +53,17 @@ impl<'a> Descent<'a> {
     }
 
     /// One verdict for all of a block, if quick searches at its corners agree.
-    pub fn uniform(&self, block: &Block, effort: u32) -> Option<CellVerdict> {
+    pub fn uniform(&self, block: &Block, effort: u32, context: &Context) -> Option<CellVerdict> {
         let (corners, region) = (block.corners(), self.grid.region(block));
-        let first = self.is_reached_at(&corners[0], 0);
-        corners.iter().rev().all(|corner| self.is_reached_at(corner, 0) == first).then_some(())?;
+        let first = self.is_reached_at(&corners[0], 0, context);
+        corners
+            .iter()
+            .rev()
+            .all(|corner| self.is_reached_at(corner, 0, context) == first)
+            .then_some(())?;
         let is_shown = match first {
-            true => self.judge.reach(&region, 0, self.context),
-            false => self.judge.clear(&region, effort, self.context) == Attempt::Shown,
+            true => self.judge.reach(&region, 0, context),
+            false => self.judge.clear(&region, effort, context) == Attempt::Shown,
         };
         is_shown.then(|| self.verdicts()[usize::from(first)])
     }
@@ -93,33 +75,34 @@ impl<'a> Descent<'a> {
         cell: &Block,
         effort: Effort,
         is_cleared: &dyn Fn(&Block) -> bool,
+        context: &Context,
     ) -> Option<CellVerdict> {
         let (corners, region, zeal) = (cell.corners(), self.grid.region(cell), effort.zeal);
         let mut cleared = corners.iter().filter(|corner| is_cleared(corner)).count();
         let (reached, open): (Vec<_>, Vec<_>) = corners
             .iter()
             .filter(|corner| !is_cleared(corner))
-            .partition(|corner| self.is_reached_at(corner, 0));
+            .partition(|corner| self.is_reached_at(corner, 0, context));
         let mut reached = reached.len();
         for corner in open {
             if cleared > 0 && reached > 0 {
                 break;
-            } else if self.clear_at(corner, effort.corner) == Attempt::Shown {
+            } else if self.clear_at(corner, effort.corner, context) == Attempt::Shown {
                 cleared += 1;
-            } else if self.is_reached_at(corner, zeal) {
+            } else if self.is_reached_at(corner, zeal, context) {
                 reached += 1;
             }
         }
         let [if_cleared, if_reached] = self.verdicts();
         if cleared == 0 {
             let is_worth_trying = zeal > 0 && reached == corners.len();
-            return (is_worth_trying && self.judge.reach(&region, zeal, self.context))
+            return (is_worth_trying && self.judge.reach(&region, zeal, context))
                 .then_some(if_reached);
-        } else if reached > 0 || self.judge.reach_somewhere(&region, zeal, self.context) {
+        } else if reached > 0 || self.judge.reach_somewhere(&region, zeal, context) {
             return Some(CellVerdict::Mixed);
         }
         let is_worth_trying = zeal > 0 && cleared == corners.len();
-        (is_worth_trying && self.judge.clear(&region, effort.cell, self.context) == Attempt::Shown)
+        (is_worth_trying && self.judge.clear(&region, effort.cell, context) == Attempt::Shown)
             .then_some(if_cleared)
     }
 }

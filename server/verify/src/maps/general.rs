@@ -3,16 +3,24 @@
 use hybrid_core::Context;
 use hybrid_model::design::{Check, Claim, Notation, Range};
 use hybrid_protocol::{CellVerdict, Verdict};
+use hybrid_reach::allowance;
 
 use super::judge::{Attempt, Judge};
-use super::limited;
 use crate::{claims, dominance, inclusion, refinement};
+
+/// A claim that takes many queries gets this multiple of the allowance for one.
+const QUERIES: u64 = 8;
 
 pub(super) struct GeneralJudge<'a>(pub &'a Check);
 
 impl Judge for GeneralJudge<'_> {
     fn clear(&self, region: &[Range], effort: u32, context: &Context) -> Attempt {
-        match claims::decide(&self.0.over(region.to_vec()), &limited(context, effort)).verdict {
+        match claims::decide(
+            &self.0.over(region.to_vec()),
+            &context.limited(QUERIES * allowance(effort)),
+        )
+        .verdict
+        {
             Verdict::Proved => Attempt::Shown,
             Verdict::Refuted => Attempt::Doubted,
             Verdict::Unknown | Verdict::Mapped => Attempt::Undecided,
@@ -24,7 +32,7 @@ impl Judge for GeneralJudge<'_> {
     }
 
     fn reach(&self, region: &[Range], effort: u32, context: &Context) -> bool {
-        fails(&self.0.over(region.to_vec()), effort, &limited(context, effort))
+        fails(&self.0.over(region.to_vec()), effort, &context.limited(QUERIES * allowance(effort)))
     }
 }
 

@@ -7,8 +7,6 @@ mod judge;
 mod reachability;
 mod rounds;
 
-use std::time::Duration;
-
 use hybrid_core::{Context, Unsupported};
 use hybrid_model::Code;
 use hybrid_model::design::{Check, Claim};
@@ -31,7 +29,7 @@ pub fn map(check: &Check, shard: Option<Shard>, context: &Context) -> Outcome {
         Ok(judge) => judge,
         Err(Unsupported(reason)) => return Outcome::unknown(reason),
     };
-    let verdicts = rounds::decide(&Descent::new(&grid, &*judge, context), &tiles(&grid, shard));
+    let verdicts = rounds::decide(&Descent::new(&grid, &*judge), &tiles(&grid, shard), context);
     let reason =
         "time ran out before every cell was tried; raise the time limit, or run the map in shards";
     outcome(&grid, shard, &verdicts, context.is_late().then(|| reason.into()))
@@ -90,18 +88,11 @@ fn judge<'a>(check: &'a Check, context: &Context) -> Result<Box<dyn Judge + 'a>,
         _ => None,
     };
     Ok(match problems {
-        Some(problems) => Box::new(ReachabilityJudge::new(
-            problems,
-            matches!(check.claim, Claim::Reaches { .. }),
-        )?),
+        Some(problems) => {
+            Box::new(ReachabilityJudge::new(problems, matches!(check.claim, Claim::Reaches { .. })))
+        }
         None => Box::new(GeneralJudge(check)),
     })
-}
-
-/// For the engines that count time and not work.
-fn limited<'a>(context: &Context<'a>, effort: u32) -> Context<'a> {
-    let wanted = Duration::from_millis(250 << effort.min(20));
-    context.share((wanted.as_secs_f64() / context.time_left().as_secs_f64()).min(1.0))
 }
 
 fn tiles(grid: &Grid, shard: Option<Shard>) -> Vec<Block> {

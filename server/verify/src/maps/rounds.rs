@@ -2,8 +2,8 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use hybrid_core::Context;
 use hybrid_protocol::{CellVerdict, Progress};
-use rayon::prelude::*;
 
 use super::descent::{Descent, Effort};
 use super::grid::Block;
@@ -20,21 +20,23 @@ const RETRIES: [u32; 3] = [0, 2, 3];
 struct Rounds<'a> {
     descent: &'a Descent<'a>,
     tiles: &'a [Block],
+    context: &'a Context<'a>,
     verdicts: Vec<CellVerdict>,
     done: AtomicUsize,
 }
 
 /// The verdict of each cell of the map, of which only those in `tiles` are sought.
-pub(super) fn decide(descent: &Descent, tiles: &[Block]) -> Vec<CellVerdict> {
-    let (grid, effort) = (descent.grid, base_effort(descent));
+pub(super) fn decide(descent: &Descent, tiles: &[Block], context: &Context) -> Vec<CellVerdict> {
+    let (grid, effort) = (descent.grid, base_effort(descent, context));
     let verdicts = vec![CellVerdict::Unknown; grid.whole().size()];
-    let mut rounds = Rounds { descent, tiles, verdicts, done: AtomicUsize::new(0) };
+    let mut rounds = Rounds { descent, tiles, context, verdicts, done: AtomicUsize::new(0) };
     let (mut blocks, mut cells) = (vec![grid.whole()], Vec::new());
-    while !blocks.is_empty() && !descent.context.should_stop() {
+    while !blocks.is_empty() && !context.should_stop() {
         // The neighbours of a tile are decided too, as they clear the corners that they share.
         blocks.retain(|block| tiles.iter().any(|tile| tile.touches(block)));
         let more = |block: &Block| if block.size() == 1 { CELL_EFFORT } else { BLOCK_EFFORT };
-        let left = rounds.play(blocks, |block| descent.uniform(block, effort + more(block)));
+        let left =
+            rounds.play(blocks, |block, it| descent.uniform(block, effort + more(block), it));
         let (single, larger): (Vec<_>, Vec<_>) =
             left.into_iter().partition(|block| block.size() == 1);
         cells
@@ -51,22 +53,21 @@ pub(super) fn decide(descent: &Descent, tiles: &[Block]) -> Vec<CellVerdict> {
             cell: effort + CELL_EFFORT + extra,
             zeal: extra,
         };
-        cells = rounds.play(cells, |cell| descent.closely(cell, effort, &is_cleared));
+        cells = rounds.play(cells, |cell, it| descent.closely(cell, effort, &is_cleared, it));
     }
     rounds.verdicts
 }
 
 /// The least effort that settles most of a few corners.
-fn base_effort(descent: &Descent) -> u32 {
+fn base_effort(descent: &Descent, context: &Context) -> u32 {
     let whole = descent.grid.whole();
     let samples = [whole.corners(), vec![whole.middle()]].concat();
     let is_enough = |&effort: &u32| {
-        let is_open = |corner: &&Block| {
-            !descent.is_reached_at(corner, 0)
-                && descent.clear_at(corner, effort) == Attempt::Undecided
-        };
-        descent.context.should_stop()
-            || 4 * samples.par_iter().filter(is_open).count() <= samples.len()
+        let is_open = context.map(&samples, |corner, context| {
+            !descent.is_reached_at(corner, 0, context)
+                && descent.clear_at(corner, effort, context) == Attempt::Undecided
+        });
+        context.should_stop() || 4 * is_open.iter().filter(|it| **it).count() <= samples.len()
     };
     (0..MAX_BASE_EFFORT).step_by(2).find(is_enough).unwrap_or(MAX_BASE_EFFORT)
 }
@@ -76,17 +77,14 @@ impl Rounds<'_> {
     fn play(
         &mut self,
         blocks: Vec<Block>,
-        decide: impl Fn(&Block) -> Option<CellVerdict> + Sync,
+        decide: impl Fn(&Block, &Context) -> Option<CellVerdict> + Sync,
     ) -> Vec<Block> {
-        let try_block = |block: Block| {
-            let verdict = if self.descent.context.should_stop() { None } else { decide(&block) };
-            let verdict = verdict.inspect(|&verdict| self.report(&block, verdict));
-            (block, verdict)
-        };
+        let verdicts = self.context.map(&blocks, |block, context| {
+            let verdict = (!context.should_stop()).then(|| decide(block, context))?;
+            verdict.inspect(|&verdict| self.report(block, verdict))
+        });
         let mut left = Vec::new();
-        for (block, verdict) in
-            blocks.into_par_iter().with_max_len(1).map(try_block).collect::<Vec<_>>()
-        {
+        for (block, verdict) in blocks.into_iter().zip(verdicts) {
             match verdict {
                 Some(verdict) => {
                     for index in self.descent.grid.indices(&block) {
@@ -110,6 +108,6 @@ impl Rounds<'_> {
         let wanted: usize = self.tiles.iter().map(Block::size).sum();
         let (message, fraction) =
             (format!("{done} of {wanted} cells decided"), Some(done as f64 / wanted as f64));
-        self.descent.context.host.progress(Progress { message, fraction, cells });
+        self.context.host.progress(Progress { message, fraction, cells });
     }
 }

@@ -6,9 +6,8 @@ pub(crate) mod switches;
 
 use std::time::Instant;
 
-use hybrid_core::{Context, Fingerprint};
+use hybrid_core::{Context, Fingerprint, Lane};
 use hybrid_protocol::{Obligation, Outcome, Verdict};
-use rayon::prelude::*;
 
 /// A claim that a rule rests on, and the way to decide it.
 pub struct Premise<'a> {
@@ -46,9 +45,9 @@ impl<'a> Premise<'a> {
     }
 }
 
-/// Decides the premises in parallel. The results keep their order.
+/// Decides the premises side by side, so that a hard one holds up no other. The results keep their order.
 pub fn discharge(premises: &[Premise], context: &Context) -> Vec<Obligation> {
-    premises.par_iter().map(|premise| premise.discharge(context)).collect()
+    context.each(premises, Premise::discharge)
 }
 
 /// `proved` by `rule` if every obligation is. Otherwise `unknown`, naming the premise that failed,
@@ -72,4 +71,17 @@ pub fn unmet(rule: &str, failure: impl std::fmt::Display) -> Outcome {
         method: Some(rule.into()),
         ..Outcome::unknown(format!("{rule} does not apply, because {failure}"))
     }
+}
+
+/// Tries a rule, and the direct check if that takes long or fails. Only the latter can refute.
+pub(crate) fn by_rule_or_directly(
+    by_rule: impl Fn(&Context) -> Outcome + Sync,
+    directly: impl Fn(&Context) -> Outcome + Sync,
+    context: &Context,
+) -> Outcome {
+    let lanes = [Lane::ranked(0, by_rule), Lane::ranked(1, directly)];
+    context.race(lanes, |it| it.verdict != Verdict::Unknown).unwrap_or_else(|mut both| Outcome {
+        obligations: std::mem::take(&mut both[0].obligations),
+        ..both.swap_remove(1)
+    })
 }

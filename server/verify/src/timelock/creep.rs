@@ -2,17 +2,19 @@
 
 use std::sync::Arc;
 
-use hybrid_core::{Control, Query, Role, Start, Stay, Step, System, Type, Unsupported, Variable};
+use hybrid_core::{
+    Control, MILLISECOND, Query, Role, Start, Stay, System, Transform, Transformed, Type,
+    Unsupported, Variable,
+};
 use hybrid_logic::{Term, Var};
-use hybrid_reach::{Finding, polyhedra, taylor};
 
 use super::hunt::Hunt;
 
-const EXACT_WORK: u64 = 300_000;
+/// More bounds the time in more models, and delays the proofs of those that only seem to creep.
+const WORK: u64 = 400 * MILLISECOND;
 
 /// The system from other first states, with a clock of its own.
 struct Resumed {
-    system: Arc<dyn System>,
     variables: Vec<Variable>,
     starts: Vec<Start>,
 }
@@ -35,36 +37,29 @@ pub(super) fn time_left(hunt: &Hunt, mut starts: Vec<Start>, now: f64, most: f64
     let end = hunt.problem.horizon.as_ref().map_or(f64::INFINITY, |end| end.to_f64() * 1.000_002);
     let enough = hybrid_witness::plan::tidy(most.min(end - now));
     let problem = Query {
-        system: Arc::new(Resumed { system, variables, starts }),
+        system: Transformed::new(system, Resumed { variables, starts }),
         goal: Term::from(var).at_least(&enough.clone().into()),
         horizon: Some(enough),
         observed: vec![var],
     };
-    let exact = polyhedra::explore_briefly(&problem, EXACT_WORK, hunt.context).0;
-    match exact.unwrap_or_else(|| taylor::prove_in_rounds(&problem, 1, hunt.context)) {
-        Finding::Unreachable { bounds, .. } => Some(bounds.get(&var)?.hi()),
-        _ => None,
-    }
+    let proof = hybrid_reach::decide(&problem, &hunt.context.limited(WORK)).proof()?;
+    Some(proof.bounds().get(&var)?.hi())
 }
 
-impl System for Resumed {
-    fn variables(&self) -> &[Variable] {
+impl Transform for Resumed {
+    fn variables<'a>(&'a self, _: &'a dyn System) -> &'a [Variable] {
         &self.variables
     }
 
-    fn starts(&self) -> Result<Vec<Start>, Unsupported> {
+    fn starts(&self, _: &dyn System) -> Result<Vec<Start>, Unsupported> {
         Ok(self.starts.clone())
     }
 
-    fn stay(&self, control: &Control) -> Result<Arc<Stay>, Unsupported> {
-        let mut stay = self.system.stay(control)?;
+    fn stay(&self, original: &dyn System, control: &Control) -> Result<Arc<Stay>, Unsupported> {
+        let mut stay = original.stay(control)?;
         if let Some(flow) = &mut Arc::make_mut(&mut stay).flow {
             flow.rates.push((clock(), Term::one()));
         }
         Ok(stay)
-    }
-
-    fn steps(&self, control: &Control) -> Result<Arc<[Step]>, Unsupported> {
-        self.system.steps(control)
     }
 }

@@ -5,13 +5,11 @@ use std::cell::OnceCell;
 
 use hybrid_core::{Context, Control, Query, Role, System, place_var};
 use hybrid_logic::{Formula, Valuation, Value, Var, eliminate};
-use hybrid_reach::Finding;
-use hybrid_reach::polyhedra::{self, Explored, Stall};
-use hybrid_witness::CertifiedRun;
+use hybrid_reach::{Explored, Finding, Stall, polyhedra};
 use hybrid_witness::falsifier::{Candidate, Hunter, Task};
-use hybrid_witness::replay;
 use hybrid_witness::run::Reading;
 use hybrid_witness::simulation::Simulator;
+use hybrid_witness::{CertifiedRun, replay};
 use indexmap::IndexSet;
 use itertools::Itertools;
 
@@ -163,7 +161,7 @@ impl<'a> Hunt<'a> {
         let problem = (!goal.is_false()).then(|| self.toward(goal))?;
         match polyhedra::explore_briefly(&problem, EXACT_WORK, self.context).0 {
             Some(Finding::Reached { run, .. }) => return Some(run),
-            Some(Finding::Unreachable { .. }) => return None,
+            Some(Finding::Unreachable(_)) => return None,
             _ => {}
         }
         self.simulate(&problem, |hunter| {

@@ -8,7 +8,7 @@ use hybrid_logic::{Expr, Formula, Substitution, Var};
 use hybrid_model::Code;
 use hybrid_model::design::Contract;
 use hybrid_protocol::Warning;
-use hybrid_reach::polyhedra::Explored;
+use hybrid_reach::Explored;
 use hybrid_witness::run::tell;
 use itertools::Itertools;
 

@@ -25,7 +25,7 @@ use hybrid_logic::{Budget, Formula, Rational, is_satisfiable};
 use hybrid_model::design::{Check, Claim, Notation, Part};
 use hybrid_model::{Code, lower};
 use hybrid_protocol::Warning;
-use hybrid_reach::polyhedra::Explored;
+use hybrid_reach::Explored;
 use hybrid_witness::CertifiedRun;
 use hybrid_witness::run::{show_estimate, tell};
 

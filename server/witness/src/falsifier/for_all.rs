@@ -122,12 +122,7 @@ impl Hunter<'_> {
                 Ok(run) => first = first.or(Some(run)),
                 Err(Miss::Middle) => pending.push_front((part, None, (effort + 1).min(60))),
                 Err(Miss::Elsewhere(choices)) => {
-                    let width = |range: &Parameter| &range.to - &range.from;
-                    let axis = (0..part.len())
-                        .max_by_key(|&axis| width(&part[axis]).checked_div(&width(&whole[axis])))?;
-                    let middle = part[axis].middle().from;
-                    let mut halves = [part.clone(), part];
-                    (halves[0][axis].to, halves[1][axis].from) = (middle.clone(), middle);
+                    let halves = Parameter::bisect(&part, whole)?;
                     // A part that keeps failing is tried afresh now and then, as the hint may be the cause.
                     let hint = Some(choices).filter(|_| !self.next_seed().is_multiple_of(4));
                     pending.extend(halves.map(|half| (half, hint.clone(), effort)));

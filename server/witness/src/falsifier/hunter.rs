@@ -14,6 +14,7 @@ const TOUCHING: f64 = 1e-9;
 const NEAR: f64 = 1e-4;
 /// A longer path is not handed to the solver.
 const LONGEST_SOLVED_PATH: usize = 60;
+const SOLVER_WORK: u64 = 1000 * hybrid_core::MILLISECOND;
 
 /// The most work for one run.
 pub(super) const LONGEST_RUN: usize = 400_000;
@@ -118,6 +119,8 @@ impl<'a> Hunter<'a> {
         let stays = trial.as_ref().map_or(0, |trial| trial.stays.len());
         (self.fuel, self.worked) =
             (self.fuel.saturating_sub(work), self.worked + (work + 5 * stays) as u64);
+        self.context
+            .charge(2 * (work + 5 * stays) as u64 * (self.simulator.layout.time as u64 + 4));
         Some(Candidate { trial: trial?, choices, task })
     }
 
@@ -164,7 +167,9 @@ impl<'a> Hunter<'a> {
     pub fn solve(&self, plan: &Plan) -> Option<CertifiedRun> {
         let path = Some(plan.path()).filter(|path| path.steps.len() <= LONGEST_SOLVED_PATH)?;
         let is_free = self.simulator.given.is_empty();
-        is_free.then(|| replay::along(self.simulator.problem, &path, &self.context.share(0.02)))?
+        is_free.then(|| {
+            replay::along(self.simulator.problem, &path, &self.context.limited(SOLVER_WORK))
+        })?
     }
 }
 

@@ -45,6 +45,7 @@ impl<'a> Pilot<'a> {
     }
 
     fn step(&self, limit: f64) -> Result<Step, Flaw> {
+        self.context.charge(2000);
         if self.context.should_stop() || self.flight.steps.len() >= self.accuracy.most_steps {
             return Err(Flaw::new("the flow needs too many steps"));
         }

@@ -56,6 +56,7 @@ impl<'a> Replayer<'a> {
     }
 
     pub fn act(&mut self, act: &Act) -> Result<(), Flaw> {
+        self.context.charge(1000);
         Flaw::unless(!self.context.should_stop(), "the time limit")?;
         match act {
             Act::Step { index, picks } => self.step(*index, picks),

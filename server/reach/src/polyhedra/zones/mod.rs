@@ -16,16 +16,13 @@ use hybrid_witness::replay;
 
 use self::clocks::{Cases, Clocks, Edge, Location, Misfit};
 use self::zone::{Reach, Test, Zone};
+use super::Halt;
 use super::graph::Graph;
 use super::layout::Hints;
 use super::search::{CROWD, End, Source, path_to};
-use super::stalls::{Explored, sift};
-use super::{Halt, Pausable};
-use crate::Finding;
+use crate::{Finding, Proof};
 
 const METHOD: &str = "zones of clocks";
-/// Where zones apply they nearly always decide, so only a share of their work is charged.
-const SWIFTNESS: u64 = 4;
 /// These bound the memory.
 const MAX_BOUNDS: usize = 60_000_000;
 const MAX_SITES: usize = 400_000;
@@ -63,33 +60,27 @@ fn meeting<'a>(zone: &'a Zone, cases: &'a Cases) -> impl Iterator<Item = Zone> +
     cases.iter().filter_map(|case| zone.clone().within(case))
 }
 
-impl Pausable for Search<'_> {
-    fn advance(&mut self, turn: u64, context: &Context) -> (u64, Option<End>) {
-        let (budget, mut end) = (context.budget(), None);
-        while end.is_none() && budget.spent() < turn {
-            end = self.next(&budget, context).unwrap_or_else(|misfit| self.recover(misfit));
-        }
-        (budget.spent() / SWIFTNESS, end)
-    }
-
-    fn diverges(&self) -> bool {
-        self.graph.most_values() > CROWD / 10
-    }
-
-    /// A zone that another simulates is dropped, though time may stop only in the first.
-    fn leave(&mut self, explored: &mut Explored, has_ended: bool, budget: &Budget) {
-        if has_ended {
-            sift(self, &mut explored.stalls, budget);
-        }
-    }
-}
-
 impl<'a> Search<'a> {
     pub fn new(problem: &'a Query, hints: Hints) -> Self {
         let graph = Graph::new(problem, &hints, CROWD);
         let (clocks, sites) = (Clocks::new(graph.layout().dimension()), Vec::new());
         let nodes = Vec::new();
         Self { hints, graph, clocks, sites, nodes, done: None, has_learnt: false, alarm: None }
+    }
+
+    pub fn run(&mut self, context: &Context) -> End {
+        let (budget, mut is_endless) = (context.budget(), false);
+        loop {
+            if let Some(end) = self.next(&budget, context).unwrap_or_else(|it| self.recover(it)) {
+                return end;
+            } else if !is_endless
+                && self.nodes.len().is_multiple_of(64)
+                && self.graph.most_values() > CROWD / 10
+            {
+                is_endless = true;
+                context.set_slowness(|slowness| slowness * 8 * super::DIVERGING);
+            }
+        }
     }
 
     fn size(&self) -> usize {
@@ -126,8 +117,7 @@ impl<'a> Search<'a> {
                 self.expand(done, budget)?;
             }
             Some(_) if !self.has_learnt => {
-                let (method, bounds) = (METHOD.into(), Default::default());
-                return Ok(Some(End::Decided(Finding::Unreachable { method, bounds })));
+                return Ok(Some(End::Decided(Finding::Unreachable(Proof::new(METHOD, [].into())))));
             }
             _ => self.begin(budget)?,
         }

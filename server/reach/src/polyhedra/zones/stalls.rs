@@ -6,8 +6,9 @@ use itertools::Itertools;
 use super::Search;
 use super::clocks::Cases;
 use super::zone::{Bound, Test, Zone};
+use crate::Stall;
 use crate::polyhedra::search::path_to;
-use crate::polyhedra::stalls::{Sets, Stall};
+use crate::polyhedra::stalls::Sets;
 
 fn lies_in(zone: &Zone, cases: &Cases) -> bool {
     cases.iter().any(|case| case.iter().all(|test| zone.passes(test)))

@@ -19,7 +19,7 @@ use super::matching::Hole;
 use super::relax::{Relaxation, relax};
 use super::{ASSUME_GUARANTEE, COMPOSITIONALITY, Method, linear, premise, side_conditions};
 use crate::obligations::influence::with_role;
-use crate::obligations::{conclude, discharge, unmet};
+use crate::obligations::{conclude, unmet};
 use crate::refinement::question::Question;
 
 /// How many parts a premise may assume besides those that drive its inputs: if the rule is forced,
@@ -92,13 +92,12 @@ pub(super) fn decide(
         is_circular: false,
     };
     for reach in REACHES {
-        let share = if reach == Reach::Nothing { 0.3 } else { 0.9 };
         let most = if reach == Reach::Drivers {
             usize::MAX
         } else {
             MOST_ASSUMED[usize::from(!is_forced)]
         };
-        while !context.should_stop() && proof.round(reach, most, &context.share(share)) {}
+        while !context.should_stop() && proof.round(reach, most, context) {}
     }
     if let Some(untried) = proof.open.iter().find(|hole| !proof.obligations.contains_key(hole)) {
         return unmet(&rule, format!("time ran out before `{}`", holes[*untried].question(whole)));
@@ -149,7 +148,12 @@ impl Proof<'_> {
             }
         }
         let before = self.open.len();
-        for ((hole, assumes), obligation) in posed.into_iter().zip(discharge(&premises, context)) {
+        // A premise that never ends may yet be easy with more assumed.
+        let discharged = context.each(&premises, |premise, context| match reach {
+            Reach::Everything => premise.discharge(context),
+            _ => context.rationed(|context| premise.discharge(context)),
+        });
+        for ((hole, assumes), obligation) in posed.into_iter().zip(discharged) {
             let verdict = obligation.outcome.verdict;
             if verdict == Verdict::Proved {
                 self.open.remove(&hole);

@@ -16,6 +16,7 @@ use crate::obligations::switches;
 use crate::refinement::question::{Question, has_exits};
 
 /// The outermost operator of both sides, with the claims about its operands.
+#[derive(Clone)]
 pub(super) enum Split {
     Same,
     Renamed(Box<Question>),
@@ -25,6 +26,7 @@ pub(super) enum Split {
 }
 
 /// The parallel parts of the design that stand for some of the specification's.
+#[derive(Clone)]
 pub(super) struct Hole {
     pub design: Part,
     pub specification: Part,

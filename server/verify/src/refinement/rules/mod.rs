@@ -13,22 +13,21 @@ mod relax;
 mod side_conditions;
 
 use hybrid_core::{Context, Fingerprint};
-use hybrid_protocol::{Outcome, Verdict};
+use hybrid_protocol::Outcome;
 
 use self::matching::Split;
 use super::direct;
 use super::question::Question;
-use crate::obligations::{Premise, conclude, discharge, unmet};
+use crate::obligations::{Premise, by_rule_or_directly, conclude, discharge, unmet};
 
 const COMPOSITIONALITY: &str = "compositionality (Theorem 1)";
 const ASSUME_GUARANTEE: &str = "assume-guarantee";
-/// The share of the time that the rules get before the direct check takes over.
-const RULES_SHARE: f64 = 0.5;
 
 /// How a premise may be decided.
 #[derive(Clone, Copy, Debug)]
 enum Method {
     Any,
+    /// No part is assumed, however deep.
     PartByPart,
     Direct,
 }
@@ -37,8 +36,7 @@ fn premise(question: Question, method: Method) -> Premise<'static> {
     let (claim, mut fingerprints) = (question.to_string(), question.fingerprints());
     fingerprints.push(Fingerprint::of(&format!("{method:?}"), []));
     Premise::new(claim, fingerprints, move |context| match method {
-        Method::Any => by_any(&question, context),
-        Method::PartByPart => part_by_part(&question, context),
+        Method::Any | Method::PartByPart => by_method(&question, method, context),
         Method::Direct => direct::decide(&question, context),
     })
 }
@@ -50,24 +48,20 @@ fn from_parts(rule: &str, parts: Vec<Question>, method: Method, context: &Contex
 
 /// Tries the rules where the two sides have a context in common, and then the direct check.
 pub(super) fn by_any(question: &Question, context: &Context) -> Outcome {
-    let share = context.share(RULES_SHARE);
-    let by_rule = match matching::split_far(question) {
-        None => return direct::decide(question, context),
-        Some(Split::Parallel(holes)) => assume_guarantee::decide(question, &holes, false, &share),
-        Some(split) => from_parts(COMPOSITIONALITY, split.premises(question), Method::Any, &share),
-    };
-    or_directly(by_rule, question, context)
+    by_method(question, Method::Any, context)
 }
 
-fn or_directly(by_rule: Outcome, question: &Question, context: &Context) -> Outcome {
-    if by_rule.verdict == Verdict::Proved {
-        return by_rule;
-    }
-    let outcome = direct::decide(question, context);
-    match outcome.verdict {
-        Verdict::Unknown => Outcome { obligations: by_rule.obligations, ..outcome },
-        _ => outcome,
-    }
+fn by_method(question: &Question, method: Method, context: &Context) -> Outcome {
+    let Some(split) = matching::split_far(question) else {
+        return direct::decide(question, context);
+    };
+    let by_rule = |context: &Context| match (&split, method) {
+        (Split::Parallel(holes), Method::Any) => {
+            assume_guarantee::decide(question, holes, false, context)
+        }
+        _ => from_parts(COMPOSITIONALITY, split.clone().premises(question), method, context),
+    };
+    by_rule_or_directly(by_rule, |context| direct::decide(question, context), context)
 }
 
 pub(super) fn by_compositionality(question: &Question, context: &Context) -> Outcome {
@@ -77,17 +71,6 @@ pub(super) fn by_compositionality(question: &Question, context: &Context) -> Out
         }
         None => unmet(COMPOSITIONALITY, matching::obstacle(question)),
     }
-}
-
-/// A premise of `by compositionality`: no part is assumed, however deep.
-fn part_by_part(question: &Question, context: &Context) -> Outcome {
-    let Some(split) = matching::split_far(question) else {
-        return direct::decide(question, context);
-    };
-    let share = context.share(RULES_SHARE);
-    let by_rule =
-        from_parts(COMPOSITIONALITY, split.premises(question), Method::PartByPart, &share);
-    or_directly(by_rule, question, context)
 }
 
 pub(super) fn by_assume_guarantee(question: &Question, context: &Context) -> Outcome {

@@ -1,0 +1,127 @@
+//! The one place that says which engines there are, and how they share the work.
+//!
+//! Checks, cells of maps, premises, monitors and dominance all ask here.
+
+use std::sync::OnceLock;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+
+use hybrid_core::{Context, Lane, MILLISECOND, Pace, Parameter, Query};
+use hybrid_witness::falsifier;
+
+use crate::abstraction::Straightened;
+use crate::engine::allowance;
+use crate::glance::Glance;
+use crate::invariants::Invariants;
+use crate::linear::Linear;
+use crate::portfolio::{Entry, ends_race, entry, race};
+use crate::taylor::{self, Taylor};
+use crate::{Attempt, Engine, Finding, Stalls, Task, Wanted, polyhedra};
+
+/// Beside the provers together. Most proofs end within the falsifier's delay, and their traces then
+/// do not depend on a race.
+const FALSIFIER: Pace = Pace { delay: 300 * MILLISECOND, slowness: 3 };
+const WITHOUT_HORIZON: Pace = Pace { delay: 1000 * MILLISECOND, slowness: 12 };
+/// With a fixed effort, all is stopped at this multiple of the allowance.
+const OVERRUN: u64 = 20;
+
+/// An engine's clock reads `delay + slowness * work`, and the earliest has its turn. So one with a
+/// far greater slowness costs little until those before it have declined or given up.
+fn engines(query: &Query, is_brief: bool) -> Vec<Entry> {
+    let abstraction = 2000 * MILLISECOND * 32;
+    let linear = abstraction + 300 * MILLISECOND * 256;
+    let taylor = linear + 1000 * MILLISECOND * 512;
+    // Brief attempts often fail for want of effort, which a second opinion would not mend.
+    let second = taylor + 200 * MILLISECOND * 4096 * if is_brief { 128 } else { 1 };
+    let mut engines = polyhedra::engines(query);
+    engines.extend([
+        entry::<Straightened>(abstraction, 256),
+        entry::<Linear>(linear, 512),
+        entry::<Glance>(taylor, 0),
+        entry::<Taylor>(taylor, 4096),
+        entry::<Taylor>(second, 2 * 4096).on(taylor::with_phase),
+        entry::<Invariants>(second, 2 * 4096).on(|query| Some(taylor::simplified(query))),
+    ]);
+    engines
+}
+
+/// Goes on until an engine decides, all give up, or the context stops it.
+pub fn decide(query: &Query, context: &Context) -> Finding {
+    decide_keeping(query, None, context)
+}
+
+/// A proof for constant rates also fills in `stalls`.
+pub fn decide_keeping(query: &Query, stalls: Option<&Stalls>, context: &Context) -> Finding {
+    Scheduler::with(query, false).run(&Task { stalls, ..Task::new(query) }, context).finding()
+}
+
+/// Without the falsifier, and without the engines that come before `E`.
+pub fn decide_from<E: Engine + 'static>(query: &Query, context: &Context) -> Finding {
+    let engines = Vec::from_iter(engines(query, false).into_iter().skip_while(|it| !it.is::<E>()));
+    race(&engines, query, &Task::new(query), context).finding()
+}
+
+/// The engines for one query, which compile it once for many brief attempts.
+pub struct Scheduler {
+    pub query: Query,
+    engines: Vec<Entry>,
+    is_brief: bool,
+    without_horizon: OnceLock<Box<Self>>,
+}
+
+impl Scheduler {
+    pub fn new(query: &Query) -> Self {
+        Self::with(query, true)
+    }
+
+    fn with(query: &Query, is_brief: bool) -> Self {
+        let engines = engines(query, is_brief);
+        Self { query: query.clone(), engines, is_brief, without_horizon: OnceLock::new() }
+    }
+
+    /// On the runs from a box, with work that doubles with each unit of `effort`.
+    pub fn attempt(
+        &self,
+        parameters: &[Parameter],
+        wanted: Wanted,
+        effort: u32,
+        context: &Context,
+    ) -> Attempt {
+        let query = &self.query.narrowed(parameters);
+        let task = Task { query, parameters, wanted, effort: Some(effort), stalls: None };
+        self.run(&task, &context.limited(OVERRUN * allowance(effort)))
+    }
+
+    fn run(&self, task: &Task, context: &Context) -> Attempt {
+        let is_blocked = AtomicBool::new(false);
+        let mut lanes = vec![Lane::new(Pace::EVEN, |context| {
+            let attempt = race(&self.engines, &self.query, task, context);
+            is_blocked.store(matches!(attempt, Attempt::Found(_)), Relaxed);
+            attempt
+        })];
+        if task.effort.is_none() {
+            lanes.push(Lane::new(FALSIFIER, |context| {
+                falsifier::search(task.query, context).map(Finding::simulated).into()
+            }));
+        }
+        if self.query.horizon.is_some() && task.wanted != Wanted::Run {
+            lanes.push(Lane::new(WITHOUT_HORIZON, |context| match is_blocked.load(Relaxed) {
+                true => Attempt::Declined,
+                false => self.prove_for_all_time(task, context),
+            }));
+        }
+        // What blocks a proof does not rule out a run.
+        let is_final =
+            |it: &Attempt| it.is_decided() || (task.effort.is_some() && ends_race(it, task));
+        context.race(lanes, is_final).unwrap_or_else(Attempt::first_of)
+    }
+
+    /// So that a horizon never costs a proof.
+    fn prove_for_all_time(&self, task: &Task, context: &Context) -> Attempt {
+        let unbounded = |query: &Query| Query { horizon: None, ..query.clone() };
+        let new = || Box::new(Self::with(&unbounded(&self.query), self.is_brief));
+        let Self { query, engines, .. } = &**self.without_horizon.get_or_init(new);
+        let task = Task { query: &unbounded(task.query), stalls: None, ..*task };
+        race(engines, query, &task, context).only_proof()
+    }
+}

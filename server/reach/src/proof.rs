@@ -39,6 +39,11 @@ impl Proof {
         }
     }
 
+    /// Of a claim that comes down to these cases.
+    pub fn of_cases(method: impl Into<String>, _: Vec<Self>) -> Self {
+        Self::new(method, BTreeMap::new())
+    }
+
     pub fn method(&self) -> &str {
         &self.method
     }

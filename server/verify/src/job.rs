@@ -41,7 +41,7 @@ fn verify(job: &Job, host: &dyn Host) -> Outcome {
     }
     let outcome = match check.ranges.iter().any(|range| range.split.is_some()) {
         true => maps::map(check, job.shard, &context),
-        false => claims::decide_and_warn(check, &context),
+        false => claims::decide_and_warn(check, &context).into(),
     };
     Outcome { horizon: check.horizon.as_ref().map(|horizon| horizon.to_f64()), ..outcome }
 }

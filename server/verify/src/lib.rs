@@ -1,22 +1,22 @@
-//! The engines that prove and refute checks.
+//! Turns a claim into queries, and what the engines find into a verdict.
 //!
-//! Invariants: `proved` rests on exact or outward-rounded arithmetic, `refuted` on a replayed run,
-//! and all else is `unknown` with a reason. Engines read the core and know no notation. The verdict
-//! does not depend on the number of threads. Nothing here does input or output.
+//! Invariants: every verdict is made in `verdict`, from a proof or a certified run, and all else is
+//! `unknown` with a reason. Nothing here does input or output.
 
 mod boxes;
 pub mod claims;
 pub mod contracts;
 pub mod dominance;
-pub mod inclusion;
 mod job;
 pub mod maps;
 mod moved;
-pub mod obligations;
+mod premises;
 pub mod property;
 pub mod refinement;
 mod timelock;
 mod vacuity;
+mod verdict;
 
 pub use job::run;
 pub use moved::*;
+pub use verdict::Decision;

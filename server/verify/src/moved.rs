@@ -140,3 +140,49 @@ pub mod replay {
         replay::exact(system, points, budget).map(|run| run.to_vec())
     }
 }
+
+pub mod inclusion {
+    pub use crate::refinement::decide;
+}
+
+/// Premises that the caller decides, and vouches for.
+pub mod obligations {
+    use hybrid_core::{Context, Fingerprint};
+    use hybrid_protocol::{Obligation, Outcome};
+
+    use crate::verdict::{Decision, Discharged};
+
+    pub struct Premise<'a>(crate::premises::Premise<'a>);
+
+    impl<'a> Premise<'a> {
+        pub fn new(
+            claim: impl Into<String>,
+            depends_on: impl IntoIterator<Item = Fingerprint>,
+            decide: impl Fn(&Context) -> Outcome + Send + Sync + 'a,
+        ) -> Self {
+            let decide = move |context: &Context| Decision::from_host(decide(context));
+            Self(crate::premises::Premise::new(claim, depends_on, decide))
+        }
+
+        pub fn discharge(&self, context: &Context) -> Obligation {
+            self.0.discharge(context).into()
+        }
+    }
+
+    pub fn discharge(premises: &[Premise], context: &Context) -> Vec<Obligation> {
+        context.each(premises, Premise::discharge)
+    }
+
+    pub fn conclude(rule: &str, obligations: Vec<Obligation>) -> Outcome {
+        let vouched = |Obligation { claim, outcome, cached }| Discharged {
+            claim,
+            decision: Decision::from_host(outcome),
+            cached,
+        };
+        Decision::by_rule(rule, obligations.into_iter().map(vouched).collect()).into()
+    }
+
+    pub fn unmet(rule: &str, failure: impl std::fmt::Display) -> Outcome {
+        Decision::unmet(rule, failure).into()
+    }
+}

@@ -1,18 +1,19 @@
 //! `always`, `reaches` and `satisfies`: poses them as reachability, and reads the finding as a verdict.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 use hybrid_core::{Context, Lane, MILLISECOND, Pace, Parameter, Query, Role, System, Unsupported};
-use hybrid_logic::{Formula, Interval, Sort, Var};
+use hybrid_logic::{Formula, Sort};
 use hybrid_model::design::{Check, Claim};
 use hybrid_model::lower;
-use hybrid_protocol::{Outcome, Trace};
+use hybrid_protocol::Trace;
 use hybrid_reach::{Finding, Proof, Stalls};
 use hybrid_witness::run::{Visit, show_estimate, tell};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
+use crate::verdict::Decision;
 use crate::{boxes, vacuity};
 
 /// Beside the search for a value that misses the goal, which gives the better message.
@@ -43,49 +44,44 @@ pub(crate) fn posed(system: Arc<dyn System>, goal: Formula, check: &Check) -> Qu
     Query { system, goal, horizon: check.horizon.clone(), observed }
 }
 
-pub(crate) fn decide(check: &Check, context: &Context) -> Outcome {
-    let decided = pose(check).and_then(|problem| decide_posed(check, &problem, None, context));
-    decided.unwrap_or_else(|unsupported| Outcome::unknown(unsupported.0))
-}
-
 /// A proof for constant rates also fills in `stalls`.
-pub(crate) fn decide_posed(
+pub(crate) fn decide(
     check: &Check,
-    problem: &Query,
+    query: &Query,
     stalls: Option<&Stalls>,
     context: &Context,
-) -> Result<Outcome, Unsupported> {
-    match check.claim {
-        Claim::Reaches { .. } => reaches(check, problem, context),
-        _ => judge(problem, hybrid_reach::decide_keeping(problem, stalls, context), context),
-    }
+) -> Decision {
+    let decision = match check.claim {
+        Claim::Reaches { .. } => reaches(check, query, context),
+        _ => always(query, stalls, context),
+    };
+    decision.unwrap_or_else(Decision::from)
 }
 
-pub(crate) fn always(problem: &Query, context: &Context) -> Result<Outcome, Unsupported> {
-    judge(problem, hybrid_reach::decide(problem, context), context)
+pub(crate) fn always(
+    query: &Query,
+    stalls: Option<&Stalls>,
+    context: &Context,
+) -> Result<Decision, Unsupported> {
+    let decision = avoids(query, hybrid_reach::decide_keeping(query, stalls, context), context)?;
+    let warning = decision.is_proved().then(|| vacuity::warning(&*query.system, context));
+    Ok(decision.annotated(|it| it.warnings.extend(warning.flatten())))
 }
 
-fn judge(problem: &Query, finding: Finding, context: &Context) -> Result<Outcome, Unsupported> {
+/// About the claim that no run reaches the goal.
+fn avoids(query: &Query, finding: Finding, context: &Context) -> Result<Decision, Unsupported> {
     Ok(match finding {
-        Finding::Unreachable(proof) => Outcome {
-            bounds: named(proof.bounds()),
-            warnings: vacuity::warning(&*problem.system, context).into_iter().collect(),
-            ..Outcome::proved(proof.method())
-        },
+        Finding::Unreachable(proof) => Decision::proved(&proof),
         Finding::Reached { method, run } => {
-            let trace = tell(&*problem.system, &run, context)?;
-            let reason = format!(
-                "`{}` is false {}",
-                written(problem, &!&problem.goal),
-                ending(problem, &run, &trace)
-            );
-            Outcome::refuted(method, reason, trace)
+            let trace = tell(&*query.system, &run, context)?;
+            let (property, end) = (written(query, &!&query.goal), ending(query, &run, &trace));
+            Decision::refuted(&run, method, format!("`{property}` is false {end}"), trace)
         }
-        Finding::Unknown { reason } => Outcome::unknown(reason),
+        Finding::Unknown { reason } => Decision::unknown(reason),
     })
 }
 
-fn reaches(check: &Check, problem: &Query, context: &Context) -> Result<Outcome, Unsupported> {
+fn reaches(check: &Check, problem: &Query, context: &Context) -> Result<Decision, Unsupported> {
     let sides =
         boxes::sides_in(&*problem.system, check.ranges.iter().filter(|it| it.from != it.to));
     let constants = sides.iter().map(|side| side.var).collect_vec();
@@ -103,31 +99,16 @@ fn reaches(check: &Check, problem: &Query, context: &Context) -> Result<Outcome,
     } else {
         let lanes = [Lane::new(Pace::EVEN, for_some), Lane::new(FOR_ALL, for_all)];
         let Ok(Some(found)) = context.race(lanes, Option::is_some) else {
-            return Ok(Outcome::unknown(
+            return Ok(Decision::unknown(
                 "no run was found for some values of the `for` variables, and none was ruled out; \
                  narrow the ranges, or add `split` to see where it holds",
             ));
         };
         found
     };
-    Ok(match finding {
-        Finding::Reached { method, run } => {
-            Outcome { trace: tell(&*problem.system, &run, context)?, ..Outcome::proved(method) }
-        }
-        Finding::Unreachable(proof) => {
-            let within = problem
-                .horizon
-                .as_ref()
-                .map_or(String::new(), |horizon| format!(" within {horizon}"));
-            let reason =
-                format!("no run reaches `{}`{within}{missed}", written(problem, &problem.goal));
-            Outcome {
-                bounds: named(proof.bounds()),
-                ..Outcome::refuted(proof.method(), reason, Trace::new())
-            }
-        }
-        Finding::Unknown { reason } => Outcome::unknown(reason),
-    })
+    let within = problem.horizon.iter().map(|horizon| format!(" within {horizon}")).join("");
+    let reason = || format!("no run reaches `{}`{within}{missed}", written(problem, &problem.goal));
+    Ok(avoids(problem, finding, context)?.negated(reason))
 }
 
 /// Looks for values of the `for` variables with which no run reaches the goal, on finer and finer grids.
@@ -150,13 +131,6 @@ fn missed_for_some(check: &Check, context: &Context) -> Option<(Proof, String)> 
         pending.extend(Parameter::bisect(&part, &whole)?);
     }
     None
-}
-
-fn named(bounds: &BTreeMap<Var, Interval>) -> BTreeMap<String, [f64; 2]> {
-    let ends = bounds
-        .iter()
-        .map(|(var, bound)| (var.name.to_string(), [bound.lo() + 0.0, bound.hi() + 0.0]));
-    ends.filter(|(_, [low, high])| low.is_finite() && high.is_finite() && low <= high).collect()
 }
 
 fn written(problem: &Query, formula: &Formula) -> String {

@@ -129,14 +129,14 @@ pub fn outer(
     problem: &Query,
     accuracy: u32,
     context: &Context,
-) -> Result<Vec<Vec<Interval>>, String> {
+) -> Result<(Proof, Vec<Vec<Interval>>), String> {
     let prover = Prover::new(&Query { goal: false.into(), ..problem.clone() })
         .map_err(|unsupported| unsupported.0)?;
     let level = accuracy.min(accuracy::MAX_LEVEL);
     let mut refinement =
         prover.refinement(&[], level, context).with_boxes(1 << (2 * level).min(10));
     refinement.finish(u64::MAX).map_err(|failure| prover.reason(&failure))?;
-    Ok(refinement.into_boxes())
+    Ok((Proof::new("Taylor models", [].into()), refinement.into_boxes()))
 }
 
 /// A problem, compiled once for many boxes of its parameters.

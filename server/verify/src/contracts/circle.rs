@@ -9,10 +9,10 @@ use hybrid_core::{Context, Unsupported};
 use hybrid_logic::{Formula, Sort, Var, Version, closure};
 use hybrid_model::design::{Contract, Notation, Part};
 use hybrid_model::lower;
-use hybrid_protocol::{Obligation, Verdict};
 
 use super::operands::Operands;
-use super::premises::{Vocabulary, settled};
+use super::premises::Vocabulary;
+use crate::verdict::Discharged;
 
 pub(super) struct Circle<'a> {
     pub system: &'a Part,
@@ -28,7 +28,7 @@ pub(super) struct Circle<'a> {
 
 impl Circle<'_> {
     /// The premises of the induction, or the side condition that fails.
-    pub fn induction(&self, context: &Context) -> Result<Vec<Obligation>, Unsupported> {
+    pub fn induction(&self, context: &Context) -> Result<Vec<Discharged>, Unsupported> {
         for var in self.assumptions.variables() {
             if !self.operands.is_continuous(var) {
                 return Err(Unsupported(format!(
@@ -47,18 +47,14 @@ impl Circle<'_> {
         };
         Ok(vec![
             self.at_the_start(format!("{shown} at the start"), context)?,
-            settled(
-                format!("the guarantees lie strictly inside {shown}"),
-                entails(&self.guarantees, &inside),
-            ),
-            settled(
-                format!("the guarantees imply {shown} on their borders too"),
-                entails(&limit, &self.assumptions),
-            ),
+            entails(&self.guarantees, &inside)
+                .of_premise(format!("the guarantees lie strictly inside {shown}")),
+            entails(&limit, &self.assumptions)
+                .of_premise(format!("the guarantees imply {shown} on their borders too")),
         ])
     }
 
-    fn at_the_start(&self, claim: String, context: &Context) -> Result<Obligation, Unsupported> {
+    fn at_the_start(&self, claim: String, context: &Context) -> Result<Discharged, Unsupported> {
         let wanted = self.vocabulary.contract(
             self.contract,
             self.contract.assumption.clone(),
@@ -84,10 +80,9 @@ impl Circle<'_> {
         let mut outcomes = cases
             .iter()
             .map(|(facts, conclusion)| self.vocabulary.entails(facts, conclusion, context));
-        let failed = outcomes.find(|outcome| outcome.verdict != Verdict::Proved);
-        Ok(settled(
-            claim,
-            failed.unwrap_or_else(|| self.vocabulary.entails(&true.into(), &true.into(), context)),
-        ))
+        let failed = outcomes.find(|outcome| !outcome.is_proved());
+        Ok(failed
+            .unwrap_or_else(|| self.vocabulary.entails(&true.into(), &true.into(), context))
+            .of_premise(claim))
     }
 }

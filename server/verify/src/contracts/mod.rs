@@ -10,8 +10,14 @@ use hybrid_core::Context;
 use hybrid_model::design::{Check, Claim};
 use hybrid_protocol::Outcome;
 
-/// `satisfies … using …`, or `refines` between contracts.
+use crate::verdict::Decision;
+
 pub fn decide(check: &Check, context: &Context) -> Outcome {
+    argue(check, context).into()
+}
+
+/// `satisfies … using …`, or `refines` between contracts.
+pub(crate) fn argue(check: &Check, context: &Context) -> Decision {
     match &check.claim {
         Claim::Satisfies { system, contract, using } => {
             using::decide(check, system, contract, using, context)
@@ -19,6 +25,6 @@ pub fn decide(check: &Check, context: &Context) -> Outcome {
         Claim::ContractRefines { design, specification } => {
             refinement::decide(check, design, specification, context)
         }
-        _ => Outcome::unknown("this claim is not about contracts"),
+        _ => Decision::unknown("this claim is not about contracts"),
     }
 }

@@ -4,22 +4,13 @@ use std::collections::BTreeSet;
 
 use hybrid_core::{Role, Unsupported, Variable};
 use hybrid_logic::{Name, Var, Version};
-use hybrid_model::design::{Contract, Interface, Part, Shape};
+use hybrid_model::design::{Contract, Interface, Part};
 use hybrid_model::lower::Environment;
 use itertools::iproduct;
 
-use crate::obligations::influence::{influence, with_role};
-use crate::obligations::neighbours::outside;
-
-/// The operands of `||`, to any depth.
-pub(super) fn leaves(part: &Part) -> Vec<&Part> {
-    match &part.shape {
-        Shape::Parallel(parts) => {
-            parts.iter().flat_map(|part| hybrid_core::deep(|| leaves(part))).collect()
-        }
-        _ => vec![part],
-    }
-}
+use crate::premises::influence::influence;
+use crate::premises::neighbours::outside;
+use crate::premises::parts::{leaves, with_role};
 
 /// The leaves of a system and of its contract's environment.
 pub(super) struct Operands<'a> {

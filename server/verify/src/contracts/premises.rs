@@ -3,19 +3,21 @@
 use std::sync::Arc;
 
 use hybrid_core::{
-    Context, Control, Fingerprint, Start, Stay, Step, System, Type, Unsupported, Variable,
+    Context, Control, Fingerprint, Start, Stay, System, Transform, Transformed, Type, Unsupported,
+    Variable,
 };
-use hybrid_logic::{Answer, Formula, Rational, satisfy};
+use hybrid_logic::{Formula, Rational, Valuation};
 use hybrid_model::design::{Check, Claim, Contract, Notation, Part, Unknowns};
 use hybrid_model::lower::{self, Environment};
-use hybrid_protocol::{Obligation, Outcome, Trace};
+use hybrid_relations::inclusion::question::Question;
+use hybrid_relations::refinement::question::has_exits;
 use itertools::Itertools;
 
-use crate::obligations::{Premise, neighbours};
-use crate::refinement::has_exits;
-use crate::{claims, inclusion, property};
-
-const LOGIC: &str = "logic";
+use crate::premises::parts::{leaves, starters};
+use crate::premises::{Premise, neighbours};
+use crate::property;
+use crate::refinement::{self, charon};
+use crate::verdict::Decision;
 
 /// The variables and unknowns that some contracts speak of.
 #[derive(Default)]
@@ -42,36 +44,25 @@ impl Vocabulary {
     }
 
     /// If it is refuted, the reason gives values.
-    pub fn entails(&self, facts: &Formula, conclusion: &Formula, context: &Context) -> Outcome {
+    pub fn entails(&self, facts: &Formula, conclusion: &Formula, context: &Context) -> Decision {
         let undefined = conclusion.hazards().into_iter().map(|hazard| hazard.undefined_when);
         let question = facts & Formula::any(undefined.chain([!conclusion]));
         let mentioned = self.variables.iter().filter(|it| question.mentions(it.var)).collect_vec();
         let domains = Formula::all(mentioned.iter().map(|it| it.ty.domain(it.var)));
         let posed = self.unknowns.ranges_for(&question) & domains & &question;
-        let answer = context.rationed(|context| satisfy(&posed, &context.budget()));
-        let Some(example) = answer.example() else {
-            return match answer {
-                Answer::Unsat => Outcome::proved(LOGIC),
-                _ => Outcome::unknown("the formulas are too hard to compare; try simpler ones"),
-            };
+        let explain = |example: &Valuation| {
+            let shown = example.iter().filter(|(var, _)| question.mentions(**var));
+            let values =
+                shown.map(|(var, value)| match mentioned.iter().find(|it| it.var == *var) {
+                    Some(variable) => format!("{var} = {}", variable.ty.show(value)),
+                    None => format!("{var} = {value}"),
+                });
+            let values = values.collect_vec().join(", ");
+            let when = if values.is_empty() { "" } else { " when " };
+            let failing = conclusion.conjuncts().iter().find(|it| it.evaluate(example) != Ok(true));
+            format!("`{}` is false{when}{values}", self.show(failing.unwrap_or(conclusion)))
         };
-        let values =
-            example.iter().filter(|(var, _)| question.mentions(**var)).map(|(var, value)| {
-                let variable = mentioned.iter().find(|it| it.var == *var);
-                format!(
-                    "{var} = {}",
-                    variable.map_or_else(|| value.to_string(), |it| it.ty.show(value))
-                )
-            });
-        let failing = conclusion.conjuncts().iter().find(|part| part.evaluate(example) != Ok(true));
-        let when = Some(values.format(", ").to_string())
-            .filter(|it| !it.is_empty())
-            .map_or(String::new(), |it| format!(" when {it}"));
-        Outcome::refuted(
-            LOGIC,
-            format!("`{}` is false{when}", self.show(failing.unwrap_or(conclusion))),
-            Trace::new(),
-        )
+        context.rationed(|context| Decision::by_logic(&posed, &context.budget(), explain))
     }
 
     /// A contract over these variables, with no environment.
@@ -117,11 +108,6 @@ pub(super) fn accepts<'a>(
     Ok(())
 }
 
-/// A premise that took no time worth caching.
-pub(super) fn settled(claim: impl Into<String>, outcome: Outcome) -> Obligation {
-    Obligation { claim: claim.into(), outcome, cached: false }
-}
-
 /// What a contract says of the states before the first step of a component or an agent.
 #[derive(Clone, Debug)]
 pub(super) enum Outset {
@@ -164,7 +150,7 @@ pub(super) fn keeps<'a>(
                 None => lower::lower_under(&part, &early)?,
             };
             let adjusted = |inner, later, is_judged_early| {
-                Arc::new(Adjusted { inner, later, is_judged_early })
+                Transformed::new(inner, Adjusted { later, is_judged_early })
             };
             match &outset {
                 Outset::AsWritten => {}
@@ -176,11 +162,12 @@ pub(super) fn keeps<'a>(
                 }
                 Outset::Guaranteed => system = adjusted(system, true.into(), true),
             }
-            property::always(&property::posed(system, !guarantee, &check), context)
+            property::always(&property::posed(system, !guarantee, &check), None, context)
         };
-        let outcome = decide().unwrap_or_else(|Unsupported(why)| Outcome::unknown(why));
-        let outcome = Outcome { horizon: check.horizon.as_ref().map(Rational::to_f64), ..outcome };
-        neighbours::explained(outcome, &part, environment.as_ref())
+        let decision = decide().unwrap_or_else(|unsupported: Unsupported| unsupported.into());
+        let decision =
+            decision.annotated(|it| it.horizon = check.horizon.as_ref().map(Rational::to_f64));
+        neighbours::explained(decision, &part, environment.as_ref())
     })
 }
 
@@ -192,12 +179,8 @@ pub(super) fn stands_for<'a>(
     owner: &str,
     around: Option<Environment>,
 ) -> Result<Option<Premise<'a>>, String> {
-    let known = driver
-        .into_iter()
-        .flat_map(super::operands::leaves)
-        .map(|part| part.structure)
-        .collect_vec();
-    if super::operands::leaves(environment).iter().all(|part| known.contains(&part.structure)) {
+    let known = driver.into_iter().flat_map(leaves).map(|part| part.structure).collect_vec();
+    if leaves(environment).iter().all(|part| known.contains(&part.structure)) {
         return Ok(None);
     }
     let is_component = |part: &Part| part.notation == Notation::Component;
@@ -220,54 +203,42 @@ pub(super) fn stands_for<'a>(
         ));
     }
     if let Some(around) = around.filter(|_| !is_component(driver)) {
-        if let Some(group) =
-            [driver, environment].into_iter().find(|it| inclusion::starters(it) > 1)
-        {
+        if let Some(group) = [driver, environment].into_iter().find(|it| starters(it) > 1) {
             return Err(format!("another agent may start between those of `{group}`"));
         }
-        return Ok(Some(inclusion::premise(driver, environment, around)));
+        let whole = Question::new(driver, environment, None);
+        return Ok(Some(charon::premise(whole.about(driver, environment, around))));
     }
     let claim =
         Claim::Refines { design: driver.clone(), specification: environment.clone(), rule: None };
     let refines = Check { claim, horizon: None, ..check.clone() };
     let keys = [driver.fingerprint(), environment.fingerprint()];
     Ok(Some(Premise::new(format!("{driver} refines {environment}"), keys, move |context| {
-        claims::decide(&refines, context)
+        refinement::argue(&refines, context)
     })))
 }
 
 struct Adjusted {
-    inner: Arc<dyn System>,
     /// Is assumed in the judged states.
     later: Formula,
     is_judged_early: bool,
 }
 
-impl System for Adjusted {
-    fn variables(&self) -> &[Variable] {
-        self.inner.variables()
+impl Transform for Adjusted {
+    fn starts(&self, original: &dyn System) -> Result<Vec<Start>, Unsupported> {
+        let mut starts = original.starts()?;
+        for start in &mut starts {
+            start.condition = &start.condition & &self.stay(original, &start.control)?.invariant;
+        }
+        Ok(starts)
     }
 
-    fn starts(&self) -> Result<Vec<Start>, Unsupported> {
-        let assumed = |start: Start| {
-            Ok(Start {
-                condition: start.condition & &self.stay(&start.control)?.invariant,
-                ..start
-            })
-        };
-        self.inner.starts()?.into_iter().map(assumed).collect()
-    }
-
-    fn stay(&self, control: &Control) -> Result<Arc<Stay>, Unsupported> {
-        let mut stay = Stay::clone(&*self.inner.stay(control)?);
+    fn stay(&self, original: &dyn System, control: &Control) -> Result<Arc<Stay>, Unsupported> {
+        let mut stay = Stay::clone(&*original.stay(control)?);
         if stay.judged {
             stay.invariant = &stay.invariant & stay.meaning(&self.later);
         }
         stay.judged |= self.is_judged_early;
         Ok(Arc::new(stay))
-    }
-
-    fn steps(&self, control: &Control) -> Result<Arc<[Step]>, Unsupported> {
-        self.inner.steps(control)
     }
 }

@@ -4,10 +4,10 @@
 use hybrid_core::Context;
 use hybrid_logic::Formula;
 use hybrid_model::design::{Check, Contract};
-use hybrid_protocol::{Obligation, Outcome, Verdict};
+use hybrid_protocol::Outcome;
 
-use super::premises::{Outset, Vocabulary, accepts, keeps, settled, stands_for};
-use crate::obligations::{conclude, unmet};
+use super::premises::{Outset, Vocabulary, accepts, keeps, stands_for};
+use crate::verdict::{Decision, Discharged};
 
 const RULE: &str = "the comparison of assumptions and guarantees";
 
@@ -16,22 +16,22 @@ pub(super) fn decide(
     design: &Contract,
     specification: &Contract,
     context: &Context,
-) -> Outcome {
+) -> Decision {
     let drivers = specification.environment.iter().flat_map(|it| it.interface.variables.values());
     if let Err(why) = accepts(design, drivers.chain(&specification.variables)) {
-        return unmet(RULE, why);
+        return Decision::unmet(RULE, why);
     }
     let vocabulary = Vocabulary::of([design, specification]);
     let environment = specification.environment.as_ref();
     let follows = |claim: String, facts: Formula, conclusion: &Formula| {
         let by_logic = vocabulary.entails(&facts, conclusion, context);
-        match environment.filter(|_| by_logic.verdict != Verdict::Proved) {
+        match environment.filter(|_| !by_logic.is_proved()) {
             Some(environment) => {
                 let contract = vocabulary.contract(specification, facts, conclusion.clone());
                 keeps(claim, check, environment, &contract, Outset::AsWritten, None)
                     .discharge(context)
             }
-            None => settled(claim, by_logic),
+            None => by_logic.of_premise(claim),
         }
     };
     let (ours, theirs, assumed) = (&design.name, &specification.name, &specification.assumption);
@@ -47,23 +47,28 @@ pub(super) fn decide(
             &specification.guarantee,
         ),
     ];
-    let is_refuted = |obligation: &&Obligation| obligation.outcome.verdict == Verdict::Refuted;
-    if let Some(own) =
-        design.environment.as_ref().filter(|_| !obligations.iter().any(|it| is_refuted(&it)))
+    if let Some(own) = design
+        .environment
+        .as_ref()
+        .filter(|_| !obligations.iter().any(|it| it.decision.is_refuted()))
     {
         match stands_for(check, environment, own, ours, None) {
             Ok(premise) => obligations.extend(premise.map(|premise| premise.discharge(context))),
-            Err(why) => return Outcome { obligations, ..unmet(RULE, why) },
+            Err(why) => return Decision::unmet(RULE, why).showing(obligations),
         }
     }
     // These premises are the definition, so a false one refutes the claim. But an environment that
     // does more than the first contract's may still be within it under the second's assumption.
     let decisive = if assumed.is_true() && check.horizon.is_none() { obligations.len() } else { 2 };
-    let Some(Obligation { claim, outcome, .. }) =
-        obligations[..decisive].iter().find(is_refuted).cloned()
+    let Some(Discharged { claim, decision, .. }) =
+        obligations[..decisive].iter().find(|it| it.decision.is_refuted()).cloned()
     else {
-        return conclude(RULE, obligations);
+        return Decision::by_rule(RULE, obligations);
     };
-    let reason = format!("it is false that {claim}: {}", outcome.reason.unwrap_or_default());
-    Outcome { obligations, ..Outcome::refuted(RULE, reason, outcome.trace) }
+    let why = decision.reason.as_deref().unwrap_or_default();
+    let (method, reason) = (Some(RULE.into()), Some(format!("it is false that {claim}: {why}")));
+    let told = |it: &mut Outcome| {
+        *it = Outcome { method, reason, trace: it.trace.clone(), ..Outcome::unknown("") }
+    };
+    decision.annotated(told).showing(obligations)
 }

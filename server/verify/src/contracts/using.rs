@@ -7,16 +7,15 @@
 
 use hybrid_core::{Context, Unsupported};
 use hybrid_logic::Formula;
-use hybrid_model::Report;
 use hybrid_model::design::{Check, Contract, Notation, Part};
-use hybrid_protocol::{Obligation, Outcome, Verdict};
 use itertools::Itertools;
 
 use super::circle::Circle;
-use super::operands::{Operands, leaves};
-use super::premises::{Outset, Vocabulary, accepts, keeps, settled, stands_for};
-use crate::inclusion::starters;
-use crate::obligations::{conclude, discharge, switches, unmet};
+use super::operands::Operands;
+use super::premises::{Outset, Vocabulary, accepts, keeps, stands_for};
+use crate::premises::parts::{joined, leaves, starters};
+use crate::premises::{Premise, switches};
+use crate::verdict::{Decision, Discharged};
 
 const RULE: &str = "the composition of contracts";
 
@@ -33,7 +32,7 @@ struct Argument<'a> {
     facts: Formula,
     /// The facts that hold only once all agents have started.
     late: Vec<Formula>,
-    obligations: Vec<Obligation>,
+    obligations: Vec<Discharged>,
 }
 
 pub(super) fn decide(
@@ -42,7 +41,7 @@ pub(super) fn decide(
     contract: &Contract,
     using: &[(Part, Contract)],
     context: &Context,
-) -> Outcome {
+) -> Decision {
     let argued = rest(system, contract, using).and_then(|rest| {
         let argument = Argument {
             check,
@@ -61,7 +60,10 @@ pub(super) fn decide(
         };
         argument.premises()
     });
-    argued.map_or_else(|why| unmet(RULE, why), |obligations| conclude(RULE, obligations))
+    argued.map_or_else(
+        |why| Decision::unmet(RULE, why),
+        |obligations| Decision::by_rule(RULE, obligations),
+    )
 }
 
 fn rest(
@@ -79,18 +81,12 @@ fn rest(
         );
     }
     let parts = left.into_iter().chain(&contract.environment).cloned().collect_vec();
-    let rest = match parts.as_slice() {
-        [] | [_] => parts.into_iter().next(),
-        _ => Some(
-            Part::parallel(parts, system.span, &mut Report::default())
-                .ok_or_else(|| Unsupported("the other parts do not compose".into()))?,
-        ),
-    };
+    let rest = joined(&parts).map_err(Unsupported)?;
     Ok(rest.map(|rest| system.interface.unknowns.iter().cloned().fold(rest, Part::with_unknown)))
 }
 
 impl Argument<'_> {
-    fn premises(mut self) -> Result<Vec<Obligation>, Unsupported> {
+    fn premises(mut self) -> Result<Vec<Discharged>, Unsupported> {
         let mut premises = Vec::new();
         let parts = self.using.iter().map(|(part, _)| part);
         switches::are_apart(parts.chain(&self.rest)).map_err(Unsupported)?;
@@ -117,7 +113,7 @@ impl Argument<'_> {
             premises.push(keeps(claim, self.check, part, contract, outset, Some(environment)));
             premises.extend(stand_in);
         }
-        self.obligations = discharge(&premises, self.context);
+        self.obligations = self.context.each(&premises, Premise::discharge);
         if self.meet_assumptions()? {
             let claim = format!("the guarantee of {} follows", self.contract.name);
             let follows = self.follows(claim, &self.contract.guarantee, self.context);
@@ -127,7 +123,7 @@ impl Argument<'_> {
     }
 
     fn is_implied(&self, facts: &Formula, conclusion: &Formula) -> bool {
-        self.vocabulary.entails(facts, conclusion, self.context).verdict == Verdict::Proved
+        self.vocabulary.entails(facts, conclusion, self.context).is_proved()
     }
 
     fn outset(&self, part: &Part, assumption: &Formula, has_first_step: bool) -> Outset {
@@ -157,10 +153,10 @@ impl Argument<'_> {
     }
 
     /// From the facts by logic, or else as a guarantee of the rest.
-    fn follows(&self, claim: String, conclusion: &Formula, context: &Context) -> Obligation {
+    fn follows(&self, claim: String, conclusion: &Formula, context: &Context) -> Discharged {
         let by_logic = self.vocabulary.entails(&self.facts, conclusion, self.context);
-        let Some(rest) = self.rest.as_ref().filter(|_| by_logic.verdict != Verdict::Proved) else {
-            return settled(claim, by_logic);
+        let Some(rest) = self.rest.as_ref().filter(|_| !by_logic.is_proved()) else {
+            return by_logic.of_premise(claim);
         };
         let open = Formula::all(
             conclusion.conjuncts().iter().filter(|it| !self.is_implied(&self.facts, it)).cloned(),
@@ -169,7 +165,7 @@ impl Argument<'_> {
             rest.interface.variables.get(&var.name).is_some_and(|it| it.is_writable())
         };
         if !(&open & &self.facts).mentions_any(is_written) {
-            return settled(claim, by_logic);
+            return by_logic.of_premise(claim);
         }
         // A fact about its outputs alone would stop the rest, where it should be judged.
         let assumed =
@@ -187,7 +183,7 @@ impl Argument<'_> {
                 Some(environment),
             )
             .discharge(context),
-            Err(Unsupported(why)) => settled(claim, Outcome::unknown(why)),
+            Err(Unsupported(why)) => Decision::unknown(why).of_premise(claim),
         }
     }
 
@@ -202,7 +198,7 @@ impl Argument<'_> {
                 let obligation = self.context.rationed(|it| {
                     self.follows(claim(waiting[index]), &waiting[index].assumption, it)
                 });
-                (obligation.outcome.verdict == Verdict::Proved).then_some((index, obligation))
+                (obligation.decision.is_proved()).then_some((index, obligation))
             });
             let Some((index, obligation)) = met else { break };
             let contract = waiting.remove(index);
@@ -217,7 +213,7 @@ impl Argument<'_> {
         for contract in &waiting {
             for conjunct in contract.assumption.conjuncts() {
                 let alone = self.context.rationed(|it| self.follows(claim(contract), conjunct, it));
-                if alone.outcome.verdict == Verdict::Proved {
+                if alone.decision.is_proved() {
                     self.obligations
                         .extend((!self.is_implied(&self.facts, conjunct)).then_some(alone));
                     self.facts = &self.facts & conjunct;
@@ -229,8 +225,8 @@ impl Argument<'_> {
                         conjunct,
                         self.context,
                     );
-                    self.obligations.push(if alone.outcome.trace.is_empty() {
-                        settled(claim(contract), by_all)
+                    self.obligations.push(if alone.decision.trace.is_empty() {
+                        by_all.of_premise(claim(contract))
                     } else {
                         alone
                     });
@@ -245,10 +241,10 @@ impl Argument<'_> {
         let (premises, shown) =
             (circle.induction(self.context)?, circle.assumptions & circle.guarantees);
         let names = waiting.iter().map(|it| &it.name).join(" and ");
-        self.obligations.push(settled(
-            format!("the assumptions of {names} are met"),
-            conclude("induction over time", premises),
-        ));
+        self.obligations.push(
+            Decision::by_rule("induction over time", premises)
+                .of_premise(format!("the assumptions of {names} are met")),
+        );
         self.facts = &self.facts & shown;
         Ok(true)
     }

@@ -1,18 +1,19 @@
 //! Decides dominance on several variables, where the wide side is curved.
 //!
-//! Boxes cover all that the narrow side reaches. Each is split until its parts lie in a patch that the
+//! Boxes cover all that the narrow side reaches. Each is split until its parts lie in a parallelotope that the
 //! wide side fills, or within the tolerance of a point that it reaches.
 
 use hybrid_core::Context;
 use hybrid_logic::{Rational, Term};
-use hybrid_reach::taylor;
+use hybrid_reach::{Proof, taylor};
 use hybrid_witness::plan::tidy;
 use hybrid_witness::replay;
 use itertools::Itertools;
 
-use super::comparison::{Answer, Comparison};
-use super::quilt::{Gap, Quilt};
+use super::comparison::{Answer, Comparison, TooWide};
+use super::cover::{Cover, Gap};
 use super::side::Point;
+use crate::verdict::Decision;
 
 const FINEST_ACCURACY: u32 = 6;
 /// At each accuracy, so many boxes that are not covered are tried as refutations.
@@ -20,65 +21,62 @@ const MOST_GAPS: usize = 6;
 
 impl Comparison<'_> {
     pub fn by_boxes(&self) -> Answer {
-        let mut quilt = Quilt::new(self);
+        let mut cover = Cover::new(self);
         let refute = |Gap(point, distance): &Gap| {
             (*distance > 0.0).then(|| self.separate(point, distance / 3.0)).flatten()
         };
         let extremes = self.extremes().collect_vec();
-        let gaps = extremes.iter().filter_map(|point| quilt.approach(point.clone(), 2).err());
+        let gaps = extremes.iter().filter_map(|point| cover.approach(point.clone(), 2).err());
         if let Some(outcome) =
             gaps.sorted_by(|a, b| b.1.total_cmp(&a.1)).take(2).find_map(|gap| refute(&gap))
         {
-            return Answer::Fails(outcome);
+            return Ok(outcome);
         }
-        let mut answer = Answer::Unknown("the time ran out; try a larger `tolerance`".into());
+        let mut answer = Ok(Decision::unknown("the time ran out; try a larger `tolerance`"));
         for accuracy in
             1..=self.effort.map_or(FINEST_ACCURACY, |effort| FINEST_ACCURACY.min(2 + effort / 2))
         {
             if accuracy == 2 && self.tries_invariants() {
-                match quilt.cover_by_proofs(&extremes).map_err(|gap| refute(&gap)) {
-                    Ok(()) => {
-                        return Answer::Holds(
-                            "invariants, within what certified runs cover".into(),
-                        );
-                    }
-                    Err(Some(outcome)) => return Answer::Fails(outcome),
+                match cover.cover_by_proofs(&extremes).map_err(|gap| refute(&gap)) {
+                    Ok(proofs) => return holds("invariants", proofs),
+                    Err(Some(outcome)) => return Ok(outcome),
                     Err(None) => {}
                 }
             }
             let enclose =
                 |context: &Context| taylor::outer(&self.narrow.problem, accuracy, context);
             let is_optional = accuracy == 1 && self.tries_invariants();
-            let boxes = match if is_optional {
+            let (proof, boxes) = match if is_optional {
                 self.context.rationed(enclose)
             } else {
                 enclose(self.context)
             } {
-                Ok(boxes) if boxes.iter().all(|it| it.len() == self.narrow.observed.len()) => boxes,
+                Ok(found) if found.1.iter().all(|it| it.len() == self.narrow.observed.len()) => {
+                    found
+                }
                 Ok(_) => {
-                    return Answer::Unknown(
-                        "whole numbers are compared only where rates are constant, or on their own"
-                            .into(),
-                    );
+                    return Ok(Decision::unknown(
+                        "whole numbers are compared only where rates are constant, or on their own",
+                    ));
                 }
                 Err(reason) => {
-                    answer = Answer::Unknown(reason);
+                    answer = Ok(Decision::unknown(reason));
                     continue;
                 }
             };
-            let gaps = boxes.iter().filter_map(|sides| quilt.cover(sides).err()).take(MOST_GAPS);
+            let gaps = boxes.iter().filter_map(|sides| cover.cover(sides).err()).take(MOST_GAPS);
             let gaps = gaps.sorted_by(|a, b| b.1.total_cmp(&a.1)).collect_vec();
             let Some(widest) = gaps.first() else {
-                return Answer::Holds("Taylor models, within what certified runs cover".into());
+                return holds("Taylor models", vec![proof]);
             };
             if self.context.should_stop() {
                 return self.undecided(&widest.0);
             }
             if let Some(outcome) = gaps.iter().take(2).find_map(refute) {
-                return Answer::Fails(outcome);
+                return Ok(outcome);
             }
             answer = if self.wide.has_open_parameters() && accuracy > 2 {
-                return Answer::TooWide;
+                return Err(TooWide);
             } else {
                 self.undecided(&widest.0)
             };
@@ -124,4 +122,9 @@ impl Comparison<'_> {
             constants: constants.collect(),
         }
     }
+}
+
+fn holds(method: &str, proofs: Vec<Proof>) -> Answer {
+    let method = format!("{method}, within what certified runs cover");
+    Ok(Decision::proved(&Proof::of_cases(method, proofs)))
 }

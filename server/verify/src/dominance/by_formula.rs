@@ -7,10 +7,12 @@ use hybrid_logic::{Rational, Term};
 use hybrid_reach::{Finding, polyhedra};
 use hybrid_witness::falsifier;
 
-use super::comparison::{Answer, Comparison};
+use super::comparison::{Answer, Comparison, TooWide};
 use super::inner::Inner;
-use super::patch::Patch;
+use super::parallelotope::Parallelotope;
 use super::side::Point;
+use crate::boxes;
+use crate::verdict::Decision;
 
 const MOST_POINTS: usize = 300;
 /// How often the search is widened when a point is neither covered nor told apart.
@@ -34,16 +36,15 @@ impl Comparison<'_> {
             );
             let (method, mut run) = match found {
                 Finding::Reached { method, run } => (method, run),
-                Finding::Unknown { reason } => return Answer::Unknown(reason),
+                Finding::Unknown { reason } => return Ok(Decision::unknown(reason)),
                 Finding::Unreachable(proof) => {
-                    let method = proof.method();
-                    return Answer::Holds(format!(
-                        "{method}, within {}",
-                        if inner.is_straight {
-                            "the exact reach set"
-                        } else {
-                            "what certified runs cover"
-                        }
+                    let inner = if inner.is_straight {
+                        "the exact reach set"
+                    } else {
+                        "what certified runs cover"
+                    };
+                    return Ok(Decision::proved(
+                        &proof.retold(|method| format!("{method}, within {inner}")),
                     ));
                 }
             };
@@ -51,17 +52,13 @@ impl Comparison<'_> {
                 if let Some(effort) = self.effort.filter(|_| {
                     self.narrow.has_open_parameters() || self.wide.has_open_parameters()
                 }) {
-                    let ranges = falsifier::ranges(
-                        &problem,
-                        &Vec::from_iter(self.narrow.constants.iter().map(|it| it.1)),
-                    );
-                    let found = ranges.and_then(|ranges| {
-                        falsifier::glance_over(&problem, &ranges, 1 + effort as usize, self.context)
-                    });
-                    let Some(found) = found else { return Answer::TooWide };
+                    let sides = boxes::sides_in(&*problem.system, &self.check.ranges);
+                    let found =
+                        falsifier::glance_over(&problem, &sides, 1 + effort as usize, self.context);
+                    let Some(found) = found else { return Err(TooWide) };
                     run = found;
                 }
-                return Answer::Fails(self.refutation(
+                return Ok(self.refutation(
                     &self.narrow,
                     &run,
                     format!("{method}, outside the exact reach set"),
@@ -77,10 +74,10 @@ impl Comparison<'_> {
                 if let Some(outcome) =
                     distance.and_then(|distance| self.separate(&point, distance / 3.0))
                 {
-                    return Answer::Fails(outcome);
+                    return Ok(outcome);
                 }
                 if self.wide.has_open_parameters() {
-                    return Answer::TooWide;
+                    return Err(TooWide);
                 }
                 effort += 1;
             }
@@ -90,7 +87,7 @@ impl Comparison<'_> {
             }
         }
         last.map_or_else(
-            || Answer::Unknown("an observed value is undefined".into()),
+            || Ok(Decision::unknown("an observed value is undefined")),
             |point| self.undecided(&point),
         )
     }
@@ -123,10 +120,10 @@ impl Comparison<'_> {
         let gap = -nearest.margin() - self.tolerance.to_f64();
         if gap <= 1e-3 * point.values[0].to_f64().abs().max(1e-3) {
             inner.add_run(nearest.trial.whole_plan());
-            Patch::around(&self.wide, &plan, self.context)
+            Parallelotope::around(&self.wide, &plan, self.context)
                 .iter()
                 .flatten()
-                .for_each(|patch| inner.add_patch(patch));
+                .for_each(|parallelotope| inner.add_parallelotope(parallelotope));
         }
         if !inner.contains(point) && effort > 1 {
             inner.add_extremes(effort);

@@ -3,16 +3,16 @@
 use hybrid_core::{Context, Query, Unsupported};
 use hybrid_logic::{Formula, Rational, Sort, Term, Var};
 use hybrid_model::design::{Check, Claim, Range};
-use hybrid_protocol::Outcome;
 use hybrid_reach::{Finding, Scheduler, Wanted};
-use hybrid_witness::falsifier;
 use hybrid_witness::plan::tidy;
-use hybrid_witness::run::{Visit, show_estimate, tell};
+use hybrid_witness::run::{show_estimate, tell};
 use hybrid_witness::simulation::rounded;
+use hybrid_witness::{CertifiedRun, falsifier};
 use itertools::Itertools;
 
 use super::side::{Point, Side};
 use crate::boxes;
+use crate::verdict::Decision;
 
 pub(super) struct Comparison<'a> {
     pub check: &'a Check,
@@ -24,14 +24,10 @@ pub(super) struct Comparison<'a> {
     pub context: &'a Context<'a>,
 }
 
-pub(super) enum Answer {
-    /// By this method.
-    Holds(String),
-    Fails(Outcome),
-    /// No runs of the wide side serve all values of the `for` variables.
-    TooWide,
-    Unknown(String),
-}
+/// No runs of the wide side serve all values of the `for` variables.
+pub(super) struct TooWide;
+
+pub(super) type Answer = Result<Decision, TooWide>;
 
 impl<'a> Comparison<'a> {
     pub fn new(
@@ -103,7 +99,7 @@ impl<'a> Comparison<'a> {
 
     /// Refutes the claim, if the narrow side comes within `radius` of the point, and the wide side
     /// never comes within that and the tolerance.
-    pub fn separate(&self, point: &Point, radius: f64) -> Option<Outcome> {
+    pub fn separate(&self, point: &Point, radius: f64) -> Option<Decision> {
         let check = if self.effort.is_some() { self.check.clone() } else { self.at(point) };
         let Comparison { narrow, wide, .. } =
             Comparison::new(&check, self.effort, self.context).ok()?;
@@ -130,10 +126,10 @@ impl<'a> Comparison<'a> {
         Some(self.refutation(&narrow, &run, format!("a certified run, and {}", proof.method())))
     }
 
-    pub fn refutation(&self, narrow: &Side, run: &[Visit], method: String) -> Outcome {
+    pub fn refutation(&self, narrow: &Side, run: &CertifiedRun, method: String) -> Decision {
         let trace = match tell(&*narrow.problem.system, run, self.context) {
             Ok(trace) => trace,
-            Err(unsupported) => return Outcome::unknown(unsupported.0),
+            Err(unsupported) => return Decision::unknown(unsupported.0),
         };
         let values = |vars: &[(Var, Var)]| {
             let shown = vars.iter().filter_map(|(_, var)| {
@@ -157,7 +153,7 @@ impl<'a> Comparison<'a> {
             values(&narrow.observed),
             self.wide.title
         );
-        Outcome::refuted(method, reason, trace)
+        Decision::refuted(run, method, reason, trace)
     }
 
     pub fn undecided(&self, point: &Point) -> Answer {
@@ -165,11 +161,11 @@ impl<'a> Comparison<'a> {
             self.narrow.observed.iter().zip(&point.values).map(|((_, var), value)| {
                 format!("{} = {}", var.name, show_estimate(value.to_f64()))
             });
-        Answer::Unknown(format!(
+        Ok(Decision::unknown(format!(
             "`{}` may reach {}, and it was neither shown nor ruled out that `{}` does; if their borders touch there, a `tolerance` helps",
             self.narrow.title,
             values.format(", "),
             self.wide.title
-        ))
+        )))
     }
 }

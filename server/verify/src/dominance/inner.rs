@@ -11,7 +11,7 @@ use hybrid_witness::replay;
 use hybrid_witness::run::Visit;
 use itertools::Itertools;
 
-use super::patch::Patch;
+use super::parallelotope::Parallelotope;
 use super::side::{Point, Side, near};
 
 /// The reach set is sought in full with no more paths than this.
@@ -162,8 +162,8 @@ impl<'a> Inner<'a> {
         }
     }
 
-    pub fn add_patch(&mut self, patch: &Patch) {
-        patch.span().into_iter().for_each(|span| self.add_span(span));
+    pub fn add_parallelotope(&mut self, parallelotope: &Parallelotope) {
+        parallelotope.span().into_iter().for_each(|span| self.add_span(span));
     }
 
     fn add_span(&mut self, [from, to]: [Rational; 2]) {

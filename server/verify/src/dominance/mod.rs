@@ -7,20 +7,21 @@
 mod by_boxes;
 mod by_formula;
 mod comparison;
+mod cover;
 mod inner;
-mod patch;
-mod quilt;
+mod parallelotope;
 mod side;
 
 use hybrid_core::{Context, Parameter, Query};
 use hybrid_logic::{Formula, Rational, Term};
 use hybrid_model::design::{Check, Claim};
-use hybrid_protocol::{CellVerdict, Outcome, Verdict};
+use hybrid_protocol::Outcome;
 use hybrid_reach::{Scheduler, Wanted};
 
 use self::comparison::{Answer, Comparison};
 use self::inner::Inner;
 use crate::boxes;
+use crate::verdict::Decision;
 
 /// The ranges of the `for` variables are halved no more often than this.
 const DEEPEST_SPLIT: usize = 12;
@@ -30,35 +31,44 @@ const MARGINS: [(usize, i64, u32); 6] =
     [(2, 2500, 9), (4, 2500, 9), (8, 2500, 9), (1, 500, 9), (1, 100, 10), (1, 10, 11)];
 
 pub fn decide(check: &Check, context: &Context) -> Outcome {
-    let whole = Vec::from_iter(check.ranges.iter().map(boxes::side));
-    let (mut pending, mut method, mut doubt) = (vec![(whole.clone(), 0)], String::new(), None);
-    while let Some((part, depth)) = pending.pop() {
-        let halves = Parameter::bisect(&part, &whole).filter(|_| depth < DEEPEST_SPLIT);
-        match answer(&boxes::narrowed(check, part), None, context) {
-            Answer::Holds(found) => method = found,
-            Answer::Fails(outcome) => return outcome,
-            Answer::Unknown(reason) => doubt = doubt.or(Some(reason)),
-            Answer::TooWide if halves.is_none() || context.should_stop() => {
-                let advice = "narrow their ranges, or add `split` to see where it holds";
-                doubt = doubt.or(Some(format!(
-                    "it is undecided for some values of the `for` variables; {advice}"
-                )));
-            }
-            Answer::TooWide => {
-                pending.extend(halves.into_iter().flatten().map(|half| (half, depth + 1)))
-            }
-        }
-    }
-    doubt.map_or_else(|| Outcome::proved(method), Outcome::unknown)
+    argue(check, context).into()
 }
 
-/// For a cell of a map, with work that grows with `effort` and does not depend on the machine.
-pub(crate) fn attempt(check: &Check, effort: u32, context: &Context) -> CellVerdict {
-    match answer(check, Some(effort), context) {
-        Answer::Holds(_) => CellVerdict::Holds,
-        Answer::Fails(outcome) if outcome.verdict == Verdict::Refuted => CellVerdict::Fails,
-        _ => CellVerdict::Unknown,
+pub(crate) fn argue(check: &Check, context: &Context) -> Decision {
+    let whole = Vec::from_iter(check.ranges.iter().map(boxes::side));
+    over_box(check, &whole, &whole, DEEPEST_SPLIT, context)
+}
+
+/// Halves a part of the box of the `for` variables, while no runs of the wide side serve all of it.
+fn over_box(
+    check: &Check,
+    part: &[Parameter],
+    whole: &[Parameter],
+    splits: usize,
+    context: &Context,
+) -> Decision {
+    if let Ok(decision) = answer(&boxes::narrowed(check, part.to_vec()), None, context) {
+        return decision;
     }
+    let Some([low, high]) =
+        Parameter::bisect(part, whole).filter(|_| splits > 0 && !context.should_stop())
+    else {
+        return Decision::unknown(
+            "it is undecided for some values of the `for` variables; narrow their ranges, or add \
+             `split` to see where it holds",
+        );
+    };
+    let high = over_box(check, &high, whole, splits - 1, context);
+    if high.is_refuted() {
+        return high;
+    }
+    let low = over_box(check, &low, whole, splits - 1, context);
+    if high.is_proved() || low.is_refuted() { low } else { high }
+}
+
+/// For a cell of a map, with work that grows with `effort`.
+pub(crate) fn fails_throughout(check: &Check, effort: u32, context: &Context) -> bool {
+    answer(check, Some(effort), context).is_ok_and(|it| it.is_refuted())
 }
 
 /// Two questions about the narrow side alone: the claim holds where the goal of the first is
@@ -102,11 +112,11 @@ fn answer(check: &Check, effort: Option<u32>, context: &Context) -> Answer {
         && narrow.structure == wide.structure
         && on.iter().all(|(ours, theirs)| ours == theirs)
     {
-        return Answer::Holds("both sides are the same".into());
+        return Ok(Decision::by_rule("both sides are the same", Vec::new()));
     }
     let comparison = match Comparison::new(check, effort, context) {
         Ok(comparison) => comparison,
-        Err(unsupported) => return Answer::Unknown(unsupported.0),
+        Err(unsupported) => return Ok(Decision::unknown(unsupported.0)),
     };
     let inner = Inner::new(&comparison.wide, &comparison.tolerance, context);
     if inner.is_straight || comparison.wide.observed.len() == 1 {

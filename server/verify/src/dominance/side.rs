@@ -11,6 +11,8 @@ use hybrid_witness::plan::{Plan, tidy};
 use hybrid_witness::run::{Reading, Visit};
 use hybrid_witness::simulation::Simulator;
 
+use crate::boxes;
+
 /// Formulas about both sides are over *names*: one for each observed variable, and the `for` variables.
 pub(super) struct Side {
     pub title: String,
@@ -45,18 +47,8 @@ impl Side {
             .map(|range| Ok((range.var, constant(range.var)?)))
             .collect::<Result<Vec<_>, _>>()?;
         let outline = (!constants.is_empty()).then(|| Outline::of(system.clone()).ok()).flatten();
-        let used = check
-            .ranges
-            .iter()
-            .zip(&constants)
-            .filter(|(_, (_, var))| outline.as_ref().is_none_or(|it| it.uses(*var)));
-        let parameters = used
-            .map(|(range, &(_, var))| Parameter {
-                var,
-                from: range.from.clone(),
-                to: range.to.clone(),
-            })
-            .collect();
+        let mut parameters = boxes::sides_in(&*system, &check.ranges);
+        parameters.retain(|side| outline.as_ref().is_none_or(|it| it.uses(side.var)));
         let reals =
             observed.iter().map(|(_, var)| *var).filter(|var| var.sort == Sort::Real).collect();
         let problem =

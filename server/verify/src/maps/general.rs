@@ -1,12 +1,12 @@
 //! Judges any claim, by deciding it afresh on each region.
 
 use hybrid_core::Context;
-use hybrid_model::design::{Check, Claim, Notation, Range};
-use hybrid_protocol::{CellVerdict, Verdict};
+use hybrid_model::design::{Check, Claim, Range};
+use hybrid_protocol::Verdict;
 use hybrid_reach::allowance;
 
 use super::judge::{Attempt, Judge};
-use crate::{claims, dominance, inclusion, refinement};
+use crate::{claims, dominance, refinement};
 
 /// A claim that takes many queries gets this multiple of the allowance for one.
 const QUERIES: u64 = 8;
@@ -15,7 +15,7 @@ pub(super) struct GeneralJudge<'a>(pub &'a Check);
 
 impl Judge for GeneralJudge<'_> {
     fn clear(&self, region: &[Range], effort: u32, context: &Context) -> Attempt {
-        match claims::decide(
+        match claims::argue(
             &self.0.over(region.to_vec()),
             &context.limited(QUERIES * allowance(effort)),
         )
@@ -40,13 +40,9 @@ impl Judge for GeneralJudge<'_> {
 fn fails(check: &Check, effort: u32, context: &Context) -> bool {
     match &check.claim {
         _ if check.ranges.iter().all(|range| range.split.is_none() || range.from == range.to) => {
-            claims::decide(check, context).verdict == Verdict::Refuted
+            claims::argue(check, context).is_refuted()
         }
-        Claim::Dominates { .. } => dominance::attempt(check, effort, context) == CellVerdict::Fails,
-        Claim::Refines { design, .. } if design.notation == Notation::Component => {
-            refinement::fails_throughout(check, context)
-        }
-        Claim::Refines { .. } | Claim::Bisimilar(..) => inclusion::fails_throughout(check, context),
-        _ => false,
+        Claim::Dominates { .. } => dominance::fails_throughout(check, effort, context),
+        _ => refinement::fails_throughout(check, context),
     }
 }

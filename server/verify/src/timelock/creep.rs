@@ -8,7 +8,7 @@ use hybrid_core::{
 };
 use hybrid_logic::{Term, Var};
 
-use super::hunt::Hunt;
+use super::search::Search;
 
 /// More bounds the time in more models, and delays the proofs of those that only seem to creep.
 const WORK: u64 = 400 * MILLISECOND;
@@ -25,8 +25,13 @@ fn clock() -> Var {
 
 /// A proved bound on the time that can pass from these states, in which a run is at time `now`.
 /// There is none unless it is below `most`.
-pub(super) fn time_left(hunt: &Hunt, mut starts: Vec<Start>, now: f64, most: f64) -> Option<f64> {
-    let system = hunt.problem.system.clone();
+pub(super) fn time_left(
+    search: &Search,
+    mut starts: Vec<Start>,
+    now: f64,
+    most: f64,
+) -> Option<f64> {
+    let system = search.problem.system.clone();
     let mut variables = system.variables().to_vec();
     let (var, span) = (clock(), variables.first()?.span);
     let (ty, role) = (Type::Clock, Role::Private);
@@ -34,7 +39,7 @@ pub(super) fn time_left(hunt: &Hunt, mut starts: Vec<Start>, now: f64, most: f64
     for start in &mut starts {
         start.condition = &start.condition & Term::from(var).equals(&Term::zero());
     }
-    let end = hunt.problem.horizon.as_ref().map_or(f64::INFINITY, |end| end.to_f64() * 1.000_002);
+    let end = search.problem.horizon.as_ref().map_or(f64::INFINITY, |end| end.to_f64() * 1.000_002);
     let enough = hybrid_witness::plan::tidy(most.min(end - now));
     let problem = Query {
         system: Transformed::new(system, Resumed { variables, starts }),
@@ -42,7 +47,7 @@ pub(super) fn time_left(hunt: &Hunt, mut starts: Vec<Start>, now: f64, most: f64
         horizon: Some(enough),
         observed: vec![var],
     };
-    let proof = hybrid_reach::decide(&problem, &hunt.context.limited(WORK)).proof()?;
+    let proof = hybrid_reach::decide(&problem, &search.context.limited(WORK)).proof()?;
     Some(proof.bounds().get(&var)?.hi())
 }
 

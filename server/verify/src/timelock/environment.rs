@@ -3,7 +3,7 @@
 //! The environment runs without the system, toward values with which the system cannot start, or
 //! can let time pass nowhere.
 
-use hybrid_core::{Query, Role, System, Variable};
+use hybrid_core::{Query, Role, System, Variable, outline};
 use hybrid_logic::{Budget, Formula, Name, Var, eliminate, satisfy};
 use hybrid_model::design::{Contract, Part};
 use hybrid_model::lower;
@@ -12,13 +12,13 @@ use hybrid_witness::run::tell;
 use itertools::Itertools;
 
 use super::WORK;
-use super::hunt::{Hunt, MOST_CONTROLS, RUN_WORK, all_controls};
 use super::inputs::forbidden;
 use super::passage::conditions;
+use super::search::{MOST_CONTROLS, RUN_WORK, Search};
 
-pub(super) fn warning(part: &Part, contract: &Contract, hunt: &Hunt) -> Option<Warning> {
+pub(super) fn warning(part: &Part, contract: &Contract, search: &Search) -> Option<Warning> {
     let (environment, budget) =
-        (contract.environment.as_ref()?, hunt.context.budget().portion(WORK));
+        (contract.environment.as_ref()?, search.context.budget().portion(WORK));
     let role_in =
         |part: &Part, name: Name| part.interface.variables.get(&name).map(|known| known.role);
     // Alone, one that reads the system would do more than it does beside it.
@@ -33,12 +33,12 @@ pub(super) fn warning(part: &Part, contract: &Contract, hunt: &Hunt) -> Option<W
     let others = others.map(|known| known.var).collect_vec();
     let assumed = Contract { environment: None, guarantee: true.into(), ..contract.clone() };
     let alone = lower::lower_under(environment, &assumed).ok()?.0;
-    let problem = Query { system: alone, ..hunt.problem.clone() };
+    let problem = Query { system: alone, ..search.problem.clone() };
 
     let later = || {
-        let refused = !accepted(&*system, &others, hunt, &budget)?;
-        let run = Hunt::new(&problem, hunt.context).run_to(refused.clone(), RUN_WORK)?;
-        let trace = tell(&*problem.system, &run, hunt.context).ok()?;
+        let refused = !accepted(&*system, &others, &budget)?;
+        let run = Search::new(&problem, search.context).run_to(refused.clone(), RUN_WORK)?;
+        let trace = tell(&*problem.system, &run, search.context).ok()?;
         let end = trace.last()?;
         let names = driven.iter().filter(|it| refused.mentions(it.var)).map(|it| it.var.name);
         let values =
@@ -64,8 +64,8 @@ pub(super) fn warning(part: &Part, contract: &Contract, hunt: &Hunt) -> Option<W
 }
 
 /// The inputs with which time may pass in some state. `others` are all other variables.
-fn accepted(system: &dyn System, others: &[Var], hunt: &Hunt, budget: &Budget) -> Option<Formula> {
-    let controls = all_controls(system, MOST_CONTROLS, hunt.context)?;
+fn accepted(system: &dyn System, others: &[Var], budget: &Budget) -> Option<Formula> {
+    let controls = outline::controls(system, MOST_CONTROLS).ok()?;
     let states = controls.iter().map(|control| {
         let stay = system.stay(control).ok()?;
         let flows = stay.flow.as_ref().map_or(false.into(), |flow| conditions(&stay, flow));

@@ -12,8 +12,8 @@ use hybrid_reach::Explored;
 use hybrid_witness::run::tell;
 use itertools::Itertools;
 
-use super::hunt::{Caught, Hunt};
 use super::passage::{can_flow, for_some_rates, lasts};
+use super::search::{Caught, Search};
 use super::traps::Traps;
 use super::{WORK, rounded};
 
@@ -21,8 +21,8 @@ fn wish(input: &Variable) -> Var {
     Var::new(format!("#wish {}", input.var.name).as_str(), input.var.sort)
 }
 
-pub(super) fn warning(contract: &Contract, hunt: &Hunt) -> Option<Warning> {
-    let (system, budget) = (&*hunt.problem.system, hunt.context.budget().portion(WORK));
+pub(super) fn warning(contract: &Contract, search: &Search) -> Option<Warning> {
+    let (system, budget) = (&*search.problem.system, search.context.budget().portion(WORK));
     let inputs = system.variables().iter().filter(|known| known.role == Role::Input).collect_vec();
     (!inputs.is_empty()).then_some(())?;
     let wished = Substitution::from_iter(inputs.iter().map(|it| (it.var, wish(it).into())));
@@ -48,12 +48,12 @@ pub(super) fn warning(contract: &Contract, hunt: &Hunt) -> Option<Warning> {
         Some((passes(control)? & &is_granted) | !is_allowed.substitute(&wished))
     };
     let mut traps = Traps::new(system, &is_settled, &passes, &budget);
-    hunt.catch(&mut traps, Some(Explored::default()), &|Caught { run, wishes, .. }| {
+    search.catch(&mut traps, Some(Explored::default()), &|Caught { run, wishes, .. }| {
         let end = run.last()?;
         let values = inputs.iter().filter_map(|input| {
             Some(format!("{} = {}", input.var.name, input.ty.show(wishes.get(&wish(input))?)))
         });
-        let trace = tell(system, &run, hunt.context).ok()?;
+        let trace = tell(system, &run, search.context).ok()?;
         Some(Warning { trace, ..forbidden(contract, values, end.time) })
     })
 }

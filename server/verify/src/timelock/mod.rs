@@ -10,10 +10,10 @@
 
 mod creep;
 mod environment;
-mod hunt;
 mod inputs;
 mod operands;
 mod passage;
+mod search;
 mod traps;
 mod zeno;
 
@@ -29,8 +29,8 @@ use hybrid_reach::Explored;
 use hybrid_witness::CertifiedRun;
 use hybrid_witness::run::{show_estimate, tell};
 
-use self::hunt::{Caught, Hunt};
 use self::passage::{can_flow_freely, obstacle};
+use self::search::{Caught, Search};
 use self::traps::Traps;
 
 pub(crate) use passage::can_flow;
@@ -93,27 +93,27 @@ pub(crate) fn warnings(
         (None, None) => lower::lower(part),
     };
     let Ok(problem) = system.map(pose) else { return Vec::new() };
-    let hunt = Hunt::new(&problem, context);
-    let time_stops = find_lock(&hunt, explored).and_then(|lock| lock.warning(&hunt));
+    let search = Search::new(&problem, context);
+    let time_stops = find_lock(&search, explored).and_then(|lock| lock.warning(&search));
     let blocks_inputs = contract.and_then(|contract| {
-        inputs::warning(contract, &hunt).or_else(|| environment::warning(part, contract, &hunt))
+        inputs::warning(contract, &search).or_else(|| environment::warning(part, contract, &search))
     });
     time_stops.into_iter().chain(blocks_inputs).collect()
 }
 
 impl Lock {
-    fn warning(self, hunt: &Hunt) -> Option<Warning> {
+    fn warning(self, search: &Search) -> Option<Warning> {
         let (time, cause) = (rounded(self.time), self.cause);
         let message = format!(
             "time stops at {time}, so the proof says nothing of what would follow: {cause}"
         );
-        let trace = tell(&*hunt.problem.system, &self.run, hunt.context).ok()?;
+        let trace = tell(&*search.problem.system, &self.run, search.context).ok()?;
         Some(Warning { time: Some(self.time), trace, ..Warning::new(Code::TimeStops, message) })
     }
 }
 
-fn find_lock(hunt: &Hunt, explored: Option<Explored>) -> Option<Lock> {
-    let (system, budget) = (&*hunt.problem.system, hunt.context.budget().portion(WORK));
+fn find_lock(search: &Search, explored: Option<Explored>) -> Option<Lock> {
+    let (system, budget) = (&*search.problem.system, search.context.budget().portion(WORK));
     let goes_on = |control: &Control| {
         let flows = can_flow_freely(&*system.stay(control).ok()?, &budget);
         Some(flows | system.terminal(control).ok()?)
@@ -121,13 +121,14 @@ fn find_lock(hunt: &Hunt, explored: Option<Explored>) -> Option<Lock> {
     // Before the first step of a component or an agent, no run has begun.
     let has_begun = |control: &Control| Some(system.stay(control).ok()?.judged.into());
     let mut traps = Traps::new(system, &goes_on, &has_begun, &budget);
-    hunt.catch(&mut traps, explored, &|caught| confirm(hunt, caught, &budget))
-        .or_else(|| zeno::lock(hunt, &budget))
+    search
+        .catch(&mut traps, explored, &|caught| confirm(search, caught, &budget))
+        .or_else(|| zeno::lock(search, &budget))
 }
 
 /// The trap may be one in which a little time can still pass.
-fn confirm(hunt: &Hunt, Caught { run, states, .. }: Caught, budget: &Budget) -> Option<Lock> {
-    let system = &*hunt.problem.system;
+fn confirm(search: &Search, Caught { run, states, .. }: Caught, budget: &Budget) -> Option<Lock> {
+    let system = &*search.problem.system;
     let (control, time) = run.last().map(|end| (end.control.clone(), end.time))?;
     let stay = system.stay(&control).ok()?;
     let mut flows = |control: &Control| Some(can_flow(&*system.stay(control).ok()?, budget));
@@ -136,7 +137,7 @@ fn confirm(hunt: &Hunt, Caught { run, states, .. }: Caught, budget: &Budget) -> 
         None => 0.0,
         Some(_) => {
             let start = Start { control: control.clone(), condition: states.clone() };
-            creep::time_left(hunt, vec![start], time, time.max(1.0))?
+            creep::time_left(search, vec![start], time, time.max(1.0))?
         }
     };
     let steps = system.steps(&control).ok()?;

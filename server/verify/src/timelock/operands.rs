@@ -10,7 +10,7 @@ use hybrid_model::lower;
 use hybrid_protocol::Warning;
 use itertools::Itertools;
 
-use super::hunt::Hunt;
+use super::search::Search;
 use super::{Lock, creep, find_lock};
 
 /// Lowering a control takes time in proportion to its jumps, and cannot be interrupted.
@@ -50,10 +50,10 @@ pub(super) fn warning(
             .then(|| operands.find_map(|it| hybrid_core::deep(|| warning(it, pose, context))))?;
     }
     let problem = pose(lower::lower(part).ok()?);
-    let hunt = Hunt::new(&problem, context);
-    let Lock { run, time, cause } = find_lock(&hunt, None)?;
-    let time = creep::time_left(&hunt, problem.system.starts().ok()?, 0.0, 10.0 * time + 1.0)?;
+    let search = Search::new(&problem, context);
+    let Lock { run, time, cause } = find_lock(&search, None)?;
+    let time = creep::time_left(&search, problem.system.starts().ok()?, 0.0, 10.0 * time + 1.0)?;
     let cause =
         format!("`{part}` gets no further, whatever its inputs do. In a run of it alone, {cause}");
-    Lock { run, time, cause }.warning(&hunt)
+    Lock { run, time, cause }.warning(&search)
 }

@@ -12,8 +12,8 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::Lock;
-use super::hunt::Hunt;
 use super::passage::conditions;
+use super::search::Search;
 
 /// So many forced steps, each after a delay, must end a run.
 const LEAST_STEPS: usize = 5;
@@ -24,16 +24,16 @@ const LONG_RUN: usize = 10_000;
 /// In the end it must be this much faster.
 const PILING_UP: f64 = 100.0;
 
-pub(super) fn lock(hunt: &Hunt, budget: &Budget) -> Option<Lock> {
-    hunt.has_edges().then_some(())?;
+pub(super) fn lock(search: &Search, budget: &Budget) -> Option<Lock> {
+    search.has_edges().then_some(())?;
     let quickens = |run: &&Candidate| forced_steps(&run.trial, QUICKENING, budget).is_some();
-    let choices = hunt.samples().iter().find(quickens)?.choices.clone();
-    let anywhere = Query { goal: true.into(), ..hunt.problem.clone() };
-    let trial = hunt.simulate(hunt.problem, |it| it.run(choices, Task::meet(LONG_RUN)))?.trial;
+    let choices = search.samples().iter().find(quickens)?.choices.clone();
+    let anywhere = Query { goal: true.into(), ..search.problem.clone() };
+    let trial = search.simulate(search.problem, |it| it.run(choices, Task::meet(LONG_RUN)))?.trial;
     let steps = forced_steps(&trial, PILING_UP, budget).filter(|_| trial.stop == Stop::Zeno)?;
     let mut plan = trial.whole_plan().clone();
     plan.acts.truncate(steps[STEPS_SHOWN]);
-    let run = hunt.simulate(&anywhere, |hunter| hunter.certify(&plan, &[]))?;
+    let run = search.simulate(&anywhere, |hunter| hunter.certify(&plan, &[]))?;
     let cause = "in a simulation, steps that cannot be avoided come ever faster (Zeno)".into();
     Some(Lock { run, time: trial.duration, cause })
 }

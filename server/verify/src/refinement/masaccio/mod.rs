@@ -13,12 +13,12 @@ mod relax;
 mod side_conditions;
 
 use hybrid_core::{Context, Fingerprint};
-use hybrid_protocol::Outcome;
+use hybrid_relations::refinement::direct;
+use hybrid_relations::refinement::question::Question;
 
 use self::matching::Split;
-use super::direct;
-use super::question::Question;
-use crate::obligations::{Premise, by_rule_or_directly, conclude, discharge, unmet};
+use crate::premises::{Premise, apply, by_rule_or_directly};
+use crate::verdict::Decision;
 
 const COMPOSITIONALITY: &str = "compositionality (Theorem 1)";
 const ASSUME_GUARANTEE: &str = "assume-guarantee";
@@ -32,28 +32,32 @@ enum Method {
     Direct,
 }
 
+pub(super) fn directly(question: &Question, context: &Context) -> Decision {
+    Decision::from_host(direct::decide(question, context))
+}
+
 fn premise(question: Question, method: Method) -> Premise<'static> {
     let (claim, mut fingerprints) = (question.to_string(), question.fingerprints());
     fingerprints.push(Fingerprint::of(&format!("{method:?}"), []));
     Premise::new(claim, fingerprints, move |context| match method {
         Method::Any | Method::PartByPart => by_method(&question, method, context),
-        Method::Direct => direct::decide(&question, context),
+        Method::Direct => directly(&question, context),
     })
 }
 
-fn from_parts(rule: &str, parts: Vec<Question>, method: Method, context: &Context) -> Outcome {
+fn from_parts(rule: &str, parts: Vec<Question>, method: Method, context: &Context) -> Decision {
     let premises: Vec<_> = parts.into_iter().map(|part| premise(part, method)).collect();
-    conclude(rule, discharge(&premises, context))
+    apply(rule, &premises, context)
 }
 
 /// Tries the rules where the two sides have a context in common, and then the direct check.
-pub(super) fn by_any(question: &Question, context: &Context) -> Outcome {
+pub(super) fn by_any(question: &Question, context: &Context) -> Decision {
     by_method(question, Method::Any, context)
 }
 
-fn by_method(question: &Question, method: Method, context: &Context) -> Outcome {
+fn by_method(question: &Question, method: Method, context: &Context) -> Decision {
     let Some(split) = matching::split_far(question) else {
-        return direct::decide(question, context);
+        return directly(question, context);
     };
     let by_rule = |context: &Context| match (&split, method) {
         (Split::Parallel(holes), Method::Any) => {
@@ -61,25 +65,25 @@ fn by_method(question: &Question, method: Method, context: &Context) -> Outcome 
         }
         _ => from_parts(COMPOSITIONALITY, split.clone().premises(question), method, context),
     };
-    by_rule_or_directly(by_rule, |context| direct::decide(question, context), context)
+    by_rule_or_directly(by_rule, |context| directly(question, context), context)
 }
 
-pub(super) fn by_compositionality(question: &Question, context: &Context) -> Outcome {
+pub(super) fn by_compositionality(question: &Question, context: &Context) -> Decision {
     match matching::split(question) {
         Some(split) => {
             from_parts(COMPOSITIONALITY, split.premises(question), Method::PartByPart, context)
         }
-        None => unmet(COMPOSITIONALITY, matching::obstacle(question)),
+        None => Decision::unmet(COMPOSITIONALITY, matching::obstacle(question)),
     }
 }
 
-pub(super) fn by_assume_guarantee(question: &Question, context: &Context) -> Outcome {
+pub(super) fn by_assume_guarantee(question: &Question, context: &Context) -> Decision {
     match matching::split(question) {
-        None => unmet(ASSUME_GUARANTEE, matching::obstacle(question)),
-        Some(Split::Same) => Outcome::proved(ASSUME_GUARANTEE),
+        None => Decision::unmet(ASSUME_GUARANTEE, matching::obstacle(question)),
+        Some(Split::Same) => apply(ASSUME_GUARANTEE, &[], context),
         Some(Split::Parallel(holes)) => assume_guarantee::decide(question, &holes, true, context),
         Some(Split::Renamed(inner)) => by_assume_guarantee(&inner, context),
-        Some(Split::Hidden(_)) => unmet(
+        Some(Split::Hidden(_)) => Decision::unmet(
             ASSUME_GUARANTEE,
             format!(
                 "the parts that differ are in the scope of hiding in `{}`; without `by`, \
@@ -89,7 +93,7 @@ pub(super) fn by_assume_guarantee(question: &Question, context: &Context) -> Out
         ),
         Some(Split::Serial(parts)) => match side_conditions::deterministic(&question.specification)
         {
-            Err(failure) => unmet(ASSUME_GUARANTEE, failure),
+            Err(failure) => Decision::unmet(ASSUME_GUARANTEE, failure),
             Ok(()) => from_parts(ASSUME_GUARANTEE, parts, Method::Any, context),
         },
     }

@@ -6,10 +6,10 @@ use hybrid_core::Role;
 use hybrid_logic::Name;
 use hybrid_model::design::Part;
 use hybrid_model::lower::{Environment, Partner, Veto};
-use hybrid_protocol::{Outcome, Verdict};
 use itertools::Itertools;
 
-use super::influence::with_role;
+use super::parts::with_role;
+use crate::verdict::Decision;
 
 /// The environment that `others` make for a part, whose `own` definitions pass on what they do.
 pub(crate) fn around<'a>(
@@ -28,13 +28,11 @@ pub(crate) fn outside(free: impl IntoIterator<Item = Name>, whole: &Environment)
 
 /// Adds to a false premise what its environment may do, since the part on its own may be fine.
 pub(crate) fn explained(
-    mut outcome: Outcome,
+    decision: Decision,
     part: &Part,
     environment: Option<&Environment>,
-) -> Outcome {
-    let (Some(environment), Some(reason)) = (environment, &mut outcome.reason) else {
-        return outcome;
-    };
+) -> Decision {
+    let Some(environment) = environment.filter(|_| decision.is_refuted()) else { return decision };
     let list = |names: &BTreeSet<Name>| names.iter().map(|name| format!("`{name}`")).join(" or ");
     let mut powers = Vec::new();
     for (action, Partner { written, veto, .. }) in &environment.partners {
@@ -59,8 +57,9 @@ pub(crate) fn explained(
     powers.extend(
         (!shared.is_empty()).then(|| format!("it and a neighbour both write {}", list(&shared))),
     );
-    if outcome.verdict == Verdict::Refuted && !powers.is_empty() {
-        *reason += &format!(" (here {})", powers.join("; "));
-    }
-    outcome
+    decision.annotated(|it| {
+        if let Some(reason) = it.reason.as_mut().filter(|_| !powers.is_empty()) {
+            *reason += &format!(" (here {})", powers.join("; "));
+        }
+    })
 }

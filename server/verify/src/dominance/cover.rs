@@ -2,29 +2,32 @@
 
 use hybrid_core::Parameter;
 use hybrid_logic::{Formula, Interval, Rational, Term, Var};
+use hybrid_reach::Proof;
 use hybrid_witness::replay;
 use itertools::Itertools;
 
 use super::comparison::Comparison;
-use super::patch::Patch;
+use super::parallelotope::Parallelotope;
 use super::side::Point;
 
 /// A box is split no more often than this, for each variable.
 const DEEPEST: usize = 10;
 
-pub(super) struct Quilt<'a> {
+pub(super) struct Cover<'a> {
     comparison: &'a Comparison<'a>,
-    patches: Vec<Patch>,
+    parallelotopes: Vec<Parallelotope>,
     /// Each is within the tolerance of one point.
     balls: Vec<Vec<Interval>>,
+    /// That the narrow side avoids the boxes that were left uncovered.
+    proofs: Vec<Proof>,
 }
 
 /// A point that is not covered, and by how much the wide side seems to miss it.
 pub(super) struct Gap(pub Point, pub f64);
 
-impl<'a> Quilt<'a> {
+impl<'a> Cover<'a> {
     pub fn new(comparison: &'a Comparison<'a>) -> Self {
-        Self { comparison, patches: Vec::new(), balls: Vec::new() }
+        Self { comparison, parallelotopes: Vec::new(), balls: Vec::new(), proofs: Vec::new() }
     }
 
     fn contains(&self, sides: &[Interval]) -> bool {
@@ -41,18 +44,18 @@ impl<'a> Quilt<'a> {
             .iter()
             .rev()
             .any(|ball| ball.iter().zip(sides).all(|(ball, side)| ball.encloses(*side)))
-            || self.patches.iter().rev().any(|patch| patch.contains(&core))
+            || self.parallelotopes.iter().rev().any(|parallelotope| parallelotope.contains(&core))
     }
 
     pub fn cover(&mut self, sides: &[Interval]) -> Result<(), Gap> {
-        self.cover_parts(sides, DEEPEST * sides.len(), &|quilt, sides| {
-            Some(quilt.comparison.central(sides.iter().map(|side| side.mid())))
+        self.cover_parts(sides, DEEPEST * sides.len(), &|cover, sides| {
+            Some(cover.comparison.central(sides.iter().map(|side| side.mid())))
         })
     }
 
     /// Where no boxes enclose the narrow side: each part of a box around its extremes is covered, or
     /// else shown unreachable, as is all outside that box.
-    pub fn cover_by_proofs(&mut self, extremes: &[Point]) -> Result<(), Gap> {
+    pub fn cover_by_proofs(&mut self, extremes: &[Point]) -> Result<Vec<Proof>, Gap> {
         let side = |axis: usize| {
             let hull =
                 extremes.iter().map(|it| Interval::from(&it.values[axis])).reduce(Interval::hull);
@@ -66,14 +69,15 @@ impl<'a> Quilt<'a> {
         {
             return Err(Gap(self.comparison.central(sides.iter().map(|side| side.mid())), 0.0));
         }
-        self.cover_parts(&sides, DEEPEST * sides.len(), &|quilt, sides| {
-            let Comparison { narrow, context, .. } = quilt.comparison;
-            let inside = quilt.inside(sides).unwrap_or(true.into());
+        self.cover_parts(&sides, DEEPEST * sides.len(), &|cover, sides| {
+            let Comparison { narrow, context, .. } = cover.comparison;
+            let inside = cover.inside(sides).unwrap_or(true.into());
             let reached = narrow.deepest(&inside, 1, context).and_then(|run| narrow.point(&run));
-            let is_empty = reached.is_none() && quilt.is_avoided(&inside);
+            let is_empty = reached.is_none() && cover.is_avoided(&inside);
             // Any point that is covered already makes the box split.
             (!is_empty).then(|| reached.unwrap_or_else(|| extremes[0].clone()))
-        })
+        })?;
+        Ok(std::mem::take(&mut self.proofs))
     }
 
     fn inside(&self, sides: &[Interval]) -> Option<Formula> {
@@ -90,9 +94,10 @@ impl<'a> Quilt<'a> {
             .map(Formula::all)
     }
 
-    fn is_avoided(&self, region: &Formula) -> bool {
+    fn is_avoided(&mut self, region: &Formula) -> bool {
         let Comparison { narrow, context, .. } = self.comparison;
-        context.rationed(|it| hybrid_reach::decide(&narrow.asking(region), it)).proof().is_some()
+        let proof = context.rationed(|it| hybrid_reach::decide(&narrow.asking(region), it)).proof();
+        proof.map(|proof| self.proofs.push(proof)).is_some()
     }
 
     /// `target` gives the point to cover next for a box, or `None` if the box needs no cover.
@@ -100,7 +105,7 @@ impl<'a> Quilt<'a> {
         &mut self,
         sides: &[Interval],
         depth: usize,
-        target: &dyn Fn(&Self, &[Interval]) -> Option<Point>,
+        target: &dyn Fn(&mut Self, &[Interval]) -> Option<Point>,
     ) -> Result<(), Gap> {
         let Some(point) = (!self.contains(sides)).then(|| target(self, sides)).flatten() else {
             return Ok(());
@@ -154,7 +159,8 @@ impl<'a> Quilt<'a> {
             ball.map(|(from, to)| (from <= to).then(|| Interval::new(from, to)))
                 .collect::<Option<Vec<_>>>(),
         );
-        self.patches.extend(Patch::around(wide, &plan, context).into_iter().flatten());
+        self.parallelotopes
+            .extend(Parallelotope::around(wide, &plan, context).into_iter().flatten());
         let distance = values
             .iter()
             .zip(&sides)

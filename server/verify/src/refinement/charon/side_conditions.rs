@@ -5,11 +5,11 @@ use std::collections::BTreeSet;
 use hybrid_core::{Role, System, Unsupported, outline};
 use hybrid_model::design::{Block, Body, Guard, Part, Shape};
 use hybrid_model::lower::{self, Bound, Environment};
+use hybrid_relations::inclusion::question::Question;
 use itertools::Itertools;
 
 use super::Unmet;
-use crate::inclusion::question::Question;
-use crate::obligations::influence::with_role;
+use crate::premises::parts::{starters, with_role};
 
 pub(super) fn same_interface(own: &Part, other: &Part) -> Result<(), Unmet> {
     let (first, second) = (&own.interface, &other.interface);
@@ -47,16 +47,6 @@ fn has_block(part: &Part, test: &dyn Fn(&Block) -> bool) -> bool {
 
 fn is_automaton(block: &Block) -> bool {
     matches!(block.body, Body::Automaton(_))
-}
-
-/// How many of its agents take a step to start.
-pub(crate) fn starters(part: &Part) -> usize {
-    match &part.shape {
-        Shape::Block(block) => usize::from(
-            matches!(&block.body, Body::Mode(mode) if mode.is_agent && !mode.submodes.is_empty()),
-        ),
-        shape => shape.children().iter().map(starters).sum(),
-    }
 }
 
 /// `own` is a part of the design, and `other` the part in its place in the specification.

@@ -4,13 +4,15 @@
 //! state of both: each edge has a match, and the flow and the invariant are no weaker.
 
 use hybrid_core::{Context, Role};
-use hybrid_logic::{Formula, Var, entails};
+use hybrid_logic::{Formula, Var};
 use hybrid_model::design::{Block, Guard, Mode, ModeEdge, Part};
-use hybrid_protocol::Outcome;
+use hybrid_reach::Proof;
+use hybrid_relations::inclusion::question::Question;
+use itertools::Itertools;
 
 use super::{Unmet, crossings};
-use crate::inclusion::question::Question;
-use crate::obligations::Premise;
+use crate::premises::Premise;
+use crate::verdict::Decision;
 
 /// The rule's name, the submodes in pairs, and the premise about the contexts if they differ.
 type Decomposition = (&'static str, Vec<(Part, Part)>, Option<Premise<'static>>);
@@ -62,26 +64,18 @@ struct Demand {
     conclusion: Formula,
 }
 
-fn decide(demands: &[Demand], given: &Formula, context: &Context) -> Outcome {
-    let holds = |demand: &&Demand| {
-        let own = Formula::all(
-            demand
-                .conclusion
-                .conjuncts()
-                .iter()
-                .filter(|it| !demand.premise.conjuncts().contains(it))
-                .cloned(),
-        );
-        own.is_true()
-            || (!own.is_partial()
-                && !demand.premise.is_partial()
-                && entails(&(given & &demand.premise), &own, &context.budget()) == Some(true))
+fn decide(demands: &[Demand], given: &Formula, context: &Context) -> Decision {
+    let shown = |Demand { what, premise, conclusion }: &Demand| {
+        let own = conclusion.conjuncts().iter().filter(|it| !premise.conjuncts().contains(it));
+        let own = Formula::all(own.cloned());
+        let is_total = own.is_true() || !(own.is_partial() || premise.is_partial());
+        let proof =
+            is_total.then(|| Proof::by_logic(&(given & premise & !own), &context.budget()).ok());
+        proof.flatten().ok_or_else(|| format!("{what} is not shown to have a match in every state"))
     };
-    match demands.iter().find(|demand| !holds(demand)) {
-        None => Outcome::proved("implication, edge by edge"),
-        Some(demand) => {
-            Outcome::unknown(format!("{} is not shown to have a match in every state", demand.what))
-        }
+    match demands.iter().map(shown).try_collect() {
+        Ok(proofs) => Decision::proved(&Proof::of_cases("implication, edge by edge", proofs)),
+        Err(reason) => Decision::unknown(reason),
     }
 }
 

@@ -3,7 +3,7 @@
 
 use std::cell::OnceCell;
 
-use hybrid_core::{Context, Control, Query, Role, System, place_var};
+use hybrid_core::{Context, Control, Query, Role, System, outline, place_var};
 use hybrid_logic::{Formula, Valuation, Value, Var, eliminate};
 use hybrid_reach::{Explored, Finding, Stall, polyhedra};
 use hybrid_witness::falsifier::{Candidate, Hunter, Task};
@@ -25,7 +25,7 @@ pub(super) const RUN_WORK: usize = 100;
 const SUSPICION: usize = 40;
 const ATTEMPTS: usize = 3;
 
-pub(super) struct Hunt<'a> {
+pub(super) struct Search<'a> {
     /// It has no goal.
     pub problem: &'a Query,
     pub context: &'a Context<'a>,
@@ -41,7 +41,7 @@ pub(super) struct Caught {
     pub wishes: Valuation,
 }
 
-impl<'a> Hunt<'a> {
+impl<'a> Search<'a> {
     pub fn new(problem: &'a Query, context: &'a Context<'a>) -> Self {
         Self { problem, context, samples: OnceCell::new() }
     }
@@ -59,10 +59,10 @@ impl<'a> Hunt<'a> {
     pub fn simulate<T>(
         &self,
         problem: &Query,
-        search: impl FnOnce(&mut Hunter) -> Option<T>,
+        steer: impl FnOnce(&mut Hunter) -> Option<T>,
     ) -> Option<T> {
         let simulator = Simulator::new(problem, &[]).ok()?;
-        search(&mut Hunter::new(&simulator, self.context))
+        steer(&mut Hunter::new(&simulator, self.context))
     }
 
     /// The first run into a trap that `confirm` accepts.
@@ -112,12 +112,13 @@ impl<'a> Hunt<'a> {
 
     /// All controls if there are few, and else those that simulations come to, their last ones first.
     fn likely_controls(&self) -> Vec<Control> {
-        let all = all_controls(&*self.problem.system, FEW_CONTROLS, self.context);
-        all.unwrap_or_else(|| {
-            let runs = || self.samples().iter().map(|run| &run.trial.stays);
-            let stays = runs().filter_map(|stays| stays.last()).chain(runs().flatten());
-            stays.map(|stay| stay.place.control.clone()).unique().take(MOST_CONTROLS).collect()
-        })
+        outline::controls(&*self.problem.system, FEW_CONTROLS).map(Vec::from_iter).unwrap_or_else(
+            |_| {
+                let runs = || self.samples().iter().map(|run| &run.trial.stays);
+                let stays = runs().filter_map(|stays| stays.last()).chain(runs().flatten());
+                stays.map(|stay| stay.place.control.clone()).unique().take(MOST_CONTROLS).collect()
+            },
+        )
     }
 
     fn toward(&self, goal: Formula) -> Query {
@@ -190,21 +191,4 @@ impl<'a> Hunt<'a> {
         let states = states & exactly(&wishes) & traps.suspects(&end.control)?;
         traps.holds(&end.control, &states)?.then_some(Caught { run, states, wishes })
     }
-}
-
-/// The controls that steps lead to, whatever their guards, unless there are more than `most`.
-pub(super) fn all_controls(
-    system: &dyn System,
-    most: usize,
-    context: &Context,
-) -> Option<Vec<Control>> {
-    let mut controls =
-        IndexSet::<Control>::from_iter(system.starts().ok()?.into_iter().map(|it| it.control));
-    let mut done = 0;
-    while let Some(control) = controls.get_index(done) {
-        (controls.len() <= most && !context.should_stop()).then_some(())?;
-        controls.extend(system.steps(control).ok()?.iter().map(|step| step.target.clone()));
-        done += 1;
-    }
-    Some(Vec::from_iter(controls))
 }

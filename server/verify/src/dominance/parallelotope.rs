@@ -20,7 +20,7 @@ const RADII: [f64; 6] = [0.5, 0.2, 0.07, 0.02, 0.005, 0.001];
 const MOST_CHOICES: usize = 8;
 
 /// The points `y` with `|rows[i] · (y - centre)| <= room[i]` for each `i`.
-pub(super) struct Patch {
+pub(super) struct Parallelotope {
     centre: Vec<f64>,
     rows: Vec<Vec<f64>>,
     room: Vec<f64>,
@@ -34,7 +34,7 @@ enum Choice {
     Duration,
 }
 
-impl Patch {
+impl Parallelotope {
     /// Smaller and smaller ones, until one has the end of the plan inside.
     pub fn around(wide: &Side, plan: &Plan, context: &Context) -> Option<Vec<Self>> {
         let starts = plan.picks.iter().positions(|pick| pick.toward.is_some()).map(Choice::Start);
@@ -46,10 +46,14 @@ impl Patch {
         let chosen = independent(&columns.collect_vec(), 1e-13);
         let choices = chosen.get(..probe.len())?.iter().map(|&it| choices[it]).collect_vec();
         let end = probe.iter().map(|it| Interval::point(it.centre())).collect_vec();
-        let patches = RADII
+        let parallelotopes = RADII
             .into_iter()
             .filter_map(|radius| Self::filled_by(&family(wide, plan, &choices, radius, context)?));
-        Some(patches.take_while_inclusive(|patch| !patch.contains(&end)).collect())
+        Some(
+            parallelotopes
+                .take_while_inclusive(|parallelotope| !parallelotope.contains(&end))
+                .collect(),
+        )
     }
 
     fn filled_by(values: &[TaylorModel]) -> Option<Self> {

@@ -6,16 +6,17 @@ use hybrid_core::Role;
 use hybrid_logic::Name;
 use hybrid_model::design::{Part, Shape};
 use hybrid_model::lower::{Environment, Partner, Veto};
+use hybrid_model::renamed;
 use hybrid_model::wiring::Wiring;
-use hybrid_model::{Report, renamed};
+use hybrid_relations::inclusion::question::Question;
 use itertools::Itertools;
 
 use super::Unmet;
 use super::side_conditions::is_indifferent;
-use crate::inclusion::question::Question;
-use crate::obligations::influence::{influence, of_definitions, with_role};
-use crate::obligations::neighbours::{around, outside};
-use crate::obligations::switches;
+use crate::premises::influence::{influence, of_definitions};
+use crate::premises::neighbours::{around, outside};
+use crate::premises::parts::{joined, with_role};
+use crate::premises::switches;
 
 /// One for each pair that differs. `context` has the parts that are the same on both sides.
 pub(super) fn environments(
@@ -65,15 +66,6 @@ fn minds(part: &Part) -> Unmet {
         "what `{part}` does may depend on what its neighbours refuse, or on their values within a \
          step, which traces do not show"
     )
-}
-
-fn joined(parts: &[Part]) -> Result<Option<Part>, Unmet> {
-    match parts {
-        [] | [_] => Ok(parts.first().cloned()),
-        [first, ..] => Part::parallel(parts.to_vec(), first.span, &mut Report::default())
-            .map(Some)
-            .ok_or_else(|| "the other parts do not compose".into()),
-    }
 }
 
 /// The operands of `||`, each as the environment of the others.

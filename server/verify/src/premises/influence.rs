@@ -14,12 +14,10 @@ use hybrid_model::renamed;
 use hybrid_model::wiring::{Instance, Wiring};
 use hybrid_relations::inclusion::may_jump;
 
+use super::parts::with_role;
+
 /// A block with more controls is judged by its text alone, which is quicker and coarser.
 const MOST_CONTROLS: usize = 2_000;
-
-pub(crate) fn with_role(part: &Part, role: Role) -> impl Iterator<Item = Name> {
-    part.interface.variables.values().filter(move |it| it.role == role).map(|it| it.name)
-}
 
 /// The part as the environment of others.
 pub(crate) fn influence(part: &Part) -> Environment {

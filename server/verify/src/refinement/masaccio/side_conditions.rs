@@ -9,12 +9,12 @@ use hybrid_logic::{Budget, Formula, Name, Var, Version, is_satisfiable};
 use hybrid_model::component::Kind;
 use hybrid_model::design::{Block, Body, Part, Shape, Unknown, Unknowns};
 use hybrid_model::renamed;
+use hybrid_relations::refinement::question::Question;
 use indexmap::IndexSet;
 use itertools::Itertools;
 
 use super::matching::{Hole, operands};
-use crate::obligations::influence::with_role;
-use crate::refinement::question::Question;
+use crate::premises::parts::with_role;
 
 /// False only if no values of the right types meet the formula.
 pub(super) fn may_hold<'a>(

@@ -10,24 +10,36 @@ mod surroundings;
 
 use hybrid_core::Context;
 use hybrid_model::design::{Part, Shape};
-use hybrid_protocol::Outcome;
+use hybrid_relations::inclusion::direct;
+use hybrid_relations::inclusion::question::Question;
 use itertools::Itertools;
 
-use super::question::Question;
-use crate::obligations::neighbours::explained;
-use crate::obligations::{Premise, conclude, discharge, unmet};
-
-pub(crate) use self::side_conditions::starters;
+use crate::premises::neighbours::explained;
+use crate::premises::parts::leaves;
+use crate::premises::{Premise, apply, by_rule_or_directly};
+use crate::verdict::Decision;
 
 const RULE: &str = "compositionality";
 
 /// A side condition that fails, as the end of a sentence.
 type Unmet = String;
 
-pub(super) fn by_compositionality(question: &Question, context: &Context) -> Outcome {
+pub(super) fn directly(question: &Question, context: &Context) -> Decision {
+    Decision::from_host(direct::decide(question, context))
+}
+
+pub(super) fn by_any(question: &Question, context: &Context) -> Decision {
+    by_rule_or_directly(
+        |it| by_compositionality(question, it),
+        |it| directly(question, it),
+        context,
+    )
+}
+
+pub(super) fn by_compositionality(question: &Question, context: &Context) -> Decision {
     match premises(question) {
-        Ok((rule, premises)) => conclude(rule, discharge(&premises, context)),
-        Err(why) => unmet(RULE, why),
+        Ok((rule, premises)) => apply(rule, &premises, context),
+        Err(why) => Decision::unmet(RULE, why),
     }
 }
 
@@ -56,13 +68,9 @@ fn premises(question: &Question) -> Result<(&'static str, Vec<Premise<'static>>)
     Ok((rule, premises.chain(around).collect()))
 }
 
-pub(super) fn premise(question: Question) -> Premise<'static> {
+pub(crate) fn premise(question: Question) -> Premise<'static> {
     Premise::new(question.to_string(), question.fingerprints(), move |context| {
-        explained(
-            super::by_any(&question, context),
-            &question.design,
-            question.environment.as_ref(),
-        )
+        explained(by_any(&question, context), &question.design, question.environment.as_ref())
     })
 }
 
@@ -99,16 +107,8 @@ fn operands(design: &Part, specification: &Part) -> Result<Vec<(Part, Part)>, Un
         .collect())
 }
 
-/// The operands of nested parallel compositions.
-fn leaves(part: &Part) -> Vec<Part> {
-    match &part.shape {
-        Shape::Parallel(parts) => parts.iter().flat_map(leaves).collect(),
-        _ => vec![part.clone()],
-    }
-}
-
 /// Pairs equal operands, and then those with equal interfaces, in order.
-fn matched(mut own: Vec<Part>, mut others: Vec<Part>) -> Result<Vec<(Part, Part)>, Unmet> {
+fn matched(mut own: Vec<&Part>, mut others: Vec<&Part>) -> Result<Vec<(Part, Part)>, Unmet> {
     let mut pairs = Vec::new();
     let tests: [fn(&Part, &Part) -> bool; 2] = [
         |own, other| own.structure == other.structure,
@@ -117,7 +117,7 @@ fn matched(mut own: Vec<Part>, mut others: Vec<Part>) -> Result<Vec<(Part, Part)
     for fits in tests {
         own.retain(|part| {
             let partner = others.iter().position(|other| fits(part, other));
-            pairs.extend(partner.map(|index| (part.clone(), others.remove(index))));
+            pairs.extend(partner.map(|index| (Part::clone(part), others.remove(index).clone())));
             partner.is_none()
         });
     }

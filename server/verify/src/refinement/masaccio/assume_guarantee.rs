@@ -11,16 +11,15 @@ use std::collections::BTreeSet;
 use hybrid_core::{Context, Fingerprint, Role};
 use hybrid_logic::Name;
 use hybrid_model::design::Part;
-use hybrid_protocol::{Obligation, Outcome, Verdict};
+use hybrid_relations::refinement::question::Question;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::matching::Hole;
 use super::relax::{Relaxation, relax};
 use super::{ASSUME_GUARANTEE, COMPOSITIONALITY, Method, linear, premise, side_conditions};
-use crate::obligations::influence::with_role;
-use crate::obligations::{conclude, unmet};
-use crate::refinement::question::Question;
+use crate::premises::parts::with_role;
+use crate::verdict::{Decision, Discharged};
 
 /// How many parts a premise may assume besides those that drive its inputs: if the rule is forced,
 /// and if the direct check is still to come.
@@ -28,7 +27,7 @@ const MOST_ASSUMED: [usize; 2] = [8, 3];
 
 /// Which other holes a premise assumes.
 #[derive(Clone, Copy, PartialEq)]
-enum Reach {
+enum Assumed {
     Nothing,
     Drivers,
     /// Those that are joined to it by at most so many wires, in either direction.
@@ -36,16 +35,16 @@ enum Reach {
     Everything,
 }
 
-const REACHES: [Reach; 6] = [
-    Reach::Nothing,
-    Reach::Drivers,
-    Reach::Within(1),
-    Reach::Within(2),
-    Reach::Within(4),
-    Reach::Everything,
+const WIDENINGS: [Assumed; 6] = [
+    Assumed::Nothing,
+    Assumed::Drivers,
+    Assumed::Within(1),
+    Assumed::Within(2),
+    Assumed::Within(4),
+    Assumed::Everything,
 ];
 
-struct Proof<'a> {
+struct Argument<'a> {
     whole: &'a Question,
     holes: &'a [Hole],
     /// For each hole, those that drive its inputs.
@@ -54,7 +53,7 @@ struct Proof<'a> {
     relaxed: Vec<Option<Part>>,
     /// The holes whose premise is not proved yet.
     open: BTreeSet<usize>,
-    obligations: FxHashMap<usize, Obligation>,
+    obligations: FxHashMap<usize, Discharged>,
     tried: FxHashSet<(usize, Vec<Fingerprint>)>,
     is_circular: bool,
 }
@@ -64,7 +63,7 @@ pub(super) fn decide(
     holes: &[Hole],
     is_forced: bool,
     context: &Context,
-) -> Outcome {
+) -> Decision {
     let open: BTreeSet<usize> = holes.iter().positions(Hole::differs).collect();
     let sound = if open.len() > 1 { side_conditions::circular(whole, holes) } else { Ok(()) };
     let is_linear = linear::check(&whole.design).and_then(|()| linear::check(&whole.specification));
@@ -81,7 +80,7 @@ pub(super) fn decide(
             true => relax(&hole.specification, relaxation),
             false => None,
         });
-    let mut proof = Proof {
+    let mut argument = Argument {
         whole,
         holes,
         drivers: drivers(holes),
@@ -91,31 +90,32 @@ pub(super) fn decide(
         tried: FxHashSet::default(),
         is_circular: false,
     };
-    for reach in REACHES {
-        let most = if reach == Reach::Drivers {
+    for extent in WIDENINGS {
+        let most = if extent == Assumed::Drivers {
             usize::MAX
         } else {
             MOST_ASSUMED[usize::from(!is_forced)]
         };
-        while !context.should_stop() && proof.round(reach, most, context) {}
+        while !context.should_stop() && argument.round(extent, most, context) {}
     }
-    if let Some(untried) = proof.open.iter().find(|hole| !proof.obligations.contains_key(hole)) {
-        return unmet(&rule, format!("time ran out before `{}`", holes[*untried].question(whole)));
+    if let Some(untried) =
+        argument.open.iter().find(|hole| !argument.obligations.contains_key(hole))
+    {
+        return Decision::unmet(
+            &rule,
+            format!("time ran out before `{}`", holes[*untried].question(whole)),
+        );
     }
     let obligations =
-        proof.obligations.into_iter().sorted_by_key(|it| it.0).map(|it| it.1).collect();
-    let rule = if is_forced || proof.is_circular { &rule } else { COMPOSITIONALITY };
-    let mut outcome = conclude(rule, obligations);
-    match (&mut outcome.reason, sound, is_linear) {
-        (Some(reason), Err(failure), _) => {
-            *reason = unmet(rule, failure).reason.unwrap_or_default()
-        }
+        argument.obligations.into_iter().sorted_by_key(|it| it.0).map(|it| it.1).collect();
+    let rule = if is_forced || argument.is_circular { &rule } else { COMPOSITIONALITY };
+    Decision::by_rule(rule, obligations).annotated(|it| match (&mut it.reason, sound, is_linear) {
+        (Some(_), Err(failure), _) => it.reason.clone_from(&Decision::unmet(rule, failure).reason),
         (Some(reason), _, Err(why)) => {
             *reason += &format!(". Theorem 3 does not apply, because {why}")
         }
         _ => {}
-    }
-    outcome
+    })
 }
 
 fn drivers(holes: &[Hole]) -> Vec<BTreeSet<usize>> {
@@ -132,12 +132,12 @@ fn drivers(holes: &[Hole]) -> Vec<BTreeSet<usize>> {
     holes.iter().map(of_hole).collect()
 }
 
-impl Proof<'_> {
-    /// Tries the premises that are new at this reach, and says whether one was proved.
-    fn round(&mut self, reach: Reach, most: usize, context: &Context) -> bool {
+impl Argument<'_> {
+    /// Tries the premises that are new at this extent, and says whether one was proved.
+    fn round(&mut self, extent: Assumed, most: usize, context: &Context) -> bool {
         let (mut posed, mut premises) = (Vec::new(), Vec::new());
         for hole in self.open.clone() {
-            let assumed = self.neighbours(hole, reach).into_iter().filter(|other| *other != hole);
+            let assumed = self.neighbours(hole, extent).into_iter().filter(|other| *other != hole);
             let assumed = assumed.filter_map(|other| self.assumption(other)).collect_vec();
             let question = self.holes[hole].question(self.whole).assuming(assumed);
             let size = question.assumptions.len();
@@ -149,19 +149,18 @@ impl Proof<'_> {
         }
         let before = self.open.len();
         // A premise that never ends may yet be easy with more assumed.
-        let discharged = context.each(&premises, |premise, context| match reach {
-            Reach::Everything => premise.discharge(context),
+        let discharged = context.each(&premises, |premise, context| match extent {
+            Assumed::Everything => premise.discharge(context),
             _ => context.rationed(|context| premise.discharge(context)),
         });
         for ((hole, assumes), obligation) in posed.into_iter().zip(discharged) {
-            let verdict = obligation.outcome.verdict;
-            if verdict == Verdict::Proved {
+            if obligation.decision.is_proved() {
                 self.open.remove(&hole);
                 self.is_circular |= assumes;
             }
             // A counterexample to a smaller premise says more than a larger one that ran out of time.
-            if verdict != Verdict::Unknown
-                || !context.is_late()
+            if obligation.decision.is_decided()
+                || !context.should_stop()
                 || !self.obligations.contains_key(&hole)
             {
                 self.obligations.insert(hole, obligation);
@@ -180,13 +179,13 @@ impl Proof<'_> {
         }
     }
 
-    fn neighbours(&self, hole: usize, reach: Reach) -> BTreeSet<usize> {
+    fn neighbours(&self, hole: usize, extent: Assumed) -> BTreeSet<usize> {
         let all = 0..self.holes.len();
-        match reach {
-            Reach::Nothing => BTreeSet::new(),
-            Reach::Drivers => self.drivers[hole].clone(),
-            Reach::Everything => all.collect(),
-            Reach::Within(wires) => (0..wires).fold([hole].into(), |near: BTreeSet<_>, _| {
+        match extent {
+            Assumed::Nothing => BTreeSet::new(),
+            Assumed::Drivers => self.drivers[hole].clone(),
+            Assumed::Everything => all.collect(),
+            Assumed::Within(wires) => (0..wires).fold([hole].into(), |near: BTreeSet<_>, _| {
                 let readers = all.clone().filter(|&other| !self.drivers[other].is_disjoint(&near));
                 let drivers = near.iter().flat_map(|&known| &self.drivers[known]).copied();
                 readers.chain(drivers).chain(near.iter().copied()).collect()

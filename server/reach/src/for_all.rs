@@ -7,7 +7,7 @@ use hybrid_witness::simulation::Simulator;
 use hybrid_witness::{CertifiedRun, replay};
 use itertools::Itertools;
 
-use crate::{Finding, Scheduler, Wanted, allowance, polyhedra};
+use crate::{Finding, Scheduler, Wanted, allowance, explore};
 
 /// The exact covering gives up after this many paths.
 const MOST_PATHS: usize = 200;
@@ -66,7 +66,7 @@ fn cover_exactly(problem: &Query, ranges: &[Parameter], context: &Context) -> Op
             _ => return None,
         };
         let rest = Query { goal: &problem.goal & &left, ..problem.clone() };
-        match polyhedra::explore(&rest, context)? {
+        match explore(&rest, context)? {
             Finding::Reached { method, run } => {
                 let served = replay::endings(problem, &run, &names, context)?;
                 left = left & !served.map_vars(|var| Var::new(var.name, var.sort));

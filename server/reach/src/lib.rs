@@ -2,8 +2,8 @@
 //!
 //! Invariants: a proof rests on exact or outward-rounded arithmetic, and only an engine makes one.
 
-pub mod abstraction;
 pub mod analysis;
+mod automaton;
 mod engine;
 mod finding;
 mod for_all;
@@ -14,14 +14,14 @@ pub mod polyhedra;
 mod portfolio;
 mod proof;
 mod scheduler;
-#[allow(dead_code)]
 mod search;
 mod stalls;
 pub mod taylor;
+pub mod zones;
 
 pub use engine::{Attempt, Engine, Task, Wanted, allowance};
 pub use finding::Finding;
 pub use for_all::{reach_for_all, reach_throughout};
 pub use proof::Proof;
-pub use scheduler::{Scheduler, decide, decide_from, decide_keeping};
+pub use scheduler::{Scheduler, decide, decide_from, decide_keeping, explore};
 pub use stalls::{Explored, Stall, Stalls};

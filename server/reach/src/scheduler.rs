@@ -9,14 +9,15 @@ use std::sync::atomic::Ordering::Relaxed;
 use hybrid_core::{Context, Lane, MILLISECOND, Pace, Parameter, Query};
 use hybrid_witness::falsifier;
 
-use crate::abstraction::Straightened;
 use crate::engine::allowance;
 use crate::glance::Glance;
-use crate::invariants::Invariants;
+use crate::invariants::{Induction, Invariants};
 use crate::linear::Linear;
+use crate::polyhedra::{Exact, Merging, Straight, Widening};
 use crate::portfolio::{Entry, ends_race, entry, race};
 use crate::taylor::{self, Taylor};
-use crate::{Attempt, Engine, Finding, Stalls, Task, Wanted, polyhedra};
+use crate::zones::Zones;
+use crate::{Attempt, Engine, Finding, Stalls, Task, Wanted};
 
 /// Beside the provers together. Most proofs end within the falsifier's delay, and their traces then
 /// do not depend on a race.
@@ -33,9 +34,10 @@ fn engines(query: &Query, is_brief: bool) -> Vec<Entry> {
     let taylor = linear + 1000 * MILLISECOND * 512;
     // Brief attempts often fail for want of effort, which a second opinion would not mend.
     let second = taylor + 200 * MILLISECOND * 4096 * if is_brief { 128 } else { 1 };
-    let mut engines = polyhedra::engines(query);
+    let mut engines = constant_rates(query);
     engines.extend([
-        entry::<Straightened>(abstraction, 256),
+        entry::<Induction>(50 * MILLISECOND * 32, 64),
+        entry::<Straight>(abstraction, 256),
         entry::<Linear>(linear, 512),
         entry::<Glance>(taylor, 0),
         entry::<Taylor>(taylor, 4096),
@@ -43,6 +45,24 @@ fn engines(query: &Query, is_brief: bool) -> Vec<Entry> {
         entry::<Invariants>(second, 2 * 4096).on(|query| Some(taylor::simplified(query))),
     ]);
     engines
+}
+
+/// The exact search starts alone, so that small models get exact bounds. Zones nearly always decide
+/// where they apply, but give no bounds. A search by polyhedra sets its slowness as it goes.
+fn constant_rates(query: &Query) -> Vec<Entry> {
+    let (soon, wants_bounds) = (10 * MILLISECOND * 4, !query.observed.is_empty());
+    vec![
+        entry::<Exact>(0, 32),
+        entry::<Merging>(if wants_bounds { 8 * soon } else { soon }, 1),
+        entry::<Zones>(if wants_bounds { 240 * soon } else { soon }, 1),
+        entry::<Widening>(8 * soon, 1),
+    ]
+}
+
+/// By polyhedra and zones alone. `None` if the system, or a part of it that is reached, is not of
+/// their class, or if no search ends.
+pub fn explore(query: &Query, context: &Context) -> Option<Finding> {
+    race(&constant_rates(query), query, &Task::new(query), context).found()
 }
 
 /// Goes on until an engine decides, all give up, or the context stops it.

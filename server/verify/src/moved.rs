@@ -47,8 +47,8 @@ mod engines {
     use hybrid_core::{Context, Query};
     use hybrid_logic::Var;
     use hybrid_reach::linear::Linear;
-    use hybrid_reach::polyhedra::{self, Zones};
     use hybrid_reach::taylor::Taylor;
+    use hybrid_reach::zones::Zones;
     use hybrid_reach::{Engine, Task};
     use hybrid_witness::{CertifiedRun, falsifier};
 
@@ -67,7 +67,7 @@ mod engines {
     }
 
     pub fn explore(query: &Query, context: &Context) -> Option<Finding> {
-        polyhedra::explore(query, context).map(Finding::from)
+        hybrid_reach::explore(query, context).map(Finding::from)
     }
 
     pub fn explore_zones(query: &Query, context: &Context) -> Option<Finding> {

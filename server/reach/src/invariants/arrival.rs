@@ -1,27 +1,20 @@
-//! Guesses that come from the first way into a site: what the flow conserves keeps the values that
+//! Guesses that come from the first way into a location: what the flow conserves keeps the values that
 //! it came with, and what held on entry still holds of the state as it was then.
 
 use std::collections::BTreeMap;
 
-use hybrid_logic::{
-    Expr, Formula, FormulaKind, Linear, Rational, Relation, Substitution, Term, Var,
-};
+use hybrid_core::rewrite::solve;
+use hybrid_logic::{Expr, Formula, FormulaKind, Rational, Relation, Substitution, Term, Var};
 use itertools::Itertools;
 
 use super::integrals::conserved;
 use super::levels::{greatest, simple, unrounded};
+use super::tuning::{MAX_DEGREE, MAX_INTEGRALS, MAX_REWOUND, SLACK};
 use crate::analysis::algebra::positive;
 use crate::analysis::ranges::Ranges;
 
-const MAX_INTEGRALS: usize = 6;
-const MAX_REWOUND: usize = 24;
-/// The highest degree in time of a solution that is written out.
-const MAX_ORDER: i64 = 4;
-/// The logic shows a curved bound only with some room. This is its share of the level's spread.
-const SLACK: f64 = 1e-3;
-
 pub(super) struct Arrival<'a> {
-    /// Of the variables that matter and move in the site.
+    /// Of the variables that matter and move in the location.
     pub rates: &'a BTreeMap<Var, Term>,
     pub premise: &'a Formula,
     /// The value of a variable on entry, in the terms of the premise.
@@ -60,29 +53,21 @@ impl Arrival<'_> {
 
     /// The equations of the premise, each solved for a variable that is not steady.
     fn solved(&self) -> Substitution {
-        let mut signs = Vec::<Linear<Term>>::new();
-        for conjunct in positive(self.premise).conjuncts() {
-            let FormulaKind::Compare(left, relation, right) = conjunct.kind() else { continue };
-            let gap = (left - right).polynomial();
-            let Some(unit) = Rational::ONE.checked_div(&gap.content()) else { continue };
-            let (above, below) = (gap.scaled(&unit), gap.scaled(&-unit));
-            signs.extend(matches!(relation, Relation::Ge | Relation::Eq).then_some(above));
-            signs.extend(matches!(relation, Relation::Le | Relation::Eq).then_some(below));
-        }
-        let mut solved = Substitution::new();
-        let equations = signs.iter().filter(|sign| signs.contains(&-*sign));
-        for zero in equations.sorted_by_key(|zero| zero.terms().len()) {
-            let zero = zero.to_term().substitute(&solved).polynomial();
-            let solution = zero.terms().iter().find_map(|(key, _)| {
-                let var = key.as_variable().filter(|&var| !self.is_steady(var))?;
-                let value = zero.solved_for(key)?.to_term();
-                (!value.mentions(var)).then(|| Substitution::from([(var, value.into())]))
-            });
-            let Some(solution) = solution else { continue };
-            solved.values_mut().for_each(|value| *value = value.substitute(&solution));
-            solved.extend(solution);
-        }
-        solved
+        let premise = positive(self.premise);
+        let gaps = premise.conjuncts().iter().filter_map(|part| match part.kind() {
+            FormulaKind::Compare(left, relation, right) => {
+                Some(((left - right).polynomial(), *relation))
+            }
+            _ => None,
+        });
+        let gaps = gaps.sorted_by_key(|(gap, _)| gap.terms().len()).collect_vec();
+        let known = gaps.iter().map(|(gap, relation)| gap.compared(*relation)).collect_vec();
+        let zeros = gaps.iter().filter(|(gap, relation)| {
+            *relation == Relation::Eq
+                || [Relation::Le, Relation::Ge].iter().all(|it| known.contains(&gap.compared(*it)))
+        });
+        let equations = Formula::all(zeros.map(|(gap, _)| gap.compared(Relation::Eq)));
+        solve(&equations, |var| !self.is_steady(var)).0
     }
 
     /// Terms in the steady variables that `first` may never exceed within the ranges.
@@ -116,7 +101,7 @@ impl Arrival<'_> {
         let rate_of = |var: Var| self.rates.get(&var).cloned().unwrap_or_else(Term::zero);
         let earlier = |var: Var| {
             let (mut slope, mut sum) = (Term::from(var), Term::zero());
-            for order in 0..=MAX_ORDER {
+            for order in 0..=MAX_DEGREE as i64 {
                 sum = sum + &slope * (-elapsed).powi(order as i32);
                 slope = slope.derivative_along(&rate_of) / Term::from(order + 1);
                 slope = slope.polynomial().to_term();

@@ -4,15 +4,13 @@ use std::cell::Cell;
 
 use hybrid_logic::{Formula, Interval, Rational, Term, Var};
 
-use super::Site;
+use super::houdini::Location;
 use super::levels::unrounded;
+use super::tuning::{MAX_EVALUATIONS, OVERSHOOT};
 use crate::analysis::algebra::closure;
 use crate::analysis::ranges::Ranges;
 
-const MAX_EVALUATIONS: u32 = 20_000;
-/// A side moves beyond the place where it could stop by up to this share of the box, so that it
-/// comes to an end, and on a round number if there is one.
-const OVERSHOOT: f64 = 0.01;
+/// A side that gets so far is taken to have no end.
 const FAR: f64 = 1e9;
 
 struct Growth {
@@ -21,12 +19,12 @@ struct Growth {
 }
 
 /// `start` has the variables that are to be bounded.
-pub(super) fn guess(start: Ranges, sites: &[Site]) -> Vec<Formula> {
+pub(super) fn guess(start: Ranges, locations: &[Location]) -> Vec<Formula> {
     let mut growth = Growth { sides: start, evaluations: Cell::new(0) };
     loop {
         let before = growth.sides.clone();
-        for site in sites {
-            growth.take_in(site);
+        for location in locations {
+            growth.take_in(location);
             if growth.evaluations.get() > MAX_EVALUATIONS {
                 return Vec::new();
             }
@@ -43,10 +41,10 @@ pub(super) fn guess(start: Ranges, sites: &[Site]) -> Vec<Formula> {
 }
 
 impl Growth {
-    fn take_in(&mut self, site: &Site) {
-        let flowing = site.stay.flow.iter().map(|it| &it.throughout & closure(&it.before_end));
-        let flowing = Formula::all(flowing) & &site.given;
-        for (var, rate) in site.stay.flow.iter().flat_map(|flow| &flow.rates) {
+    fn take_in(&mut self, location: &Location) {
+        let flowing = location.stay.flow.iter().map(|it| &it.throughout & closure(&it.before_end));
+        let flowing = Formula::all(flowing) & &location.given;
+        for (var, rate) in location.stay.flow.iter().flat_map(|flow| &flow.rates) {
             let Some(&side) = self.sides.0.get(var) else { continue };
             let mut around = self.sides.clone();
             around.set(*var, Interval::ENTIRE);
@@ -54,11 +52,11 @@ impl Growth {
             let [lo, hi] = [-1.0, 1.0].map(|sign| self.stop(*var, rate, &around, side, sign));
             self.sides.set(*var, Interval::new(-lo, hi));
         }
-        for var in site.stay.flow.iter().flat_map(|flow| &flow.loose) {
+        for var in location.stay.flow.iter().flat_map(|flow| &flow.loose) {
             self.sides.0.remove(var);
         }
-        for step in site.steps.iter() {
-            let taken = &site.given & &step.guard & &step.constraint;
+        for step in location.steps.iter() {
+            let taken = &location.given & &step.guard & &step.constraint;
             let Some(before) = self.within(&self.sides, &taken) else { continue };
             for (var, side) in &mut self.sides.0 {
                 let Some(new) = step.next_value(*var).as_term().map(|it| before.of(it)) else {

@@ -2,16 +2,17 @@
 //! still.
 //!
 //! Two rules are used, one after the other. If the rates are Lipschitz, a polyhedron is kept when no
-//! `g` rises on its own face (Nagumo). And whatever the rates are, facts are kept when no `g` rises
-//! in a thin layer outside its surface, given all else that is known to hold there. What the
-//! flow's own conditions enforce needs neither. A `g` that is not defined everywhere, such as a
-//! logarithm, is kept only while other facts keep the run where it is smooth.
+//! `g` rises on its own face (Nagumo). And whatever the rates are, facts are kept when, in a thin
+//! layer at its surface, no `g` rises faster than in proportion to `|g|`, given all else that is
+//! known to hold there: by Grönwall's inequality it then keeps its sign. What the flow's own
+//! conditions enforce needs neither. A `g` that is not defined everywhere, such as a logarithm, is
+//! kept only while other facts keep the run where it is smooth.
 
-use hybrid_core::{Flow, Role, Stay, Variable};
+use hybrid_core::Flow;
 use hybrid_logic::{Formula, FormulaKind, Rational, Relation, Term, Var};
-use itertools::Itertools;
 
-use super::{Logic, surely};
+use super::houdini::Location;
+use super::logic::{Logic, surely};
 use crate::analysis::algebra::closure;
 
 struct Fact {
@@ -31,7 +32,7 @@ impl Fact {
             Relation::Gt | Relation::Ge => right - left,
             Relation::Eq | Relation::Ne => return None,
         };
-        let slope = level.derivative_along(&|var| flow.rate_of(var));
+        let slope = flow.slope(&level);
         // Multiplied out, what is conserved cancels.
         let slope = if level.linear().is_some() { slope } else { slope.polynomial().to_term() };
         let is_strict = matches!(relation, Relation::Lt | Relation::Gt);
@@ -43,34 +44,41 @@ impl Fact {
     fn rises(&self) -> Formula {
         self.slope.above(&Term::zero())
     }
+
+    /// The states of the layer in which the level rises too fast. Any factor would be sound.
+    fn crosses(&self, thickness: &Term) -> Formula {
+        let (zero, factor) = (Term::zero(), Term::from(if self.is_strict { -1000 } else { 1000 }));
+        let layer = match self.is_strict {
+            true => self.level.at_least(&-thickness) & self.level.at_most(&zero),
+            false => self.level.at_least(&zero),
+        };
+        // For a curved level, the factor would only make the question harder.
+        let is_fast = self.level.linear().map(|_| self.slope.above(&(factor * &self.level)));
+        layer & self.rises() & Formula::all(is_fast)
+    }
 }
 
-/// Strikes out the facts that fail a test, which is given those that are left, until none does.
-/// Returns those that were struck out.
+/// Drops the facts that fail a test, which is given those that are left, until none does.
+/// Returns those that were dropped.
 fn sift(facts: &mut Vec<Fact>, passes: impl Fn(&Fact, &[Fact]) -> bool) -> Vec<Fact> {
-    let (mut struck, mut index, mut passed) = (Vec::new(), 0, 0);
+    let (mut dropped, mut index, mut passed) = (Vec::new(), 0, 0);
     while passed < facts.len() {
         index %= facts.len();
         if passes(&facts[index], facts) {
             (index, passed) = (index + 1, passed + 1);
         } else {
-            struck.push(facts.remove(index));
+            dropped.push(facts.remove(index));
             passed = 0;
         }
     }
-    struck
+    dropped
 }
 
-pub(super) fn preserved(
-    variables: &[Variable],
-    stay: &Stay,
-    facts: Vec<Formula>,
-    logic: &Logic,
-) -> Vec<Formula> {
-    let Some(flow) = &stay.flow else { return facts };
-    let is_input =
-        |var: Var| variables.iter().any(|known| known.var == var && known.role == Role::Input);
-    let moves = |var: Var| !is_input(var) && !flow.rate_of(var).is_zero() && var == var.now();
+pub(super) fn preserved(location: &Location, logic: &Logic) -> Vec<Formula> {
+    let Location { stay, facts, stored, .. } = location;
+    let Some(flow) = &stay.flow else { return facts.clone() };
+    // To the facts, any other variable is a signal from outside.
+    let moves = |var: Var| stored.contains(&var) && flow.moves(var);
     let (moving, mut kept): (Vec<_>, Vec<_>) =
         facts.iter().cloned().partition(|fact| fact.mentions_any(moves));
     let domain = Formula::all(kept.clone())
@@ -79,17 +87,16 @@ pub(super) fn preserved(
         & &flow.before_end
         & &flow.constraint;
     if logic.excludes(&(&domain & Formula::all(moving.clone()))) {
-        return facts;
+        return facts.clone();
     }
     let closed = (&stay.invariant & &flow.throughout).total_part();
-    let enforced = logic.consequences(&closed, moving.clone(), surely);
     let is_lipschitz = |fact: &Fact| {
         fact.level.linear().is_some()
             && !fact.slope.is_partial()
             && fact.slope.first_test().is_none()
     };
     let (mut flat, mut rest): (Vec<_>, Vec<_>) =
-        moving.into_iter().filter_map(|fact| Fact::new(fact, flow)).partition(is_lipschitz);
+        moving.iter().filter_map(|fact| Fact::new(fact.clone(), flow)).partition(is_lipschitz);
 
     // A face need not lie in the domain, so only what does not depend on the position is assumed.
     let anywhere =
@@ -108,11 +115,10 @@ pub(super) fn preserved(
         };
         // Only what holds up to the last instant, and is itself defined, can keep a run from a gap.
         let fenced = &lasting & near(|fact| fact.gaps.is_false());
-        let in_layer =
-            fact.level.at_least(&if fact.is_strict { -&thickness } else { Term::zero() });
         logic.excludes(&(fenced & &fact.gaps))
-            && logic.excludes(&(&domain & near(|_| true) & in_layer & fact.rises()))
+            && logic.excludes(&(&domain & near(|_| true) & fact.crosses(&thickness)))
     });
     kept.extend(rest.into_iter().map(|fact| fact.formula));
-    kept.into_iter().chain(enforced).unique().collect()
+    let doubtful = moving.into_iter().filter(|fact| !kept.contains(fact)).collect();
+    [kept, logic.consequences(&lasting, doubtful, surely)].concat()
 }

@@ -9,10 +9,8 @@ use hybrid_logic::{Function, Interval, Linear, Rational, Term, TermKind, Var};
 use hybrid_numerics::estimate::{dot, independent};
 use itertools::Itertools;
 
+use super::tuning::{MAX_CANDIDATES, MAX_DEGREE};
 use crate::analysis::ranges::Ranges;
-
-const MAX_CANDIDATES: usize = 200;
-const MAX_DEGREE: usize = 4;
 
 /// The simplest first. None is a function of those before it.
 pub(super) fn conserved(rates: &BTreeMap<Var, Term>) -> Vec<Term> {

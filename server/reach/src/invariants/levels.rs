@@ -4,20 +4,15 @@
 //! it is linearised at an equilibrium.
 
 use hybrid_core::{Flow, Query};
-use hybrid_logic::{Formula, Function, Interval, Rational, Term, TermKind, Var};
-use hybrid_numerics::estimate::solve;
+use hybrid_logic::{Formula, Function, Rational, Term, TermKind, Var};
+use hybrid_numerics::estimate::Factors;
 use hybrid_numerics::{Search, Set, Tape};
-use itertools::Itertools;
+use itertools::{Itertools, iproduct};
 
-use super::Site;
+use super::houdini::Location;
+use super::tuning::{MAX_DIMENSION, MAX_FUNCTIONS, MULTIPLES};
 use crate::analysis::cone::Slot;
 use crate::analysis::ranges::Ranges;
-
-/// The logic could not check a function of more variables.
-const MAX_DIMENSION: usize = 5;
-const MAX_FUNCTIONS: usize = 4;
-/// The levels, as multiples of the greatest value at the start, and as divisors of the least.
-const MULTIPLES: [f64; 6] = [1.0005, 1.02, 1.2, 2.0, 5.0, 25.0];
 
 /// The energies that are just enough to come to rest on a threshold.
 pub(super) fn just_enough(slots: &[Slot], flow: &Flow) -> Vec<Formula> {
@@ -34,38 +29,30 @@ pub(super) fn just_enough(slots: &[Slot], flow: &Flow) -> Vec<Formula> {
     guesses
 }
 
-pub(super) fn guess(problem: &Query, start: &Ranges, sites: &[Site]) -> Vec<Formula> {
+pub(super) fn guess(query: &Query, start: &Ranges, sample: &[Location]) -> Vec<Formula> {
     let mut functions = Vec::new();
-    for (site, flow) in sites.iter().filter_map(|site| Some((site, site.stay.flow.as_ref()?))) {
+    for Location { stay, rates, given, .. } in sample {
+        let Some(flow) = &stay.flow else { continue };
         functions.extend(energies(flow).map(|(.., energy)| energy));
-        let curved = site
-            .rates
-            .iter()
-            .filter(|(var, rate)| rate.as_constant().is_none() && !flow.loose.contains(var));
-        let rates = Vec::from_iter(curved.map(|(var, rate)| (*var, rate.clone())));
-        if (2..=MAX_DIMENSION).contains(&rates.len()) {
-            functions.extend(lyapunov(
-                &rates,
-                &start.within(&site.given).unwrap_or_else(|| start.clone()),
-            ));
+        let mut curved = Vec::from_iter(rates.clone());
+        curved.retain(|(var, rate)| rate.as_constant().is_none() && !flow.loose.contains(var));
+        if (2..=MAX_DIMENSION).contains(&curved.len()) {
+            functions.extend(lyapunov(&curved, start.within(given).as_ref().unwrap_or(start)));
         }
     }
-    let safe = Ranges::default().within(&!&problem.goal).unwrap_or_default();
+    let safe = Ranges::default().within(&!&query.goal).unwrap_or_default();
     let levels = |function: Term| {
         let most = greatest(&function, start)
             .filter(|&most| most > 1e-9)
             .or_else(|| Some(greatest(&function, &safe)? / 100.0));
         let least = greatest(&-&function, start).map(|most| -most).filter(|&least| least > 1e-9);
         let level = |value: f64| Some(Term::from(simple(value, 1e-4 * value.abs())?));
-        let below = MULTIPLES
-            .iter()
-            .filter_map(|multiple| Some(function.at_most(&level(most? * multiple)?)));
-        let above = MULTIPLES[..3]
-            .iter()
-            .filter_map(|multiple| Some(function.at_least(&level(least? / multiple)?)));
-        Vec::from_iter(below.chain(above))
+        let above = |by: &f64| Some(function.at_most(&level(most? * by)?));
+        let below = |by: &f64| Some(function.at_least(&level(least? / by)?));
+        let ceilings = MULTIPLES.iter().filter_map(above);
+        ceilings.chain(MULTIPLES[..3].iter().filter_map(below)).collect_vec()
     };
-    functions.into_iter().unique().take(MAX_FUNCTIONS).flat_map(levels).unique().collect()
+    functions.into_iter().unique().take(MAX_FUNCTIONS).flat_map(levels).collect()
 }
 
 /// The number with the fewest digits that is this near.
@@ -90,22 +77,16 @@ pub(super) fn greatest(function: &Term, ranges: &Ranges) -> Option<f64> {
         .filter(|most| most.is_finite())
 }
 
-/// Each position whose rate is a multiple of a speed, that speed, and half the square of the rate less the work done by the
-/// forces that depend on the position and on nothing else that moves.
+/// Each position whose rate is a multiple of a speed, that speed, and half the square of the rate
+/// less the work done by the forces that depend on the position and on nothing else that moves.
 fn energies(flow: &Flow) -> impl Iterator<Item = (Var, Var, Term)> {
     flow.rates.iter().filter_map(|(position, rate)| {
         let linear = rate.linear().filter(|linear| linear.constant.is_zero())?;
         let [(speed, gear)] = linear.terms() else { return None };
         let (speed, gear) = (*speed, Term::from(gear.clone()));
-        let is_conservative = |force: &&Term| {
-            !force.mentions_any(|var| var != *position && !flow.rate_of(var).is_zero())
-        };
+        let is_local = |force: &&Term| !force.mentions_any(|it| it != *position && flow.moves(it));
         let forces = flow.rate_of(speed).polynomial().to_term();
-        let works = forces
-            .summands()
-            .iter()
-            .filter(is_conservative)
-            .map(|force| integral(force, *position));
+        let works = forces.summands().iter().filter(is_local).map(|it| integral(it, *position));
         let work = Term::sum(works.collect::<Option<Vec<_>>>()?);
         (!work.is_zero()).then(|| (*position, speed, rate.powi(2) / Term::from(2) - gear * work))
     })
@@ -134,60 +115,42 @@ fn integral(force: &Term, var: Var) -> Option<Term> {
 
 /// `ranges` gives the first guess at an equilibrium, and the values of all other variables.
 fn lyapunov(rates: &[(Var, Term)], ranges: &Ranges) -> Option<Term> {
-    let size = rates.len();
-    let mut at =
-        Ranges(ranges.0.iter().map(|(&var, range)| (var, Interval::point(range.mid()))).collect());
-    let others = rates.iter().flat_map(|(var, rate)| rate.variables().into_iter().chain([*var]));
-    others.for_each(|var| at.set(var, at.get(var).mid().into()));
-    let slopes = |(_, rate): &(Var, Term)| {
-        Vec::from_iter(rates.iter().map(|(var, _)| rate.partial_derivative(*var)))
-    };
-    let (slopes, mut jacobian) = (Vec::from_iter(rates.iter().map(slopes)), Vec::new());
+    let (size, mut at) = (rates.len(), Ranges::default());
+    let read = rates.iter().flat_map(|(var, rate)| rate.variables().into_iter().chain([*var]));
+    read.for_each(|var| at.set(var, ranges.get(var).mid().into()));
+    let slopes = iproduct!(rates, rates).map(|((_, rate), (by, _))| rate.partial_derivative(*by));
+    let (slopes, mut jacobian) = (slopes.collect_vec(), Vec::new());
+    // Newton's method.
     for _ in 0..12 {
-        jacobian = slopes
-            .iter()
-            .map(|row| Vec::from_iter(row.iter().map(|slope| at.of(slope).mid())))
-            .collect();
-        let equations = jacobian
-            .iter()
-            .zip(rates)
-            .map(|(row, (_, rate))| [&row[..], &[at.of(rate).mid()]].concat());
-        let correction = solve(equations.collect())?;
-        rates
-            .iter()
-            .zip(correction)
-            .for_each(|((var, _), by)| at.set(*var, (at.get(*var).mid() - by).into()));
+        jacobian = slopes.iter().map(|slope| at.of(slope).mid()).collect();
+        let residuals = rates.iter().map(|(_, rate)| at.of(rate).mid()).collect_vec();
+        let factors = Factors::new(size, &|row, column| jacobian[row * size + column]);
+        for ((var, _), by) in rates.iter().zip(factors.solve(&residuals)?) {
+            at.set(*var, (at.get(*var).mid() - by).into());
+        }
     }
     // `AᵀP + PA = -I`. With a trace of damping, an undamped flow gives the form that it conserves.
-    let damping = 1e-9 * jacobian.iter().flatten().map(|entry| entry.abs()).sum::<f64>();
-    (0..size).for_each(|index| jacobian[index][index] -= damping);
-    let equation = |(row, column): (usize, usize)| {
-        let mut equation = vec![0.0; size * size];
-        for (inner, slopes) in jacobian.iter().enumerate() {
-            equation[inner * size + column] += slopes[row];
-            equation[row * size + inner] += slopes[column];
-        }
-        [equation, vec![-f64::from(row == column)]].concat()
+    let damping = 1e-9 * jacobian.iter().map(|entry| entry.abs()).sum::<f64>();
+    jacobian.iter_mut().step_by(size + 1).for_each(|entry| *entry -= damping);
+    let pairs = iproduct!(0..size, 0..size).collect_vec();
+    let factor = |equation: usize, unknown: usize| {
+        let ((i, j), (k, l)) = (pairs[equation], pairs[unknown]);
+        f64::from(l == j) * jacobian[k * size + i] + f64::from(k == i) * jacobian[l * size + j]
     };
-    let form = solve((0..size).cartesian_product(0..size).map(equation).collect())?;
-    let least = Some(form.iter().step_by(size + 1).copied().fold(f64::INFINITY, f64::min))
-        .filter(|&least| least > 0.0)?;
-    let form = |row: usize, column: usize| form[row * size + column] / least;
+    let sides = pairs.iter().map(|(i, j)| -f64::from(i == j)).collect_vec();
+    let form = Factors::new(pairs.len(), &factor).solve(&sides)?;
+    let least = form.iter().step_by(size + 1).copied().reduce(f64::min).filter(|&it| it > 0.0)?;
+    let form = |i: usize, j: usize| form[i * size + j] / least;
     let offset = |index: usize| {
         let (var, centre) = (rates[index].0, at.get(rates[index].0).mid());
         Some(Term::from(var) - Term::from(simple(centre, 1e-7 * (1.0 + centre.abs()))?))
     };
-    let term = |(row, column): (usize, usize)| {
-        let weight = Term::from(simple(
-            form(row, column),
-            1e-6 * (form(row, row) * form(column, column)).sqrt(),
-        )?);
-        Some(if row == column {
-            weight * offset(row)?.powi(2)
-        } else {
-            Term::from(2) * weight * offset(row)? * offset(column)?
+    let term = |&(i, j): &(usize, usize)| {
+        let weight = Term::from(simple(form(i, j), 1e-6 * (form(i, i) * form(j, j)).sqrt())?);
+        Some(match i == j {
+            true => weight * offset(i)?.powi(2),
+            false => Term::from(2) * weight * offset(i)? * offset(j)?,
         })
     };
-    let pairs = (0..size).flat_map(|row| (row..size).map(move |column| (row, column)));
-    Some(Term::sum(pairs.map(term).collect::<Option<Vec<_>>>()?))
+    Some(Term::sum(pairs.iter().filter(|(i, j)| i <= j).map(term).collect::<Option<Vec<_>>>()?))
 }

@@ -1,22 +1,21 @@
 //! Ways to replace sets by larger ones. Each is sound whatever it guesses, since it only adds states.
 
-use hybrid_logic::{Budget, Constraint, Exhausted, Linear, Polyhedron, Rational};
+use hybrid_logic::{Budget, Constraint, Exhausted, Linear, Polyhedron, Rational, Relation};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use super::condition::Compiler;
-
-const MAX_THRESHOLDS: usize = 400;
+use super::tuning::MAX_THRESHOLDS;
+use crate::automaton::Compiler;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Merge {
     Never,
-    /// A site that a step leads to has all states, whatever the guard.
+    /// A location that a step leads to has all states, whatever the guard.
     Everything,
-    /// A site has one set, bounded by the comparisons of the model that hold on arrival and that no
+    /// A location has one set, bounded by the comparisons of the model that hold on arrival and that no
     /// rate there can break.
     AlongThresholds,
-    /// The sets that arrive at a site become one, with only faces parallel to theirs.
+    /// The sets that arrive at a location become one, with only faces parallel to theirs.
     AlongFaces,
     Convex,
 }
@@ -24,57 +23,19 @@ pub(super) enum Merge {
 #[derive(Clone, Copy)]
 pub(super) struct Strategy {
     pub merge: Merge,
-    /// A site is widened once it has been merged, or met on one path, this often.
+    /// A location is widened once it has been merged, or met on one path, this often.
     pub patience: Option<usize>,
     /// Whether bounds beyond all constants of the model are dropped, as for timed automata.
     pub extrapolates: bool,
     /// A variable that takes more values becomes an axis.
     pub max_values: usize,
+    /// Of its lane, if it has one of its own.
+    pub slowness: Option<u64>,
 }
 
 impl Strategy {
-    pub const EXACT: Self =
-        Self { merge: Merge::Never, patience: None, extrapolates: false, max_values: usize::MAX };
-
-    pub const MERGING: &[Self] = &[
-        Self::coarse(Merge::Everything, usize::MAX, false, 24),
-        Self::coarse(Merge::AlongThresholds, usize::MAX, false, 24),
-        Self::coarse(Merge::AlongFaces, 12, false, 24),
-        Self::coarse(Merge::Convex, 3, false, 12),
-        Self::coarse(Merge::Convex, 24, false, 100),
-    ];
-
-    pub const WIDENING: &[Self] = &[
-        Self::coarse(Merge::Never, 2, false, 12),
-        Self::coarse(Merge::Never, 24, true, 24),
-        Self::coarse(Merge::Never, 12, false, 100),
-        Self::coarse(Merge::Never, 200, true, 2000),
-    ];
-
-    /// The merging ones but the coarsest, which give no bounds worth having.
-    pub fn with_bounds() -> &'static [Self] {
-        let is_too_coarse =
-            |it: &Self| matches!(it.merge, Merge::Everything | Merge::AlongThresholds);
-        &Self::MERGING[Self::MERGING.partition_point(is_too_coarse)..]
-    }
-
-    const fn coarse(merge: Merge, patience: usize, extrapolates: bool, max_values: usize) -> Self {
-        Self { merge, patience: Some(patience), extrapolates, max_values }
-    }
-
     pub fn is_exact(&self) -> bool {
         self.patience.is_none()
-    }
-
-    /// What it is charged for a unit of work. The surer a search is to end, the more it may do.
-    pub const fn slowness(&self) -> u64 {
-        match (self.merge, self.patience) {
-            (Merge::Everything, _) => 4,
-            (Merge::AlongThresholds, _) => 8,
-            (Merge::AlongFaces | Merge::Convex, _) => 16,
-            (Merge::Never, None) => 32,
-            (Merge::Never, Some(_)) => 96,
-        }
     }
 
     pub fn method(&self) -> &'static str {
@@ -109,15 +70,6 @@ pub(super) fn merged(
     hull.ok_or(Exhausted)
 }
 
-pub(super) fn widened(
-    old: &Polyhedron,
-    larger: &Polyhedron,
-    compiler: &Compiler,
-    budget: &Budget,
-) -> Result<Polyhedron, Exhausted> {
-    old.widened(larger, &thresholds(compiler, |_| true), budget)
-}
-
 /// The comparisons of the model, which are the likely ends of a growth.
 pub(super) fn thresholds(
     compiler: &Compiler,
@@ -128,20 +80,20 @@ pub(super) fn thresholds(
         for side in seen.halves().into_iter().chain(seen.complement()) {
             // A counter passes its guard by one step.
             let form = side.form();
-            let beyond = &form + &form.content().into();
-            thresholds.extend(
-                compiler
-                    .layout
-                    .is_whole(&form)
-                    .then(|| Constraint::at_least_zero(dimension, &beyond)),
-            );
+            if compiler.layout.is_whole(&form) {
+                thresholds
+                    .push(Constraint::at_least_zero(dimension, &(&form + &form.content().into())));
+            }
             thresholds.extend([side.closure(), side]);
         }
     }
-    thresholds.extend(
-        (0..dimension).map(|axis| Constraint::at_least_zero(dimension, &Linear::unknown(axis))),
-    );
+    thresholds.extend(floors(dimension));
     thresholds
+}
+
+/// That each axis is not negative.
+fn floors(dimension: usize) -> impl Iterator<Item = Constraint> {
+    (0..dimension).map(move |axis| Constraint::at_least_zero(dimension, &Linear::unknown(axis)))
 }
 
 /// Forgets how far a set lies beyond the largest constant that each axis is compared with.
@@ -159,15 +111,13 @@ pub(super) fn extrapolated(
     }
     budget.spend((8 * (compiler.seen.len() + set.size())) as u64)?;
     let (mut bounds, mut has_changed) = (Vec::new(), false);
-    let axes = (0..dimension).filter_map(|axis| {
-        set.loosened(&Constraint::at_least_zero(dimension, &Linear::unknown(axis)))
-    });
+    let axes = floors(dimension).filter_map(|floor| set.loosened(&floor));
     for bound in set.constraints().iter().flat_map(Constraint::halves).chain(axes) {
         let mut form = bound.form();
         let reach: Rational =
             form.terms().iter().map(|(axis, factor)| factor.abs() * &limits[*axis]).sum();
         if form.constant.abs() <= reach
-            || compiler.layout.time.is_some_and(|time| form.coefficient(&time).is_some())
+            || compiler.layout.time().is_some_and(|time| form.coefficient(&time).is_some())
         {
             bounds.push(bound);
             continue;
@@ -175,7 +125,7 @@ pub(super) fn extrapolated(
         has_changed = true;
         if form.constant.is_negative() {
             form.constant = -reach;
-            bounds.extend(Constraint::new(dimension, &form, hybrid_logic::Relation::Gt));
+            bounds.extend(Constraint::new(dimension, &form, Relation::Gt));
         }
     }
     if !has_changed {

@@ -1,161 +1,71 @@
-//! Exact reachability for rates that are bounded by constants.
+//! Reachability by polyhedra, for rates that are bounded by constants (Alur et al., "The algorithmic
+//! analysis of hybrid systems").
 //!
-//! States are explored on the fly, as polyhedra at sites. A site is a control together with the
-//! values of the variables that take only a few. There are four searches.
-//! One is exact. One merges all sets of a site, which
-//! proves most large models quickly. One widens along loops, which ends where counters and clocks
-//! grow for ever. One is for systems that have only clocks. When a coarse search meets the goal
-//! in vain, a finer one takes its place.
+//! There are three engines. One is exact. One merges all sets of a location, which proves most large
+//! models quickly. One widens along loops, which ends where counters and clocks grow for ever. When a
+//! coarse search meets the goal in vain, a finer one takes its place.
 
-mod activity;
 mod bounds;
 mod coarsen;
-mod condition;
-mod expand;
-mod explicit;
-mod flow;
-mod graph;
-mod jump;
-mod layout;
-mod search;
+mod explore;
 mod stalls;
-mod zones;
+mod straight;
+mod tuning;
 
-use hybrid_core::{Context, MILLISECOND, Query, Unsupported};
-use hybrid_logic::{Exhausted, Var};
+use hybrid_core::{Context, Query};
 
 use self::coarsen::Strategy;
-use self::layout::Hints;
-use self::search::{End, Search};
-use crate::portfolio::{Entry, entry, race};
-use crate::{Attempt, Engine, Explored, Finding, Task};
+use self::explore::Explorer;
+pub(crate) use self::straight::Straight;
+use self::tuning::{EXACT, MERGING, WIDENING, WITHOUT_BOUNDS};
+use crate::automaton::{Borders, Halt, Precision};
+use crate::{Attempt, Engine, Explored, Finding, Proof, Task};
 
-/// The exact search starts alone for this much work, so that small models get exact bounds.
-const HEAD_START: u64 = 10 * MILLISECOND;
-const TURN: u64 = 50_000;
-/// A search that shows no sign of ending gets so many times less work.
-const DIVERGING: u64 = 16;
+pub(crate) type Exact = Polyhedra<0>;
+pub(crate) type Merging = Polyhedra<1>;
+pub(crate) type Widening = Polyhedra<2>;
 
-/// Why a search cannot go on.
-#[derive(Clone, Debug)]
-enum Halt {
-    /// These variables take too many values to be part of a site.
-    Symbolic(Vec<Var>),
-    /// This explicit variable is read where it may have any value.
-    Read(Var),
-    OutOfClass,
-    Exhausted,
-    Unsupported(Unsupported),
-}
+pub(crate) struct Polyhedra<const KIND: usize>(Precision);
 
-impl From<Exhausted> for Halt {
-    fn from(_: Exhausted) -> Self {
-        Self::Exhausted
-    }
-}
-
-impl From<Unsupported> for Halt {
-    fn from(unsupported: Unsupported) -> Self {
-        Self::Unsupported(unsupported)
-    }
-}
-
-/// The searches, each with its delay and slowness. Zones nearly always decide where they apply, but
-/// give no bounds.
-pub(crate) fn engines(query: &Query) -> Vec<Entry> {
-    let (exact, wants_bounds) = (Strategy::EXACT.slowness(), !query.observed.is_empty());
-    let soon = HEAD_START * exact / 8;
-    vec![
-        entry::<Ladder<EXACT>>(0, exact),
-        entry::<Ladder<MERGING>>(if wants_bounds { 8 * soon } else { soon }, 1),
-        entry::<Zones>(if wants_bounds { 240 * soon } else { soon }, 1),
-        entry::<Ladder<WIDENING>>(8 * soon, 1),
-    ]
-}
-
-const EXACT: u8 = 0;
-const MERGING: u8 = 1;
-const WIDENING: u8 = 2;
-
-/// A search, and the finer ones that follow it.
-struct Ladder<const KIND: u8>(Hints);
-
-impl<const KIND: u8> Engine for Ladder<KIND> {
+impl<const KIND: usize> Engine for Polyhedra<KIND> {
     fn accept(query: &Query, _: &Context) -> Option<Self> {
-        Hints::at_start(query).map(Self)
+        Precision::initial(query, true).map(Self)
     }
 
     fn run(&self, task: &Task, context: &Context) -> Attempt {
-        let rungs = match KIND {
-            EXACT => &[Strategy::EXACT],
-            MERGING if task.query.observed.is_empty() => Strategy::MERGING,
-            MERGING => Strategy::with_bounds(),
-            _ => Strategy::WIDENING,
-        };
-        for strategy in rungs {
-            let mut search = Search::new(task.query, *strategy, self.0.clone());
-            let end = loop {
-                let is_endless = search.diverges() || search.has_long_numbers;
-                context
-                    .set_slowness(|_| strategy.slowness() * if is_endless { DIVERGING } else { 1 });
-                if let Some(end) = search.advance(TURN, context).1 {
-                    break end;
-                }
-            };
-            let has_proved = matches!(end, End::Decided(Finding::Unreachable(_)));
-            if let Some(stalls) = task.stalls.filter(|_| has_proved || KIND == EXACT) {
-                stalls.add(has_proved, |stalls, budget| stalls::sift(&mut search, stalls, budget));
+        let skipped = if task.query.observed.is_empty() { 0 } else { WITHOUT_BOUNDS };
+        let mut precision = self.0.clone();
+        for strategy in [&[EXACT], &MERGING[skipped..], &WIDENING][KIND] {
+            let (mut explorer, end) =
+                Explorer::run(task.query, *strategy, precision.clone(), context);
+            if end.is_ok() || strategy.is_exact() {
+                explorer.leave_stalls(task, end.is_ok(), true);
             }
-            match end {
-                End::Decided(finding) => return Attempt::Found(finding),
-                End::Failed if !context.should_stop() => {}
-                End::Failed | End::OutOfReach => break,
+            let finding = finding(end, strategy);
+            if finding.is_some() || context.should_stop() {
+                return finding.into();
             }
+            precision.untracked = explorer.automaton.precision.untracked;
         }
         Attempt::Declined
     }
 }
 
-pub struct Zones(Hints);
-
-impl Engine for Zones {
-    fn accept(query: &Query, _: &Context) -> Option<Self> {
-        Hints::at_start(query).map(Self)
+fn finding(end: Result<Proof, Halt>, strategy: &Strategy) -> Option<Finding> {
+    match end {
+        Ok(proof) => Some(Finding::Unreachable(proof)),
+        Err(Halt::Reached(run)) => Some(Finding::Reached { method: EXACT.method().into(), run }),
+        Err(Halt::Unknown(reason)) if strategy.is_exact() => Some(Finding::Unknown { reason }),
+        Err(_) => None,
     }
-
-    fn run(&self, task: &Task, context: &Context) -> Attempt {
-        let mut search = zones::Search::new(task.query, self.0.clone());
-        let End::Decided(finding) = search.run(context) else { return Attempt::Declined };
-        if let (Some(stalls), Finding::Unreachable(_)) = (task.stalls, &finding) {
-            // A zone that another simulates is dropped, though time may stop only in the first.
-            stalls.add(true, |stalls, budget| (stalls::sift(&mut search, stalls, budget), false).1);
-        }
-        Attempt::Found(finding)
-    }
-}
-
-/// By these searches alone. `None` if the system, or a part of it that is reached, is not of their
-/// class, or if none ends.
-pub fn explore(query: &Query, context: &Context) -> Option<Finding> {
-    race(&engines(query), query, &Task::new(query), context).found()
 }
 
 /// The exact search alone, for so much work.
-pub fn explore_briefly(
-    problem: &Query,
-    work: u64,
-    context: &Context,
-) -> (Option<Finding>, Explored) {
-    let mut explored = Explored::default();
-    let Some(hints) = Hints::at_start(problem) else { return (None, explored) };
-    let mut search = Search::new(problem, Strategy::EXACT, hints);
-    let budget = context.budget().portion(work);
-    let finding = match search.advance_within(work, &budget, context).1 {
-        Some(End::Decided(finding)) => Some(finding),
-        _ => None,
-    };
-    explored.is_complete =
-        stalls::sift(&mut search, &mut explored.stalls, &context.budget().portion(work))
-            && matches!(finding, Some(Finding::Unreachable { .. }));
-    (finding, explored)
+pub fn explore_briefly(query: &Query, work: u64, context: &Context) -> (Option<Finding>, Explored) {
+    let Some(precision) = Precision::initial(query, false) else { return Default::default() };
+    let (brief, mut stalls) = (context.limited(work), Vec::new());
+    let (mut explorer, end) =
+        Explorer::run(query, Strategy { slowness: None, ..EXACT }, precision, &brief);
+    let is_complete = explorer.sift(&mut stalls, &context.budget().portion(work)) && end.is_ok();
+    (finding(end, &EXACT), Explored { stalls, is_complete })
 }

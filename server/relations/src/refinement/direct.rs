@@ -6,7 +6,6 @@ use hybrid_core::{Context, Query, System, Unsupported};
 use hybrid_logic::{Formula, Var};
 use hybrid_protocol::{Outcome, Verdict};
 use hybrid_reach::Finding;
-use hybrid_reach::abstraction::for_monitor;
 use hybrid_witness::run::{Move, Visit};
 
 use super::explain;
@@ -47,7 +46,7 @@ fn try_monitor(
         return undecided();
     }
     let problem = pose(monitor.clone(), Monitor::has_failed() | Monitor::is_undefined(), question);
-    match for_monitor(&problem, settings.aim == Aim::Prove, hybrid_reach::decide, context) {
+    match hybrid_reach::decide(&problem, context) {
         Finding::Unreachable(proof) if settings.aim == Aim::Prove => {
             let method = proof.method();
             Ok(Outcome::proved(format!("direct refinement, by {method}")))

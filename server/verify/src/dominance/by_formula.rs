@@ -4,7 +4,7 @@
 //! does is then either reached by the wide side too, which adds to what is known, or it refutes.
 
 use hybrid_logic::{Rational, Term};
-use hybrid_reach::{Finding, polyhedra};
+use hybrid_reach::Finding;
 use hybrid_witness::falsifier;
 
 use super::comparison::{Answer, Comparison, TooWide};
@@ -95,7 +95,7 @@ impl Comparison<'_> {
     /// Adds the path that leads to the point. If there is none, gives a distance that may be free.
     fn cover_exactly(&self, point: &Point, inner: &mut Inner) -> Option<f64> {
         let there = self.wide.around(&point.values, &self.tolerance) & self.pinned(point);
-        match polyhedra::explore(&self.wide.asking(&there), self.context)? {
+        match hybrid_reach::explore(&self.wide.asking(&there), self.context)? {
             Finding::Reached { run, .. } => {
                 inner.add_path(&run);
                 None

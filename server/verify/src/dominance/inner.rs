@@ -5,7 +5,7 @@
 
 use hybrid_core::Context;
 use hybrid_logic::{Expr, Formula, Rational, Term, Valuation, Var, eliminate};
-use hybrid_reach::{Finding, polyhedra};
+use hybrid_reach::Finding;
 use hybrid_witness::plan::Plan;
 use hybrid_witness::replay;
 use hybrid_witness::run::Visit;
@@ -73,7 +73,7 @@ impl<'a> Inner<'a> {
 
     fn saturate(&mut self, context: &Context) {
         for _ in 0..MOST_PATHS {
-            match polyhedra::explore(&self.wide.asking(&!&self.reached), context) {
+            match hybrid_reach::explore(&self.wide.asking(&!&self.reached), context) {
                 Some(Finding::Reached { run, .. }) if self.add_path(&run) => {
                     self.is_straight = true
                 }

@@ -259,6 +259,10 @@ impl Monitor {
 }
 
 impl System for Monitor {
+    fn is_synchronous(&self) -> bool {
+        true
+    }
+
     fn variables(&self) -> &[Variable] {
         &self.variables
     }

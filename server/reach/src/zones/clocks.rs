@@ -1,4 +1,4 @@
-//! Reads sites as the locations of a timed automaton.
+//! Reads the automaton as a timed automaton.
 //!
 //! Each axis becomes a clock that counts ticks. An axis whose rate varies within positive bounds
 //! may be below a number if it would be at its least rate, and above it if it would be at its
@@ -6,23 +6,21 @@
 
 use std::rc::Rc;
 
-use hybrid_logic::{Budget, Constraint, Linear, Rational, Term, Var};
+use hybrid_logic::{Constraint, Linear, Rational, Term, Var};
 use itertools::{Itertools, iproduct};
 use rustc_hash::FxHashMap;
 
+use super::tuning::MAX_CASES;
 use super::zone::{Bound, Test};
-use crate::polyhedra::Halt;
-use crate::polyhedra::condition::Condition;
-use crate::polyhedra::graph::Graph;
+use crate::automaton::{Automaton, Condition, Halt};
 
-const MAX_CASES: usize = 64;
 /// With the limit on the number of zones, this keeps all sums of bounds within a word.
 const MAX_TICKS: i64 = 1 << 34;
 
 /// Conjunctions, of which one must hold.
 pub(super) type Cases = Vec<Vec<Test>>;
 
-pub(super) struct Location {
+pub(super) struct TimedLocation {
     pub invariant: Cases,
     pub goal: Cases,
     /// What holds as a delay begins, and as it ends. `None` if time cannot pass.
@@ -33,23 +31,9 @@ pub(super) struct Location {
 pub(super) struct Edge {
     pub step: usize,
     pub guard: Cases,
-    pub settings: Vec<(usize, i64)>,
+    pub resets: Vec<(usize, i64)>,
     pub target: usize,
 }
-
-pub(super) enum Misfit {
-    /// The ticks or the rates have changed, so all that was read before is void.
-    Outdated,
-    Halt(Halt),
-}
-
-impl From<Halt> for Misfit {
-    fn from(halt: Halt) -> Self {
-        Self::Halt(halt)
-    }
-}
-
-const NO_CLOCK: Misfit = Misfit::Halt(Halt::OutOfClass);
 
 pub(super) struct Clocks {
     ticks_per_unit: Rational,
@@ -65,20 +49,20 @@ impl Clocks {
 
     pub fn location(
         &mut self,
-        graph: &mut Graph,
+        automaton: &mut Automaton,
         id: usize,
-        budget: &Budget,
-    ) -> Result<Location, Misfit> {
-        let (site, activity) = graph.reached(id, budget)?;
-        let cells = activity.passage.as_ref().map(|passage| (&passage.cells[..], &passage.ending));
+    ) -> Result<TimedLocation, Halt> {
+        let (location, behaviour) = (automaton.location(id)?, automaton.behaviour(id)?);
+        let cells = behaviour.delay.as_ref().map(|delay| (&delay.cells[..], &delay.ending));
         let delay = match cells {
-            _ if !activity.hazards.is_empty() => return Err(NO_CLOCK),
+            _ if !behaviour.hazards.is_empty() => return Err(Halt::Failed),
             None | Some(([], _)) => None,
             Some(([cell], ending)) => {
-                for axis in (0..self.rates.len()).filter(|axis| !site.idle.contains(axis)) {
+                for axis in (0..self.rates.len()).filter(|axis| !location.idle.contains(axis)) {
                     let least = |form: Linear<usize>| cell.motion.rates().infimum(&form);
                     let range = least(Linear::unknown(axis)).zip(least(-&Linear::unknown(axis)));
-                    let (least, most) = range.filter(|it| it.0.is_positive()).ok_or(NO_CLOCK)?;
+                    let (least, most) =
+                        range.filter(|it| it.0.is_positive()).ok_or(Halt::Failed)?;
                     self.note_rates(axis, [least, -most])?;
                 }
                 let closure = self.all(&cell.closure)?;
@@ -86,27 +70,27 @@ impl Clocks {
                 ends.iter_mut().for_each(|end| end.extend(&closure));
                 Some((self.all(&cell.inside)?, ends))
             }
-            Some(_) => return Err(NO_CLOCK),
+            Some(_) => return Err(Halt::Failed),
         };
         let mut edges = Vec::new();
-        for jump in &activity.jumps {
-            let constants = jump.update.constants().ok_or(NO_CLOCK)?;
-            let settings = constants.into_iter().map(|(axis, value)| self.setting(axis, value));
-            let (settings, guard) = (settings.try_collect()?, self.cases(&jump.guard)?);
-            edges.push(Edge { step: jump.step, guard, settings, target: jump.target });
+        for edge in &behaviour.edges {
+            let constants = edge.update.constants().ok_or(Halt::Failed)?;
+            let resets = constants.into_iter().map(|(axis, value)| self.reset(axis, value));
+            let (resets, guard) = (resets.try_collect()?, self.cases(&edge.guard)?);
+            edges.push(Edge { step: edge.step, guard, resets, target: edge.target });
         }
-        let (invariant, goal) = (self.cases(&site.invariant)?, self.cases(&activity.goal.1)?);
-        Ok(Location { invariant, goal, delay, edges })
+        let (invariant, goal) = (self.cases(&location.invariant)?, self.cases(&behaviour.goal.1)?);
+        Ok(TimedLocation { invariant, goal, delay, edges })
     }
 
     /// A start must keep each axis that matters from being negative, and a drifting one at zero.
-    pub fn start(&mut self, states: &Condition, idle: &[usize]) -> Result<Cases, Misfit> {
+    pub fn start(&mut self, states: &Condition, idle: &[usize]) -> Result<Cases, Halt> {
         let tests = self.all(&states.state)?;
         for axis in (0..self.rates.len()).filter(|axis| !idle.contains(axis)) {
             let is_floor = |it: &Test| it.other == axis + 1 && it.bound.limit() <= 0;
             let is_zero = |it: &Test| it.clock == axis + 1 && it.bound.limit() <= 0;
             if !tests.iter().any(is_floor) || (self.drifts(axis) && !tests.iter().any(is_zero)) {
-                return Err(NO_CLOCK);
+                return Err(Halt::Failed);
             }
         }
         // What is idle may start anywhere, and so also where a clock cannot.
@@ -129,50 +113,50 @@ impl Clocks {
         self.rates[axis].as_ref().is_some_and(|[least, most]| least != most)
     }
 
-    fn note_rates(&mut self, axis: usize, [least, most]: [Rational; 2]) -> Result<(), Misfit> {
+    fn note_rates(&mut self, axis: usize, [least, most]: [Rational; 2]) -> Result<(), Halt> {
         let before = self.rates(axis);
         self.rates[axis] = Some(match self.rates[axis].take() {
             Some([low, high]) => [low.min(least), high.max(most)],
             None => [least, most],
         });
-        if self.rates(axis) == before { Ok(()) } else { Err(self.outdated()) }
+        if self.rates(axis) == before { Ok(()) } else { Err(self.rescaled()) }
     }
 
-    fn outdated(&mut self) -> Misfit {
+    fn rescaled(&mut self) -> Halt {
         self.tests.clear();
-        Misfit::Outdated
+        Halt::Rescaled
     }
 
-    fn ticks(&mut self, time: Rational) -> Result<i64, Misfit> {
+    fn ticks(&mut self, time: Rational) -> Result<i64, Halt> {
         let ticks = time * &self.ticks_per_unit;
         if !ticks.is_integer() {
             self.ticks_per_unit *= ticks.denominator();
-            return Err(self.outdated());
+            return Err(self.rescaled());
         }
-        ticks.to_i64().filter(|ticks| ticks.unsigned_abs() < MAX_TICKS as u64).ok_or(NO_CLOCK)
+        ticks.to_i64().filter(|ticks| ticks.unsigned_abs() < MAX_TICKS as u64).ok_or(Halt::Failed)
     }
 
-    fn setting(&mut self, axis: usize, value: &Rational) -> Result<(usize, i64), Misfit> {
+    fn reset(&mut self, axis: usize, value: &Rational) -> Result<(usize, i64), Halt> {
         if value.is_negative() || (self.drifts(axis) && !value.is_zero()) {
-            return Err(NO_CLOCK);
+            return Err(Halt::Failed);
         }
         Ok((axis + 1, self.ticks(value / &self.rates(axis)[0])?))
     }
 
-    fn cases(&mut self, condition: &Condition) -> Result<Cases, Misfit> {
+    fn cases(&mut self, condition: &Condition) -> Result<Cases, Halt> {
         let mut cases = vec![self.all(&condition.state)?];
         for options in &condition.choices {
             let options: Vec<Cases> = options.iter().map(|it| self.cases(it)).try_collect()?;
             let pairs = iproduct!(&cases, options.iter().flatten());
             cases = pairs.map(|(case, option)| [&case[..], option].concat()).collect();
             if cases.len() > MAX_CASES {
-                return Err(NO_CLOCK);
+                return Err(Halt::Failed);
             }
         }
         Ok(cases)
     }
 
-    fn all(&mut self, constraints: &[Constraint]) -> Result<Vec<Test>, Misfit> {
+    fn all(&mut self, constraints: &[Constraint]) -> Result<Vec<Test>, Halt> {
         let mut all = Vec::new();
         for constraint in constraints {
             if !self.tests.contains_key(constraint) {
@@ -184,7 +168,7 @@ impl Clocks {
         Ok(all)
     }
 
-    fn test(&mut self, half: &Constraint) -> Result<Test, Misfit> {
+    fn test(&mut self, half: &Constraint) -> Result<Test, Halt> {
         let form = half.form();
         let (clock, other, limit) = match form.terms() {
             [] => (0, 0, form.constant.sign() as i64),
@@ -195,7 +179,7 @@ impl Clocks {
                     false => (0, axis + 1, self.ticks(room / most)?),
                 }
             }
-            _ => return Err(NO_CLOCK),
+            _ => return Err(Halt::Failed),
         };
         Ok(Test { clock, other, bound: Bound::new(limit, half.is_strict()) })
     }

@@ -44,16 +44,16 @@ pub(super) struct Test {
     pub bound: Bound,
 }
 
-/// For each clock, the greatest numbers that it may yet be tested to be above, and to be below.
+/// The greatest numbers that a clock may yet be tested to be above, and to be below.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) struct Reach {
-    pub above: Option<i64>,
-    pub below: Option<i64>,
+pub(super) struct LuBounds {
+    pub lower: Option<i64>,
+    pub upper: Option<i64>,
 }
 
 /// Never empty, and each bound is as tight as the others make it.
 #[derive(Clone, Debug)]
-pub(in crate::polyhedra) struct Zone {
+pub(super) struct Zone {
     size: usize,
     bounds: Box<[Bound]>,
 }
@@ -66,15 +66,15 @@ impl Zone {
         Self { size, bounds: (0..size * size).map(bound).collect() }
     }
 
-    pub(super) fn at(&self, clock: usize, other: usize) -> Bound {
+    pub fn at(&self, clock: usize, other: usize) -> Bound {
         self.bounds[clock * self.size + other]
     }
 
-    pub(super) fn passes(&self, test: &Test) -> bool {
+    pub fn passes(&self, test: &Test) -> bool {
         self.at(test.clock, test.other) <= test.bound
     }
 
-    pub(super) fn within(mut self, tests: &[Test]) -> Option<Self> {
+    pub fn within(mut self, tests: &[Test]) -> Option<Self> {
         for &Test { clock, other, bound } in tests {
             if bound.plus(self.at(other, clock)) < Bound::ZERO {
                 return None;
@@ -101,19 +101,21 @@ impl Zone {
         self
     }
 
-    pub fn set(&mut self, clock: usize, value: i64) {
-        for other in (0..self.size).filter(|other| *other != clock) {
-            self.bounds[clock * self.size + other] =
-                Bound::new(value, false).plus(self.at(0, other));
-            self.bounds[other * self.size + clock] =
-                self.at(other, 0).plus(Bound::new(-value, false));
+    pub fn reset(mut self, resets: &[(usize, i64)]) -> Self {
+        for &(clock, value) in resets {
+            let (up, down) = (Bound::new(value, false), Bound::new(-value, false));
+            for other in (0..self.size).filter(|other| *other != clock) {
+                self.bounds[clock * self.size + other] = up.plus(self.at(0, other));
+                self.bounds[other * self.size + clock] = self.at(other, 0).plus(down);
+            }
         }
+        self
     }
 
-    /// Whether each point has one in `wide` that passes all the tests within reach that it passes,
+    /// Whether each point has one in `wide` that passes all the tests within the bounds that it passes,
     /// now and later (Herbreteau, Srivathsan and Walukiewicz, "Better abstractions for timed
     /// automata", which shows that looking at pairs of clocks is enough).
-    pub(super) fn is_simulated_by(&self, wide: &Self, reach: &[Reach]) -> bool {
+    pub fn is_simulated_by(&self, wide: &Self, bounds: &[LuBounds]) -> bool {
         let escapes = |low: usize, below: i64| {
             let least = self.at(0, low);
             let is_gap = |high: usize, above: i64| {
@@ -121,8 +123,8 @@ impl Zone {
                 theirs < self.at(high, low) && theirs.plus(Bound::new(-above, true)) < least
             };
             least >= Bound::new(-below, false)
-                && (0..self.size).any(|high| reach[high].above.is_some_and(|it| is_gap(high, it)))
+                && (0..self.size).any(|high| bounds[high].lower.is_some_and(|it| is_gap(high, it)))
         };
-        !(0..self.size).any(|low| reach[low].below.is_some_and(|below| escapes(low, below)))
+        !(0..self.size).any(|low| bounds[low].upper.is_some_and(|below| escapes(low, below)))
     }
 }

@@ -6,12 +6,7 @@ use hybrid_logic::{
 };
 
 use super::Halt;
-
-/// A variable with more values than this at once becomes an axis.
-const MAX_INTEGER_VALUES: usize = 32;
-const MAX_REAL_VALUES: usize = 6;
-/// With more combinations than this, an explicit search is hopeless.
-const MAX_CASES: usize = 1 << 14;
+use super::tuning::{MAX_CASES, MAX_INTEGER_VALUES, MAX_REAL_VALUES};
 
 /// Values for the variables, and what is left of the formula with them.
 pub(super) type Case = (Vec<Value>, Formula);
@@ -43,7 +38,7 @@ pub(super) fn cases(formula: &Formula, vars: &[Var], budget: &Budget) -> Result<
         if finer.len() > MAX_CASES / 16 && finer.len() > cases.len() && var.sort != Sort::Bool {
             symbolic.push(var.now());
         } else if finer.len() > MAX_CASES {
-            return Err(Halt::OutOfClass);
+            return Err(Halt::Failed);
         } else {
             cases = finer;
         }

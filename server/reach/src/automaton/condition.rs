@@ -2,19 +2,20 @@
 
 use std::rc::Rc;
 
+use hybrid_core::rates::is_rate;
 use hybrid_logic::{
-    Budget, Constraint, Exhausted, Formula, FormulaKind, Linear, Polyhedron, Rational, Relation,
-    Var, Version,
+    Budget, Constraint, Exhausted, Formula, FormulaKind, Polyhedron, Rational, Relation, Term,
 };
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::Halt;
 use super::layout::Layout;
+use crate::analysis::algebra::positive;
 
 /// A conjunction. It holds at least where its formula is true.
 #[derive(Clone, Default)]
-pub(super) struct Condition {
+pub(crate) struct Condition {
     pub state: Vec<Constraint>,
     /// On the rates of the axes.
     pub rates: Vec<Constraint>,
@@ -35,12 +36,6 @@ impl Condition {
                 Rc::new(Self { choices: vec![cases], is_relaxed, ..Self::default() })
             }
         }
-    }
-
-    pub fn all(parts: impl IntoIterator<Item = Rc<Self>>) -> Rc<Self> {
-        let mut all = Self::default();
-        parts.into_iter().for_each(|part| all.add(&part));
-        Rc::new(all)
     }
 
     pub fn add(&mut self, part: &Self) {
@@ -88,16 +83,28 @@ impl Condition {
 }
 
 /// Adds a set unless another includes it, and drops those that it includes.
-pub(super) fn keep_largest(sets: &mut Vec<Polyhedron>, new: Polyhedron) {
+pub(crate) fn keep_largest(sets: &mut Vec<Polyhedron>, new: Polyhedron) {
     if !sets.iter().any(|set| set.includes(&new)) {
         sets.retain(|set| !new.includes(set));
         sets.push(new);
     }
 }
 
+/// A consequence of the formula, with `true` for each comparison that is not kept.
+pub(super) fn weakened(formula: &Formula, is_kept: &dyn Fn(&Formula) -> bool) -> Formula {
+    fn weaken(formula: &Formula, is_kept: &dyn Fn(&Formula) -> bool) -> Formula {
+        match formula.kind() {
+            FormulaKind::Compare(..) if !is_kept(formula) => true.into(),
+            _ => formula.map_children(|part| weaken(part, is_kept)),
+        }
+    }
+    weaken(&positive(&formula.split_pieces()), is_kept)
+}
+
 /// Translates formulas without explicit variables, each once.
-pub(super) struct Compiler {
+pub(crate) struct Compiler {
     pub layout: Layout,
+    pub budget: Budget,
     /// The constraints on states that were met so far.
     pub seen: IndexSet<Constraint, FxBuildHasher>,
     /// Whether some condition holds in more places than its formula.
@@ -106,54 +113,47 @@ pub(super) struct Compiler {
 }
 
 impl Compiler {
-    pub fn new(layout: Layout) -> Self {
-        Self { layout, seen: IndexSet::default(), has_relaxed: false, known: FxHashMap::default() }
+    pub(super) fn new(layout: Layout, budget: Budget) -> Self {
+        let (seen, known) = Default::default();
+        Self { layout, budget, seen, has_relaxed: false, known }
     }
 
-    pub fn condition(&mut self, formula: &Formula, budget: &Budget) -> Result<Rc<Condition>, Halt> {
-        self.signed(formula, true, budget)
+    pub fn condition(&mut self, formula: &Formula) -> Result<Rc<Condition>, Halt> {
+        self.layout.require_tracked(formula)?;
+        self.signed(formula, true)
     }
 
-    fn signed(
-        &mut self,
-        formula: &Formula,
-        holds: bool,
-        budget: &Budget,
-    ) -> Result<Rc<Condition>, Halt> {
+    fn signed(&mut self, formula: &Formula, holds: bool) -> Result<Rc<Condition>, Halt> {
         let key = (formula.clone(), holds);
         if let Some(known) = self.known.get(&key) {
             return Ok(known.clone());
         }
-        budget.spend(20)?;
-        let mut signed = |part: &Formula, holds| self.signed(part, holds, budget);
+        self.budget.spend(20)?;
         let condition = match formula.kind() {
             FormulaKind::Constant(value) if *value == holds => Rc::default(),
             FormulaKind::Constant(_) => Condition::any(Vec::new()),
-            FormulaKind::Variable(var) => return Err(Halt::Read(*var)),
-            FormulaKind::Not(inner) => signed(inner, !holds)?,
+            FormulaKind::Variable(var) => return Err(Halt::Read(vec![*var])),
+            FormulaKind::Not(inner) => self.signed(inner, !holds)?,
             FormulaKind::And(parts) | FormulaKind::Or(parts) => {
-                let parts =
-                    parts.iter().map(|part| signed(part, holds)).collect::<Result<Vec<_>, _>>()?;
-                let is_and = matches!(formula.kind(), FormulaKind::And(_));
-                if is_and == holds { Condition::all(parts) } else { Condition::any(parts) }
+                let parts = parts.iter().map(|part| self.signed(part, holds));
+                let (parts, mut all) =
+                    (parts.collect::<Result<Vec<_>, _>>()?, Condition::default());
+                if matches!(formula.kind(), FormulaKind::And(_)) == holds {
+                    parts.iter().for_each(|part| all.add(part));
+                    Rc::new(all)
+                } else {
+                    Condition::any(parts)
+                }
             }
-            FormulaKind::Iff(left, right) => signed(
-                &Formula::ite(
-                    left.clone(),
-                    right.with_polarity(holds),
-                    right.with_polarity(!holds),
-                ),
-                true,
-            )?,
+            FormulaKind::Iff(left, right) => {
+                let right = right.with_polarity(holds);
+                self.signed(&Formula::ite(left.clone(), right.clone(), !right), true)?
+            }
             FormulaKind::Compare(left, relation, right) => {
+                let relation = if holds { *relation } else { relation.negated() };
                 match formula.with_polarity(holds).split_piece() {
-                    Some((test, then, otherwise)) => {
-                        signed(&Formula::ite(test, then, otherwise), true)?
-                    }
-                    None => self.comparison(
-                        &(left - right),
-                        if holds { *relation } else { relation.negated() },
-                    )?,
+                    Some((test, yes, no)) => self.signed(&Formula::ite(test, yes, no), true)?,
+                    None => self.comparison(&(left - right), relation)?,
                 }
             }
         };
@@ -161,31 +161,25 @@ impl Compiler {
         Ok(condition)
     }
 
-    fn comparison(
-        &mut self,
-        term: &hybrid_logic::Term,
-        relation: Relation,
-    ) -> Result<Rc<Condition>, Halt> {
+    fn comparison(&mut self, term: &Term, relation: Relation) -> Result<Rc<Condition>, Halt> {
         if relation == Relation::Ne {
             let sides =
                 [self.comparison(term, Relation::Lt)?, self.comparison(term, Relation::Gt)?];
             return Ok(Condition::any(sides.into()));
+        } else if let Some(open) = self.layout.explicit.iter().find(|var| term.mentions(**var)) {
+            return Err(Halt::Read(vec![*open]));
         }
-        if let Some(open) = self.layout.explicit.iter().find(|var| term.mentions(**var)) {
-            return Err(Halt::Read(*open));
-        }
-        let is_rate = |var: Var| var.version == Version::Rate;
         let (dimension, mut condition) = (self.layout.dimension(), Condition::default());
         if term.mentions_any(is_rate) {
             let form = self.layout.form(&term.polynomial(), |var| is_rate(var).then(|| var.now()));
-            let form = form.filter(|_| !term.is_partial()).ok_or(Halt::OutOfClass)?;
+            let form = form.filter(|_| !term.is_partial()).ok_or(Halt::Failed)?;
             condition.rates.extend(Constraint::new(dimension, &form, relation));
         } else if let Some(form) = self.layout.affine(term) {
-            let constraint = Constraint::new(dimension, &form, relation);
-            let is_whole = self.layout.is_whole(&form) && form.as_constant().is_none();
-            let constraints =
-                constraint.map(|it| if is_whole { rounded(dimension, &it) } else { vec![it] });
-            condition.state = constraints.unwrap_or_default();
+            condition.state.extend(Constraint::new(dimension, &form, relation));
+            if self.layout.is_whole(&form) && form.as_constant().is_none() {
+                let halves = condition.state.iter().flat_map(Constraint::halves);
+                condition.state = halves.map(|half| rounded(dimension, &half)).collect();
+            }
             self.seen.extend(condition.state.iter().cloned());
         } else {
             (condition.is_relaxed, self.has_relaxed) = (true, true);
@@ -194,17 +188,12 @@ impl Compiler {
     }
 }
 
-/// The tightest closed bounds that have the same whole solutions.
-fn rounded(dimension: usize, constraint: &Constraint) -> Vec<Constraint> {
-    let round = |half: &Constraint| {
-        let form: Linear<usize> = half.form();
-        let mut form = form.scaled(&(Rational::ONE / form.content()));
-        form.constant = if half.is_strict() {
-            form.constant.ceil() - Rational::ONE
-        } else {
-            form.constant.floor()
-        };
-        Constraint::at_least_zero(dimension, &form)
-    };
-    constraint.halves().iter().map(round).collect()
+/// The tightest closed inequality that has the same whole solutions.
+fn rounded(dimension: usize, inequality: &Constraint) -> Constraint {
+    let form = inequality.form();
+    let mut form = form.scaled(&(Rational::ONE / form.content()));
+    let is_strict = inequality.is_strict();
+    form.constant =
+        if is_strict { form.constant.ceil() - Rational::ONE } else { form.constant.floor() };
+    Constraint::at_least_zero(dimension, &form)
 }

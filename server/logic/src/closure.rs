@@ -27,7 +27,8 @@ impl Closure<'_> {
                 }
             }
             FormulaKind::Iff(left, right) => {
-                self.of(&((left & right) | (!left & !right)), positive)
+                let right = right.with_polarity(positive);
+                self.of(&((left & &right) | (!left & !right)), true)
             }
             _ if formula.mentions_any(|var| self.rough.contains(&var)) => true.into(),
             FormulaKind::Compare(left, relation, right) if formula.mentions_any(self.moves) => {

@@ -28,31 +28,22 @@ pub fn normalised(sum: &Linear<Term>) -> (Linear<Term>, bool) {
     }
 }
 
-/// With negations on variables only, and no equivalences.
+/// The negation normal form: with negations on variables only, and no equivalences.
 pub fn positive(formula: &Formula) -> Formula {
-    with_polarity(formula, true)
+    hybrid_logic::closure(formula, &|_| false, &[])
 }
 
-fn with_polarity(formula: &Formula, holds: bool) -> Formula {
-    match formula.kind() {
-        FormulaKind::Not(inner) => with_polarity(inner, !holds),
-        FormulaKind::And(parts) | FormulaKind::Or(parts) => {
-            let parts = parts.iter().map(|part| with_polarity(part, holds));
-            if matches!(formula.kind(), FormulaKind::And(_)) == holds {
-                Formula::all(parts)
-            } else {
-                Formula::any(parts)
-            }
-        }
-        FormulaKind::Iff(left, right) => {
-            (with_polarity(left, true) & with_polarity(right, holds))
-                | (with_polarity(left, false) & with_polarity(right, !holds))
-        }
-        _ => formula.with_polarity(holds),
-    }
+pub fn conjuncts_where(formula: &Formula, is_kept: impl Fn(&Formula) -> bool) -> Formula {
+    Formula::all(formula.conjuncts().iter().filter(|part| is_kept(part)).cloned())
 }
 
-/// Holds wherever the formula does, and at the limits of such points.
+/// The conjuncts that mention no excluded variable.
+pub fn free_of(formula: &Formula, is_excluded: impl Fn(Var) -> bool) -> Formula {
+    conjuncts_where(formula, |part| !part.mentions_any(&is_excluded))
+}
+
+/// With each strict comparison made weak. Unlike [`hybrid_logic::closure`], it keeps the comparisons of
+/// terms that may jump or be undefined.
 pub fn closure(formula: &Formula) -> Formula {
     let formula = positive(formula);
     match formula.kind() {

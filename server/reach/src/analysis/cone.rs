@@ -1,18 +1,18 @@
-//! Which variables matter to a problem, and which of them ever change.
+//! The cone of influence of a query: the variables that bear on it, and how each of them changes.
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use hybrid_core::outline::{self, Outline};
 use hybrid_core::{Control, Query, Role, Start, Stay, Step, Unsupported, Variable};
 use hybrid_logic::{Expr, Formula, FormulaKind, Interval, Sort, Var};
 use indexmap::IndexSet;
 
 use super::algebra::growth;
-use super::ranges::enclosure;
 
 /// With more controls than this, only the declarations are trusted.
 const MAX_CONTROLS: usize = 2000;
 
-/// A variable that matters.
+/// A variable in the cone of influence.
 #[derive(Clone, Debug)]
 pub struct Slot {
     pub var: Var,
@@ -28,10 +28,14 @@ pub struct Slot {
     pub thresholds: Vec<f64>,
 }
 
+/// How the stays and the steps use each variable.
 #[derive(Default)]
-struct Findings {
+struct Uses {
+    /// Those that a condition reads, or that are observed.
     needed: BTreeSet<Var>,
+    /// For each variable, those that its rates and its assignments read.
     sources: BTreeMap<Var, BTreeSet<Var>>,
+    /// Those that a rate, or an assignment to another variable, reads.
     influential: BTreeSet<Var>,
     moving: BTreeSet<Var>,
     assigned: BTreeSet<Var>,
@@ -41,61 +45,58 @@ struct Findings {
 }
 
 /// The controls that steps lead to, whatever their guards, unless there are too many.
-pub fn controls(problem: &Query) -> Option<IndexSet<Control>> {
-    hybrid_core::outline::controls(&*problem.system, MAX_CONTROLS).ok()
+pub fn controls(query: &Query) -> Option<IndexSet<Control>> {
+    outline::controls(&*query.system, MAX_CONTROLS).ok()
 }
 
-/// The variables whose stored value in a control is never read.
-pub fn unread(problem: &Query, control: &Control) -> Result<Vec<Var>, Unsupported> {
-    let stay = problem.system.stay(control)?;
-    let mut named = problem.goal.variables();
-    named.extend(&problem.observed);
-    let idle = problem.system.idle(control).into_iter().filter(|&var| !named.contains(&var));
-    Ok(stay.definitions.keys().copied().chain(idle).collect())
+/// The dead variables of a control: those whose stored value is never read.
+pub fn unread(query: &Query, control: &Control) -> Result<Vec<Var>, Unsupported> {
+    let mut dead = query.system.idle(control);
+    dead.retain(|var| !query.goal.mentions(*var) && !query.observed.contains(var));
+    Ok(query.system.stay(control)?.definitions.keys().copied().chain(dead).collect())
 }
 
-pub fn slots(problem: &Query, starts: &[Start]) -> Vec<Slot> {
-    let mut found = Findings::default();
-    starts.iter().for_each(|start| found.note_thresholds(&start.condition));
-    found.note_thresholds(&problem.goal);
-    let visit = |control: &Control| {
-        found.note_stay(problem, &*problem.system.stay(control).ok()?);
-        problem.system.steps(control).ok()?.iter().for_each(|step| found.note_step(step));
-        Some(())
-    };
-    let is_whole = controls(problem).and_then(|all| all.iter().try_for_each(visit)).is_some();
-    let mut pending = Vec::from_iter(found.needed.iter().copied());
-    while let Some(var) = pending.pop() {
-        let sources = found.sources.get(&var).into_iter().flatten();
-        pending.extend(sources.filter(|&&source| found.needed.insert(source)));
+pub fn slots(query: &Query, starts: &[Start]) -> Vec<Slot> {
+    let (mut uses, outline) = (Uses::default(), Outline::up_to(query.system.clone(), MAX_CONTROLS));
+    starts.iter().for_each(|start| uses.note_thresholds(&start.condition));
+    uses.note_thresholds(&query.goal);
+    for (stay, steps) in outline.iter().flat_map(|outline| &outline.places) {
+        uses.note_stay(query, stay);
+        steps.iter().for_each(|step| uses.note_step(step));
     }
-    let variables = problem.system.variables().iter();
-    let matter = variables.filter(|variable| !is_whole || found.needed.contains(&variable.var));
-    matter.map(|variable| found.slot(variable, is_whole)).collect()
+    let mut pending = Vec::from_iter(uses.needed.iter().copied());
+    while let Some(var) = pending.pop() {
+        let sources = uses.sources.get(&var).into_iter().flatten();
+        pending.extend(sources.filter(|&&source| uses.needed.insert(source)));
+    }
+    let matters = |variable: &&Variable| outline.is_err() || uses.needed.contains(&variable.var);
+    query
+        .system
+        .variables()
+        .iter()
+        .filter(matters)
+        .map(|it| uses.slot(it, outline.is_ok()))
+        .collect()
 }
 
-impl Findings {
-    fn note_stay(&mut self, problem: &Query, stay: &Stay) {
+impl Uses {
+    fn note_stay(&mut self, query: &Query, stay: &Stay) {
         self.need(&stay.invariant);
-        self.need(&problem.goal_in(stay));
+        self.need(&query.goal_in(stay));
         stay.hazards().iter().for_each(|hazard| self.need(&hazard.undefined_when));
-        self.needed.extend(problem.observed.iter().flat_map(|&var| stay.value_of(var).variables()));
+        self.needed.extend(query.observed.iter().flat_map(|&var| stay.value_of(var).variables()));
         self.assigned.extend(stay.definitions.keys());
         let Some(flow) = &stay.flow else { return };
-        [&flow.throughout, &flow.before_end, &flow.constraint]
-            .into_iter()
-            .for_each(|f| self.need(f));
+        [&flow.throughout, &flow.before_end, &flow.constraint].iter().for_each(|it| self.need(it));
         self.influential.extend(flow.constraint.variables());
         self.moving.extend(&flow.loose);
         self.noisy.extend(&flow.loose);
         for (var, rate) in &flow.rates {
             self.moving.insert(*var);
-            self.note_source(*var, &rate.clone().into());
+            self.note_sources(*var, rate.variables());
             self.influential.extend(rate.variables());
             // Its escape to infinity would block a proof.
-            if growth(rate, &|_| true) > 1 {
-                self.needed.insert(*var);
-            }
+            self.needed.extend((growth(rate, &|_| true) > 1).then_some(var));
         }
     }
 
@@ -105,17 +106,15 @@ impl Findings {
         step.hazards().iter().for_each(|hazard| self.need(&hazard.undefined_when));
         self.assigned.extend(&step.chosen);
         self.noisy.extend(&step.chosen);
-        for (var, value) in
-            step.assignments.iter().filter(|(var, value)| *value != Expr::from(*var))
-        {
+        for (var, value) in step.assignments.iter().filter(|(var, it)| *it != Expr::from(*var)) {
             self.assigned.insert(*var);
-            self.note_source(*var, value);
+            self.note_sources(*var, value.variables());
             self.influential.extend(value.variables().into_iter().filter(|source| source != var));
         }
     }
 
-    fn note_source(&mut self, var: Var, value: &Expr) {
-        self.sources.entry(var).or_default().extend(value.variables().into_iter().map(Var::now));
+    fn note_sources(&mut self, var: Var, sources: BTreeSet<Var>) {
+        self.sources.entry(var).or_default().extend(sources.into_iter().map(Var::now));
     }
 
     fn need(&mut self, formula: &Formula) {
@@ -126,53 +125,53 @@ impl Findings {
     }
 
     fn note_thresholds(&mut self, formula: &Formula) {
-        match formula.kind() {
-            FormulaKind::Compare(left, _, right) => {
-                if let Some(lead) = (left - right).linear()
-                    && let [(var, by)] = lead.terms()
-                {
-                    let value = enclosure(&(-&lead.constant / by));
-                    self.thresholds.entry(var.now()).or_default().extend([value.lo(), value.hi()]);
-                }
+        let parts = match formula.kind() {
+            FormulaKind::Compare(left, _, right)
+                if let Some(gap) = (left - right).linear()
+                    && let [(var, by)] = gap.terms() =>
+            {
+                let value = Interval::from(&(-&gap.constant / by));
+                return self
+                    .thresholds
+                    .entry(var.now())
+                    .or_default()
+                    .extend([value.lo(), value.hi()]);
             }
-            FormulaKind::Not(inner) => self.note_thresholds(inner),
-            FormulaKind::And(parts) | FormulaKind::Or(parts) => {
-                parts.iter().for_each(|part| self.note_thresholds(part))
-            }
-            FormulaKind::Iff(left, right) => {
-                [left, right].into_iter().for_each(|part| self.note_thresholds(part))
-            }
-            FormulaKind::Constant(_) | FormulaKind::Variable(_) => {}
-        }
+            FormulaKind::Not(inner) => vec![inner],
+            FormulaKind::And(parts) | FormulaKind::Or(parts) => parts.iter().collect(),
+            FormulaKind::Iff(left, right) => vec![left, right],
+            _ => return,
+        };
+        parts.into_iter().for_each(|part| self.note_thresholds(part));
     }
 
-    fn slot(&self, variable: &Variable, is_whole: bool) -> Slot {
+    /// Unless the uses are `complete`, the variable may do all that its declaration allows.
+    fn slot(&self, variable: &Variable, complete: bool) -> Slot {
         let (var, is_input) = (variable.var, variable.role == Role::Input);
-        let may_change = !is_whole && variable.role != Role::Constant;
+        let may_change = !complete && variable.role != Role::Constant;
         let moves = self.moving.contains(&var) || (may_change && variable.ty.is_continuous());
         let mut thresholds = self.thresholds.get(&var).cloned().unwrap_or_default();
         thresholds.push(0.0);
         if var.sort != Sort::Real {
-            thresholds = thresholds
-                .iter()
-                .flat_map(|at| [-1.0, 0.0, 1.0].map(|by| at.round() + by))
-                .collect();
+            let neighbours = |at: f64| [-1.0, 0.0, 1.0].map(|by| at.round() + by);
+            thresholds = thresholds.into_iter().flat_map(neighbours).collect();
         }
         thresholds.sort_by(f64::total_cmp);
         thresholds.dedup();
-        Slot {
-            var,
-            is_input,
-            moves,
-            changes: is_input || moves || may_change || self.assigned.contains(&var),
-            is_noisy: var.sort == Sort::Real && self.noisy.contains(&var),
-            is_inert: is_whole && !self.influential.contains(&var),
-            thresholds,
-        }
+        let changes = is_input || moves || may_change || self.assigned.contains(&var);
+        let is_noisy = var.sort == Sort::Real && self.noisy.contains(&var);
+        let is_inert = complete && !self.influential.contains(&var);
+        Slot { var, is_input, moves, changes, is_noisy, is_inert, thresholds }
     }
 }
 
 impl Slot {
+    /// For a clock that an engine adds.
+    pub fn clock(var: Var) -> Self {
+        let (is_input, is_noisy, is_inert, thresholds) = (false, false, false, vec![0.0]);
+        Self { var, is_input, moves: true, changes: true, is_noisy, is_inert, thresholds }
+    }
+
     /// Widens a range to thresholds, so that only finitely many ranges occur.
     pub fn rounded_out(&self, range: Interval) -> Interval {
         let lo = self.thresholds.iter().rfind(|&&at| at <= range.lo());

@@ -59,9 +59,7 @@ fn outward_part(var: Var, rate: &Term, ranges: &Ranges) -> Term {
     let is_harmless = |part: &Term| {
         let is_bounded_on = |side: Interval, sign: f64| {
             let Some(far) = ranges.get(var).intersect(side * sign) else { return true };
-            let mut beyond = ranges.clone();
-            beyond.set(var, far);
-            (beyond.of(part) * sign).hi().is_finite()
+            (ranges.with(var, far).of(part) * sign).hi().is_finite()
         };
         [1.0, -1.0].into_iter().all(|sign| is_bounded_on(Interval::new(FAR, f64::INFINITY), sign))
     };

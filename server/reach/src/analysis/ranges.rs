@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use hybrid_core::Signs;
 use hybrid_logic::{Formula, FormulaKind, Interval, Rational, Relation, Sort, Term, Var};
 use hybrid_numerics::Tape;
 
@@ -16,6 +17,12 @@ pub fn enclosure(number: &Rational) -> Interval {
     Interval::new(lo, hi)
 }
 
+/// All that is reached from a range by moving in directions of these signs.
+pub fn extended(range: Interval, directions: Signs) -> Interval {
+    let lo = if directions.meets(Signs::NEGATIVE) { f64::NEG_INFINITY } else { range.lo() };
+    Interval::new(lo, if directions.meets(Signs::POSITIVE) { f64::INFINITY } else { range.hi() })
+}
+
 impl Ranges {
     pub fn get(&self, var: Var) -> Interval {
         let any = if var.sort == Sort::Bool { Interval::new(0.0, 1.0) } else { Interval::ENTIRE };
@@ -26,12 +33,16 @@ impl Ranges {
         self.0.insert(var, range);
     }
 
+    pub fn with(&self, var: Var, range: Interval) -> Self {
+        Self(self.0.clone().into_iter().chain([(var, range)]).collect())
+    }
+
     /// Encloses a term wherever it is defined.
     pub fn of(&self, term: &Term) -> Interval {
         if let Some(var) = term.as_variable() {
             return self.get(var);
         } else if let Some(number) = term.as_constant() {
-            return enclosure(number);
+            return number.into();
         }
         let (tape, _, sides) = self.compiled(term);
         tape.ranges(&sides)[0]
@@ -62,10 +73,9 @@ impl Ranges {
         match formula.kind() {
             FormulaKind::Constant(holds) => holds.then_some(()),
             FormulaKind::Variable(var) => self.meet(*var, Interval::ONE),
-            FormulaKind::Not(inner) => match inner.kind() {
-                FormulaKind::Variable(var) => self.meet(*var, Interval::ZERO),
-                _ => Some(()),
-            },
+            FormulaKind::Not(inner) if let FormulaKind::Variable(var) = inner.kind() => {
+                self.meet(*var, Interval::ZERO)
+            }
             FormulaKind::Compare(left, relation, right) => self.compare(&(left - right), *relation),
             FormulaKind::And(parts) => parts.iter().try_for_each(|part| self.narrow(part)),
             FormulaKind::Or(parts) => {
@@ -77,7 +87,7 @@ impl Ranges {
                     parts.iter().filter_map(narrowed).reduce(|all, option| all.hull(&option))?;
                 Some(())
             }
-            FormulaKind::Iff(..) => Some(()),
+            FormulaKind::Not(_) | FormulaKind::Iff(..) => Some(()),
         }
     }
 
@@ -87,19 +97,18 @@ impl Ranges {
             linear.constant.is_integer()
                 && terms.all(|(var, by)| var.sort == Sort::Int && by.is_integer())
         });
-        let beyond = |gap: f64| Interval::new(if is_whole { gap } else { 0.0 }, f64::INFINITY);
-        let target = match relation {
-            Relation::Eq => Interval::ZERO,
-            Relation::Ne => Interval::ENTIRE,
-            Relation::Lt => -beyond(1.0),
-            Relation::Le => -beyond(0.0),
-            Relation::Gt => beyond(1.0),
-            Relation::Ge => beyond(0.0),
+        let signs = Signs::meeting(relation);
+        let nearest = match relation {
+            Relation::Lt if is_whole => -1.0,
+            Relation::Gt if is_whole => 1.0,
+            _ => 0.0,
         };
         let (tape, variables, mut sides) = self.compiled(lead);
-        tape.narrow(&mut sides, &[target])?;
-        let is_strict = matches!(relation, Relation::Ne | Relation::Lt | Relation::Gt);
-        if is_strict && !lead.is_partial() && tape.ranges(&sides)[0] == Interval::ZERO {
+        tape.narrow(&mut sides, &[extended(nearest.into(), signs)])?;
+        if !signs.meets(Signs::ZERO)
+            && !lead.is_partial()
+            && tape.ranges(&sides)[0] == Interval::ZERO
+        {
             return None;
         }
         variables.into_iter().zip(sides).try_for_each(|(var, side)| self.meet(var, side))

@@ -1,4 +1,4 @@
-//! Why an exploration proved nothing, and which symbol is most to blame.
+//! Why a trial proved nothing, and which symbol is most to blame.
 
 use hybrid_core::Unsupported;
 use hybrid_logic::{Interval, Term, Var};
@@ -6,12 +6,12 @@ use hybrid_numerics::{Set, TaylorModel};
 use hybrid_witness::run::show_estimate;
 use itertools::Itertools;
 
-use super::atlas::time;
-use super::location::Location;
-use super::piece::Piece;
+use super::location::{Location, time};
+use super::set::SymbolicState;
+use super::tuning::scale_of;
 
 #[derive(Clone, Debug)]
-pub(super) enum Cause {
+pub enum Cause {
     /// The enclosure meets the goal.
     Goal,
     Undefined(Term),
@@ -25,7 +25,7 @@ pub(super) enum Cause {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Failure {
+pub struct Failure {
     pub cause: Cause,
     /// Where it happened, as a phrase that begins with a space.
     pub site: String,
@@ -33,7 +33,7 @@ pub(super) struct Failure {
     pub seems_real: bool,
     /// For each symbol, how much its bisection is likely to help.
     pub blame: Vec<f64>,
-    /// The variables that the symbols stand for, if no cell lay on the way.
+    /// The variables that the symbols stand for, if no parallelotope lay on the way.
     pub symbols: Option<std::sync::Arc<[Var]>>,
 }
 
@@ -49,15 +49,27 @@ impl From<Unsupported> for Failure {
     }
 }
 
+impl SymbolicState {
+    pub fn failure(&self, cause: Cause) -> Failure {
+        let ranges = Vec::from_iter(self.set.models().iter().map(TaylorModel::range));
+        Failure::at(cause, self, &ranges, &[])
+    }
+}
+
 impl Failure {
-    /// `ranges` encloses the parameters and the states. `limits` describe what was met.
-    pub fn at(cause: Cause, piece: &Piece, ranges: &[Interval], limits: &[TaylorModel]) -> Self {
+    /// `ranges` encloses the parameters and the dimensions. What was met lies within the constraints.
+    pub fn at(
+        cause: Cause,
+        state: &SymbolicState,
+        ranges: &[Interval],
+        met: &[TaylorModel],
+    ) -> Self {
         let is_met = matches!(cause, Cause::Goal | Cause::Undefined(_));
         Self {
-            site: site(&piece.place, ranges),
-            seems_real: is_met && piece.history.is_faithful && is_surely_met(piece, limits),
-            blame: blame(piece, limits),
-            symbols: piece.history.symbols.clone(),
+            site: site(&state.location, &ranges[state.set.parameters().len()..]),
+            seems_real: is_met && state.history.is_faithful && is_surely_met(&state.set, met),
+            blame: blame(state, met),
+            symbols: state.history.symbols.clone(),
             cause,
         }
     }
@@ -98,66 +110,55 @@ impl Failure {
     }
 }
 
-fn site(place: &Location, ranges: &[Interval]) -> String {
+fn site(location: &Location, ranges: &[Interval]) -> String {
     const MOST_SHOWN: usize = 6;
     let short = |end: f64| show_estimate(format!("{end:.3e}").parse().unwrap_or(end));
-    let states = place.states().iter().zip(&ranges[place.atoms.signature.parameters.len()..]);
-    let mut shown =
-        states.sorted_by_key(|(var, _)| **var != time()).take(MOST_SHOWN).map(|(var, range)| {
-            let name = if *var == time() { "the time" } else { var.name.as_str() };
-            match (short(range.lo()), short(range.hi())) {
-                (lo, hi) if lo == hi => format!("{name} is {lo}"),
-                (lo, hi) => format!("{name} is in [{lo}, {hi}]"),
-            }
-        });
-    let lead = if place.states().is_empty() { "" } else { ", where " };
-    format!("{}{lead}{}", place.description, shown.join(", "))
+    let dims = location.tracked().iter().zip(ranges).sorted_by_key(|(var, _)| **var != time());
+    let mut shown = dims.take(MOST_SHOWN).map(|(var, range)| {
+        let name = if *var == time() { "the time" } else { var.name.as_str() };
+        match (short(range.lo()), short(range.hi())) {
+            (lo, hi) if lo == hi => format!("{name} is {lo}"),
+            (lo, hi) => format!("{name} is in [{lo}, {hi}]"),
+        }
+    });
+    let lead = if ranges.is_empty() { "" } else { ", where " };
+    format!("{}{lead}{}", location.description, shown.join(", "))
 }
 
-/// Whether some likely point meets all the limits, by more than their errors.
-fn is_surely_met(piece: &Piece, limits: &[TaylorModel]) -> bool {
-    let axes = piece.set.space().symbols() + 1;
+/// Whether some likely point meets all the constraints, by more than their remainders.
+fn is_surely_met(set: &Set, constraints: &[TaylorModel]) -> bool {
+    let symbols = set.space().symbols();
     let corner =
-        |limit: &TaylorModel| Vec::from_iter((0..axes).map(|axis| -limit.slope(axis).signum()));
-    let at_times = |point: Vec<f64>| {
-        (-8..=8).map(move |eighths| [&point[..axes - 1], &[f64::from(eighths) / 8.0]].concat())
-    };
-    let mut points = limits.iter().map(corner).chain([vec![0.0; axes]]).flat_map(at_times);
-    points.any(|point| limits.iter().all(|limit| limit.estimate(&point) + limit.error() < 0.0))
+        |it: &TaylorModel| Vec::from_iter((0..symbols).map(|axis| -it.slope(axis).signum()));
+    let points = constraints.iter().map(corner).chain([vec![0.0; symbols]]);
+    points.cartesian_product(-8..=8).any(|(mut point, eighths)| {
+        point.push(f64::from(eighths) / 8.0);
+        constraints.iter().all(|it| it.estimate(&point) + it.error() < 0.0)
+    })
 }
 
-/// Mostly, the share of the rates' error that goes when a symbol is halved, where that error was
-/// worst. Where there is none, the share of the limits and the states that the symbol explains.
-fn blame(piece: &Piece, limits: &[TaylorModel]) -> Vec<f64> {
-    let mut blame = vec![0.0; piece.set.space().symbols()];
-    let models = Vec::from_iter(limits.iter().chain(piece.set.polynomials()));
+/// Mostly, the share of the rates' error that goes when a symbol is halved, in the worst step. Where
+/// there is no such error, the share of the constraints and the dimensions that the symbol explains.
+fn blame(state: &SymbolicState, constraints: &[TaylorModel]) -> Vec<f64> {
+    let mut blame = vec![0.0; state.set.space().symbols()];
+    let models = Vec::from_iter(constraints.iter().chain(state.set.polynomials()));
     for model in &models {
         let (extent, bends) = (model.range().width() * models.len() as f64, model.bends());
         for (symbol, blame) in blame.iter_mut().enumerate().filter(|_| extent.is_normal()) {
             *blame += 0.05 * (model.slope(symbol).abs() + bends[symbol]) / extent;
         }
     }
-    if let Some((_, place, set)) = &piece.history.roughest {
-        let scales = Vec::from_iter(
-            set.bounds().iter().map(|bounds| bounds.width() + 1e-3 * bounds.magnitude() + 1e-12),
-        );
-        let error = |set: &Set| {
-            place
-                .field()
-                .rate_errors(set)
-                .iter()
-                .zip(&scales)
-                .map(|(error, scale)| error / scale)
-                .sum::<f64>()
-        };
-        let whole = error(set);
-        for (symbol, blame) in
-            blame.iter_mut().enumerate().filter(|_| whole > 1e-9 && whole.is_finite())
-        {
-            let halves = <[_; 2]>::from(Interval::UNIT.bisect())
-                .map(|half| error(&set.restricted(symbol, half)));
-            *blame += (1.0 - 0.5 * (halves[0] + halves[1]) / whole).max(0.0);
-        }
+    let Some((_, location, set)) = &state.history.worst_step else { return blame };
+    let error = |part: &Set| {
+        let errors = location.field().rate_errors(part).into_iter().zip(set.bounds());
+        errors.map(|(error, side)| error / scale_of(side)).sum::<f64>()
+    };
+    let (whole, (lower, upper)) = (error(set), Interval::UNIT.bisect());
+    for (symbol, blame) in
+        blame.iter_mut().enumerate().filter(|_| whole > 1e-9 && whole.is_finite())
+    {
+        let halves = error(&set.restricted(symbol, lower)) + error(&set.restricted(symbol, upper));
+        *blame += (1.0 - 0.5 * halves / whole).max(0.0);
     }
     blame
 }

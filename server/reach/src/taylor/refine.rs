@@ -1,217 +1,156 @@
-//! Raises the accuracy, and splits the starts and the parameters, where an exploration fails.
+//! Searches sub-boxes until all are safe. Where one fails, it is bisected or its accuracy is raised.
 
 use hybrid_core::Context;
-use hybrid_logic::{Interval, Var};
+use hybrid_logic::Interval;
 
-use super::accuracy::MAX_LEVEL;
-use super::atlas::Atlas;
-use super::explore::explore;
-use super::extents::Extents;
 use super::failure::{Cause, Failure};
-use super::recurrence;
-use super::scope::Scope;
-use super::sector::Sector;
+use super::fixpoint::Fixpoint;
+use super::location::LocationCache;
+use super::post::search_by_layers;
+use super::sub_box::SubBox;
+use super::trial::Trial;
+use super::tuning::{MAX_LEVEL, MAX_SUB_BOXES, NEGLIGIBLE_GAIN, TIGHTENING_WORK};
+use crate::search::TransitionSystem;
 
-const MAX_SECTORS: usize = 1 << 14;
-/// Bounds are tightened with this much work, or as much as the proof took, and until they gain less
-/// than this share.
-const TIGHTENING_WORK: u64 = 6000;
-const NEGLIGIBLE_GAIN: f64 = 0.002;
-
-/// A sector from which nothing forbidden is reachable.
-struct Cleared {
-    sector: Sector,
+/// A sub-box from which nothing forbidden is reachable.
+pub struct Safe {
+    sub_box: SubBox,
+    /// For each observed variable.
     bounds: Vec<Option<Interval>>,
-    boxes: Vec<Vec<Interval>>,
+    pub boxes: Vec<Vec<Interval>>,
     work: u64,
-    has_cells: bool,
+    has_parallelotopes: bool,
 }
 
-/// A failure, with the variable that is most worth splitting.
-type Setback = (Failure, Option<Var>);
-
-pub(super) struct Refinement<'a> {
-    atlas: &'a Atlas,
+pub struct Refinement<'a> {
+    cache: &'a LocationCache,
     context: &'a Context<'a>,
-    /// If boxes are wanted, how many to make of each set.
-    boxes_per_set: Option<usize>,
-    /// Whether to report progress, and to tighten the bounds.
-    is_thorough: bool,
-    pending: Vec<Sector>,
-    cleared: Vec<Cleared>,
-    /// The most telling so far, and whether it is final.
-    failure: Option<(Failure, bool)>,
-    /// The narrowest sector that has failed.
-    pub suspect: Option<Sector>,
+    pub reports_progress: bool,
+    pending: Vec<SubBox>,
+    pub safe: Vec<Safe>,
+    /// The most telling so far.
+    pub failure: Failure,
+    /// Whether some sub-box has failed for good.
+    pub has_failed: bool,
+    /// The narrowest sub-box that has failed.
+    pub suspect: Option<SubBox>,
 }
 
 impl<'a> Refinement<'a> {
-    pub fn new(atlas: &'a Atlas, whole: Option<Sector>, context: &'a Context<'a>) -> Self {
-        let (pending, cleared) = (Vec::from_iter(whole), Vec::new());
-        Self {
-            atlas,
-            context,
-            boxes_per_set: None,
-            is_thorough: false,
-            pending,
-            cleared,
-            failure: None,
-            suspect: None,
-        }
+    pub fn new(cache: &'a LocationCache, whole: Option<SubBox>, context: &'a Context<'a>) -> Self {
+        let (pending, failure) = (Vec::from_iter(whole), Cause::Endless.into());
+        let (reports_progress, has_failed, safe, suspect) = Default::default();
+        Self { cache, context, reports_progress, pending, safe, failure, has_failed, suspect }
     }
 
-    pub fn thorough(self) -> Self {
-        Self { is_thorough: true, ..self }
+    pub fn is_proved(&self) -> bool {
+        !self.has_failed && self.pending.is_empty()
     }
 
-    pub fn with_boxes(self, per_set: usize) -> Self {
-        Self { boxes_per_set: Some(per_set), ..self }
-    }
-
-    pub fn seems_reached(&self) -> bool {
-        self.failure.as_ref().is_some_and(|(failure, _)| failure.seems_real)
-    }
-
-    /// Goes on for about this much work. `None` if more is needed.
-    pub fn advance(&mut self, allowance: u64) -> Option<Result<(), Failure>> {
+    /// Goes on for about this much work, or until it is proved or has failed.
+    pub fn advance(&mut self, allowance: u64) {
         let mut left = allowance;
-        loop {
-            if let Some((failure, true)) = &self.failure {
-                return Some(Err(failure.clone()));
-            } else if self.pending.is_empty() {
-                return Some(Ok(()));
-            } else if left == 0 {
-                return None;
-            }
-            let sectors = std::mem::take(&mut self.pending);
-            let results =
-                self.context.map(&sectors, |sector, lane| self.explore(sector, allowance, lane));
-            for (sector, (work, result)) in sectors.into_iter().zip(results) {
+        while left > 0 && !self.has_failed && !self.pending.is_empty() {
+            let sub_boxes = std::mem::take(&mut self.pending);
+            let results = self.context.map(&sub_boxes, |it, lane| self.search(it, allowance, lane));
+            for (sub_box, (work, result)) in sub_boxes.into_iter().zip(results) {
                 left = left.saturating_sub(work);
                 match result {
-                    Ok(done) => self.cleared.push(done),
-                    Err(setback) => self.retry(sector, setback, work > allowance),
+                    Ok(safe) => self.safe.push(safe),
+                    Err(failure) => self.retry(sub_box, failure, work > allowance),
                 }
             }
         }
     }
 
-    pub fn finish(&mut self, work: u64) -> Result<(), Failure> {
-        self.advance(work).unwrap_or_else(|| {
-            Err(self.failure.clone().map_or(Cause::Endless.into(), |(failure, _)| failure))
-        })
-    }
-
-    fn retry(&mut self, sector: Sector, (failure, culprit): Setback, was_cut_short: bool) {
-        if sector.splits > self.suspect.as_ref().map_or(0, |known| known.splits) {
-            self.suspect = Some(sector.clone());
+    fn retry(&mut self, sub_box: SubBox, failure: Failure, was_cut_short: bool) {
+        if sub_box.splits > self.suspect.as_ref().map_or(0, |known| known.splits) {
+            self.suspect = Some(sub_box.clone());
         }
-        let successors =
-            if was_cut_short { vec![sector] } else { sector.successors(&failure, culprit) };
-        let is_final = successors.is_empty() || self.pending.len() > MAX_SECTORS;
-        self.pending.extend(successors);
-        let is_vague = matches!(failure.cause, Cause::Stopped | Cause::Endless);
-        self.failure = Some(match self.failure.take() {
-            Some((known, was_final)) if was_final || is_vague => (known, was_final || is_final),
-            _ => (failure, is_final),
-        });
+        let next =
+            if was_cut_short { vec![sub_box] } else { sub_box.refined(&failure, self.cache) };
+        let is_vague = |it: &Failure| matches!(it.cause, Cause::Stopped | Cause::Endless);
+        if !self.has_failed && (!is_vague(&failure) || is_vague(&self.failure)) {
+            self.failure = failure;
+        }
+        self.has_failed |= next.is_empty() || self.pending.len() > MAX_SUB_BOXES;
+        self.pending.extend(next);
     }
 
-    /// For each observed variable, over the sectors that are cleared.
+    /// For each observed variable, over the sub-boxes that are safe.
     pub fn bounds(&self) -> Vec<Option<Interval>> {
-        let hull = |index: usize| {
-            self.cleared.iter().filter_map(|done| done.bounds[index]).reduce(Interval::hull)
-        };
-        (0..self.atlas.problem.observed.len()).map(hull).collect()
+        let hull =
+            |at: usize| self.safe.iter().filter_map(|it| it.bounds[at]).reduce(Interval::hull);
+        (0..self.cache.query.observed.len()).map(hull).collect()
     }
 
-    pub fn into_boxes(self) -> Vec<Vec<Interval>> {
-        self.cleared.into_iter().flat_map(|done| done.boxes).collect()
-    }
-
-    /// Explores again, more accurately, the sectors that set a bound, while that is cheap and pays.
+    /// Searches again, more accurately, the sub-boxes that set a bound, while that is cheap and pays.
     pub fn tighten(&mut self) {
-        if !std::mem::take(&mut self.is_thorough) {
-            return;
-        }
-        let mut left = TIGHTENING_WORK.max(self.cleared.iter().map(|done| done.work).sum());
-        let mut barren = 0;
-        while barren < if self.cleared.iter().any(|done| done.has_cells) { 2 } else { 1 } {
-            let (before, mut cleared) = (self.bounds(), std::mem::take(&mut self.cleared));
-            let sets_a_bound = |done: &&mut Cleared| {
-                let mut sides =
-                    done.bounds.iter().zip(&before).filter_map(|(own, all)| own.zip(*all));
-                sides.any(|(own, all)| own.lo() == all.lo() || own.hi() == all.hi())
-            };
-            for done in cleared.iter_mut().filter(sets_a_bound) {
-                if 4 * done.work > left || done.sector.level == MAX_LEVEL {
+        let mut left = TIGHTENING_WORK.max(self.safe.iter().map(|safe| safe.work).sum());
+        // With parallelotopes, odd and even levels have different strengths, so each gets its turn.
+        let turns = 1 + u32::from(self.safe.iter().any(|safe| safe.has_parallelotopes));
+        let (mut in_vain, mut bounds) = (0, self.bounds());
+        self.reports_progress = false;
+        while in_vain < turns {
+            for index in 0..self.safe.len() {
+                let Safe { sub_box, bounds: own, work, .. } = &mut self.safe[index];
+                let mut sides = own.iter().zip(&bounds).filter_map(|(own, all)| own.zip(*all));
+                let sets_a_bound =
+                    sides.any(|(own, all)| own.lo() == all.lo() || own.hi() == all.hi());
+                if !sets_a_bound || 4 * *work > left || sub_box.level == MAX_LEVEL {
                     continue;
                 }
-                done.sector.level += 1;
-                let (work, result) = self.explore(&done.sector, left, self.context);
-                (left, done.work) = (left.saturating_sub(work), work);
-                for (own, finer) in
-                    done.bounds.iter_mut().zip(result.map_or(Vec::new(), |finer| finer.bounds))
+                sub_box.level += 1;
+                let (work, result) = self.search(&self.safe[index].sub_box, left, self.context);
+                (left, self.safe[index].work) = (left.saturating_sub(work), work);
+                for (own, finer) in self.safe[index]
+                    .bounds
+                    .iter_mut()
+                    .zip(result.into_iter().flat_map(|it| it.bounds))
                 {
                     *own = own.zip(finer).and_then(|(own, finer)| own.intersect(finer));
                 }
             }
-            self.cleared = cleared;
-            let gained = |(old, new): (&Option<Interval>, Option<Interval>)| {
-                old.zip(new)
-                    .is_some_and(|(old, new)| new.width() < (1.0 - NEGLIGIBLE_GAIN) * old.width())
-            };
-            // Odd and even levels have different strengths, so each gets its turn.
-            barren = if before.iter().zip(self.bounds()).any(gained) { 0 } else { barren + 1 };
+            let before = std::mem::replace(&mut bounds, self.bounds());
+            let mut sides = before.iter().zip(&bounds).filter_map(|(old, new)| old.zip(*new));
+            let has_gained =
+                sides.any(|(old, new)| new.width() < (1.0 - NEGLIGIBLE_GAIN) * old.width());
+            in_vain = if has_gained { 0 } else { in_vain + 1 };
         }
     }
 
     /// The work done, and the result.
-    fn explore(
+    fn search(
         &self,
-        sector: &Sector,
+        sub_box: &SubBox,
         allowance: u64,
         context: &Context,
-    ) -> (u64, Result<Cleared, Setback>) {
-        let begin = || {
-            let scope = Scope::new(self.atlas, &sector.ranges, sector.level, allowance, context);
-            (scope, Extents::new(self.atlas.problem.observed.len(), self.boxes_per_set))
-        };
-        let (scope, mut extents) = begin();
-        let mut result = hybrid_core::deep(|| explore(&scope, &mut extents));
-        let mut work = scope.work.get();
-        let may_be_wrapping = |failure: &Failure| failure.symbols.is_none() && !failure.seems_real;
-        if result.as_ref().is_err_and(may_be_wrapping)
-            && self.atlas.slots.iter().any(|slot| slot.is_noisy)
+    ) -> (u64, Result<Safe, Failure>) {
+        let mut trial = Trial::new(self.cache, sub_box, allowance, context);
+        let mut result = hybrid_core::deep(|| Fixpoint::new(&trial).explore());
+        let (mut work, has_parallelotopes) = (trial.work.get(), trial.has_parallelotopes.get());
+        // A parallelotope may have wrapped the noise.
+        if result.as_ref().is_err_and(|failure| failure.symbols.is_none() && !failure.seems_real)
+            && self.cache.slots.iter().any(|slot| slot.is_noisy)
         {
-            let (scope, mut found) = begin();
-            if hybrid_core::deep(|| recurrence::follow(&scope, &mut found)).is_some() {
-                (result, extents) = (Ok(()), found);
-            }
-            work = work.max(scope.work.get());
+            trial = Trial::new(self.cache, sub_box, allowance, context);
+            result = hybrid_core::deep(|| search_by_layers(&trial)).map_or(result, Ok);
+            work = work.max(trial.work.get());
         }
-        let Err(failure) = result else {
-            let (bounds, boxes) = (extents.bounds(), extents.boxes.unwrap_or_default().0);
-            return (
+        if let (Err(Failure { site, .. }), true) = (&result, self.reports_progress) {
+            let SubBox { level, splits, .. } = sub_box;
+            context.report(format!("refining (accuracy {level}, {splits} splits): in doubt{site}"));
+        }
+        let safe = result.map(|()| {
+            let (sub_box, mut extrema) = (sub_box.clone(), trial.extrema.into_inner());
+            Safe {
+                sub_box,
+                bounds: extrema.bounds(),
+                boxes: extrema.boxes,
                 work,
-                Ok(Cleared {
-                    sector: sector.clone(),
-                    bounds,
-                    boxes,
-                    work,
-                    has_cells: scope.has_cells.get(),
-                }),
-            );
-        };
-        if self.is_thorough {
-            let Sector { level, splits, .. } = sector;
-            self.context.report(format!(
-                "refining (accuracy {level}, {splits} splits): in doubt{}",
-                failure.site
-            ));
-        }
-        let symbols = failure.symbols.as_deref().unwrap_or(&scope.symbols);
-        let culprit = failure.culprit(0..symbols.len()).map(|symbol| symbols[symbol]);
-        (work, Err((failure, culprit)))
+                has_parallelotopes,
+            }
+        });
+        (work, safe)
     }
 }

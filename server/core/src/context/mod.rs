@@ -103,6 +103,11 @@ impl<'a> Context<'a> {
         self.budget.portion(u64::MAX)
     }
 
+    /// The work that it has been charged, since it was limited or became a lane.
+    pub fn spent(&self) -> u64 {
+        self.budget.spent()
+    }
+
     /// A context that stops after this much work.
     pub fn limited(&self, work: u64) -> Self {
         Self { budget: self.budget.portion(work), ..self.clone() }

@@ -3,7 +3,7 @@
 
 use std::cell::OnceCell;
 
-use hybrid_core::{Context, Control, Query, Role, System, outline, place_var};
+use hybrid_core::{Context, Control, Query, Role, outline, place_var};
 use hybrid_logic::{Formula, Valuation, Value, Var, eliminate};
 use hybrid_reach::{Explored, Finding, Stall, polyhedra};
 use hybrid_witness::falsifier::{Candidate, Hunter, Task};

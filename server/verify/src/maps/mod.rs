@@ -13,7 +13,6 @@ use hybrid_model::design::{Check, Claim};
 use hybrid_protocol::{Cell, CellVerdict, Map, Outcome, Shard, Verdict, Warning};
 use itertools::Itertools;
 
-use self::descent::Descent;
 use self::general::GeneralJudge;
 use self::grid::{Block, Grid};
 use self::judge::Judge;
@@ -29,7 +28,7 @@ pub fn map(check: &Check, shard: Option<Shard>, context: &Context) -> Outcome {
         Ok(judge) => judge,
         Err(Unsupported(reason)) => return Outcome::unknown(reason),
     };
-    let verdicts = rounds::decide(&Descent::new(&grid, &*judge), &tiles(&grid, shard), context);
+    let verdicts = rounds::decide(&grid, &*judge, &tiles(&grid, shard), context);
     let reason =
         "time ran out before every cell was tried; raise the time limit, or run the map in shards";
     outcome(&grid, shard, &verdicts, context.is_late().then(|| reason.into()))

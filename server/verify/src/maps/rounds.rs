@@ -1,13 +1,14 @@
 //! The order of the work: large blocks first, then the cells on the border, then those that are left.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use hybrid_core::Context;
+use hybrid_core::{Context, Lane, MILLISECOND, Pace};
 use hybrid_protocol::{CellVerdict, Progress};
 
 use super::descent::{Descent, Effort};
-use super::grid::Block;
-use super::judge::Attempt;
+use super::grid::{Block, Grid};
+use super::judge::{Attempt, Judge};
 
 /// The effort for a corner is found by trial, up to this.
 const MAX_BASE_EFFORT: u32 = 10;
@@ -17,45 +18,39 @@ const CELL_EFFORT: u32 = 3;
 /// The cells that are left are tried again with this much more effort.
 const RETRIES: [u32; 3] = [0, 2, 3];
 
+/// The effort may be long in the finding, if some corners are hard. Easy cells do not wait for it.
+const MEANWHILE: Pace = Pace { delay: 1000 * MILLISECOND, slowness: 1 };
+
 struct Rounds<'a> {
-    descent: &'a Descent<'a>,
+    grid: &'a Grid,
     tiles: &'a [Block],
-    context: &'a Context<'a>,
-    verdicts: Vec<CellVerdict>,
+    verdicts: Mutex<Vec<CellVerdict>>,
     done: AtomicUsize,
 }
 
 /// The verdict of each cell of the map, of which only those in `tiles` are sought.
-pub(super) fn decide(descent: &Descent, tiles: &[Block], context: &Context) -> Vec<CellVerdict> {
-    let (grid, effort) = (descent.grid, base_effort(descent, context));
-    let verdicts = vec![CellVerdict::Unknown; grid.whole().size()];
-    let mut rounds = Rounds { descent, tiles, context, verdicts, done: AtomicUsize::new(0) };
-    let (mut blocks, mut cells) = (vec![grid.whole()], Vec::new());
-    while !blocks.is_empty() && !context.should_stop() {
-        // The neighbours of a tile are decided too, as they clear the corners that they share.
-        blocks.retain(|block| tiles.iter().any(|tile| tile.touches(block)));
-        let more = |block: &Block| if block.size() == 1 { CELL_EFFORT } else { BLOCK_EFFORT };
-        let left =
-            rounds.play(blocks, |block, it| descent.uniform(block, effort + more(block), it));
-        let (single, larger): (Vec<_>, Vec<_>) =
-            left.into_iter().partition(|block| block.size() == 1);
-        cells
-            .extend(single.into_iter().filter(|cell| tiles.iter().any(|tile| tile.contains(cell))));
-        blocks = larger.iter().flat_map(Block::halves).collect();
-    }
-    let (known, cleared) = (rounds.verdicts.clone(), descent.verdicts()[0]);
-    let is_cleared = |corner: &Block| {
-        grid.indices(&grid.around(corner)).into_iter().any(|index| known[index] == cleared)
+pub(super) fn decide(
+    grid: &Grid,
+    judge: &dyn Judge,
+    tiles: &[Block],
+    context: &Context,
+) -> Vec<CellVerdict> {
+    let verdicts = vec![CellVerdict::Unknown; grid.whole().size()].into();
+    let (rounds, descent) =
+        (Rounds { grid, tiles, verdicts, done: 0.into() }, Descent::new(grid, judge));
+    let meanwhile = |context: &Context| {
+        // What it remembers may have been cut short, so it remembers on its own.
+        rounds.descend(&Descent::new(grid, judge), 0, context);
+        None
     };
-    for extra in RETRIES {
-        let effort = Effort {
-            corner: effort + BLOCK_EFFORT + extra,
-            cell: effort + CELL_EFFORT + extra,
-            zeal: extra,
-        };
-        cells = rounds.play(cells, |cell, it| descent.closely(cell, effort, &is_cleared, it));
+    let lanes = [
+        Lane::new(Pace::EVEN, |it| Some(base_effort(&descent, it))),
+        Lane::new(MEANWHILE, meanwhile),
+    ];
+    if let Ok(Some(effort)) = context.race(lanes, Option::is_some) {
+        rounds.descend(&descent, effort, context);
     }
-    rounds.verdicts
+    rounds.verdicts().clone()
 }
 
 /// The least effort that settles most of a few corners.
@@ -73,41 +68,77 @@ fn base_effort(descent: &Descent, context: &Context) -> u32 {
 }
 
 impl Rounds<'_> {
-    /// Decides what it can of these blocks, and returns the others.
-    fn play(
-        &mut self,
-        blocks: Vec<Block>,
-        decide: impl Fn(&Block, &Context) -> Option<CellVerdict> + Sync,
-    ) -> Vec<Block> {
-        let verdicts = self.context.map(&blocks, |block, context| {
-            let verdict = (!context.should_stop()).then(|| decide(block, context))?;
-            verdict.inspect(|&verdict| self.report(block, verdict))
-        });
-        let mut left = Vec::new();
-        for (block, verdict) in blocks.into_iter().zip(verdicts) {
-            match verdict {
-                Some(verdict) => {
-                    for index in self.descent.grid.indices(&block) {
-                        self.verdicts[index] = verdict;
-                    }
-                }
-                None => left.push(block),
-            }
-        }
-        left
+    fn verdicts(&self) -> MutexGuard<'_, Vec<CellVerdict>> {
+        self.verdicts.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn report(&self, block: &Block, verdict: CellVerdict) {
+    fn descend(&self, descent: &Descent, effort: u32, context: &Context) {
+        let (Self { grid, tiles, .. }, mut cells) = (self, Vec::new());
+        let mut blocks = vec![grid.whole()];
+        while !blocks.is_empty() && !context.should_stop() {
+            // The neighbours of a tile are decided too, as they clear the corners that they share.
+            blocks.retain(|block| tiles.iter().any(|tile| tile.touches(block)));
+            let more = |block: &Block| if block.size() == 1 { CELL_EFFORT } else { BLOCK_EFFORT };
+            let left =
+                self.play(blocks, |it, lane| descent.uniform(it, effort + more(it), lane), context);
+            let (single, larger): (Vec<_>, Vec<_>) =
+                left.into_iter().partition(|it| it.size() == 1);
+            cells
+                .extend(single.into_iter().filter(|it| tiles.iter().any(|tile| tile.contains(it))));
+            blocks = larger.iter().flat_map(Block::halves).collect();
+        }
+        let (known, cleared) = (self.verdicts().clone(), descent.verdicts()[0]);
+        let is_cleared = |corner: &Block| {
+            grid.indices(&grid.around(corner)).into_iter().any(|index| known[index] == cleared)
+        };
+        for zeal in RETRIES {
+            let effort = Effort {
+                corner: effort + BLOCK_EFFORT + zeal,
+                cell: effort + CELL_EFFORT + zeal,
+                zeal,
+            };
+            cells = self.play(
+                cells,
+                |it, lane| descent.closely(it, effort, &is_cleared, lane),
+                context,
+            );
+        }
+    }
+
+    /// Decides what it can of these blocks, and returns the others.
+    fn play(
+        &self,
+        mut blocks: Vec<Block>,
+        decide: impl Fn(&Block, &Context) -> Option<CellVerdict> + Sync,
+        context: &Context,
+    ) -> Vec<Block> {
+        let known = self.verdicts();
+        blocks
+            .retain(|it| self.grid.indices(it).iter().any(|at| known[*at] == CellVerdict::Unknown));
+        drop(known);
+        let left = context.map(&blocks, |block, context| {
+            let verdict = (!context.should_stop()).then(|| decide(block, context)).flatten();
+            verdict
+                .map(|verdict| self.record(block, verdict, context))
+                .is_none()
+                .then(|| block.clone())
+        });
+        left.into_iter().flatten().collect()
+    }
+
+    fn record(&self, block: &Block, verdict: CellVerdict, context: &Context) {
         let inner = |tile| {
             [(tile, block), (block, tile)].into_iter().find(|(outer, inner)| outer.contains(inner))
         };
-        let grid = self.descent.grid;
+        let (grid, mut verdicts) = (self.grid, self.verdicts());
         let cells = self.tiles.iter().filter_map(inner).flat_map(|(_, inner)| grid.indices(inner));
+        let cells = cells.filter(|index| verdicts[*index] == CellVerdict::Unknown);
         let cells = Vec::from_iter(cells.map(|index| grid.cell(index, verdict)));
+        grid.indices(block).into_iter().for_each(|index| verdicts[index] = verdict);
         let done = self.done.fetch_add(cells.len(), Ordering::Relaxed) + cells.len();
         let wanted: usize = self.tiles.iter().map(Block::size).sum();
         let (message, fraction) =
             (format!("{done} of {wanted} cells decided"), Some(done as f64 / wanted as f64));
-        self.context.host.progress(Progress { message, fraction, cells });
+        context.host.progress(Progress { message, fraction, cells });
     }
 }

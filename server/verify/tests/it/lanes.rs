@@ -33,7 +33,8 @@ fn a_lane_that_never_ends_holds_up_no_other() {
 
 #[test]
 fn results_that_are_not_final_keep_their_order() {
-    let lanes = [300, 0, 20].map(|needed| Lane::new(Pace::EVEN, move |it| (work(needed, it, || ()), needed).1));
+    let lanes = [300, 0, 20]
+        .map(|needed| Lane::new(Pace::EVEN, move |it| (work(needed, it, || ()), needed).1));
     assert_eq!(on_threads(1).race(lanes, |_| false), Err(vec![300, 0, 20]));
 }
 
@@ -42,7 +43,9 @@ fn shares_follow_the_paces_also_in_a_race_within_a_lane() {
     let done = [const { AtomicU64::new(0) }; 3];
     let lane = |index: usize, slowness| {
         let done = &done[index];
-        Lane::new(Pace { delay: 0, slowness }, move |it| work(u64::MAX, it, || _ = done.fetch_add(1, SeqCst)))
+        Lane::new(Pace { delay: 0, slowness }, move |it| {
+            work(u64::MAX, it, || _ = done.fetch_add(1, SeqCst))
+        })
     };
     let inner = Lane::new(Pace::EVEN, |it| it.race([lane(0, 1), lane(1, 4)], |_| false).is_ok());
     let limited = on_threads(1).limited(10_000 * MILLISECOND);
@@ -80,7 +83,8 @@ fn no_more_threads_are_busy_than_the_job_has() {
             std::thread::yield_now();
             busy.fetch_sub(1, SeqCst);
         };
-        let done = on_threads(threads).each(&[(); 6], |(), context| context.map(&[(); 4], |(), it| work(150, it, step)));
+        let done = on_threads(threads)
+            .each(&[(); 6], |(), context| context.map(&[(); 4], |(), it| work(150, it, step)));
         assert!(done.concat().iter().all(|it| *it));
         assert!(most.into_inner() <= threads);
     }

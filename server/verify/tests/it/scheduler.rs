@@ -80,7 +80,7 @@ fn a_hard_premise_starves_no_other() {
         contract Tight { output x: real; guarantee x < 19.7; }
         contract Low { output w: real; guarantee w < 2; }
         contract Both { output x, w: real; guarantee x + w < 22; }
-        check both: Lorenz || Lag satisfies Both using Lorenz satisfies Tight, Lag satisfies Low;";
+        check both: Lorenz || Lag satisfies Both using Lorenz: Tight, Lag: Low;";
     let (outcome, _) = with_work(source, "both", 500);
     let verdicts = outcome.obligations.iter().map(|it| it.outcome.verdict).collect_vec();
     assert_eq!((outcome.verdict, &verdicts[..2]), (Unknown, &[Unknown, Proved][..]));

@@ -1,6 +1,7 @@
-//! Regions against the bounds of a case: whether they meet, and in which part.
+//! Zonotopes against the bounds of a case: whether they meet, and in which part.
 
-use hybrid_numerics::Region;
+use hybrid_logic::Interval;
+use hybrid_numerics::Zonotope;
 use itertools::Itertools;
 
 use super::bounds::Case;
@@ -10,59 +11,45 @@ use super::space::{Row, Space};
 pub(super) type Gains = Vec<(usize, Vec<f64>)>;
 
 impl Space<'_> {
-    pub fn may_hold(&self, case: &Case, facts: &Case, region: &Region) -> bool {
-        let rows =
-            case.bounds.iter().map(|(form, bounds)| (self.row(*form), bounds.hull())).collect_vec();
-        let ranges = rows.iter().map(|(row, bounds)| (region.range(row), *bounds)).collect_vec();
-        let binding =
-            rows.iter().zip(&ranges).filter(|(_, (range, bounds))| !bounds.encloses(*range));
-        let binding = binding.map(|((row, bounds), _)| (row.as_slice(), *bounds)).collect_vec();
-        case.meet(facts).is_some()
-            && ranges.iter().all(|(range, bounds)| range.intersect(*bounds).is_some())
-            && (binding.len() < 2 || !region.misses(&binding))
+    /// The forms whose bounds cut the set, each with those bounds and with its range over the set.
+    /// `None` if no point of the set meets the case.
+    pub fn cuts(&self, set: &Zonotope, case: &Case) -> Option<Vec<(usize, Interval, Interval)>> {
+        let ranges = case.hulls().map(|(form, bounds)| (form, bounds, set.range(&self.row(form))));
+        let cuts = ranges.filter(|(_, bounds, range)| !bounds.encloses(*range)).collect_vec();
+        let rows = cuts.iter().map(|(form, bounds, _)| (self.row(*form), *bounds)).collect_vec();
+        let is_apart = cuts.iter().any(|(_, bounds, range)| range.intersect(*bounds).is_none());
+        let rows = rows.iter().map(|(row, bounds)| (row.as_slice(), *bounds)).collect_vec();
+        (!is_apart && (rows.len() < 2 || !set.misses(&rows))).then_some(cuts)
     }
 
-    /// Contains the part of a region that meets a case. The states move by `heading` in half a window.
-    pub fn restricted(
+    /// Contains the part of a set that meets a case. If the set is a flowpipe segment, `heading` is
+    /// half its displacement, and a form that this crosses is projected out along it.
+    pub fn intersection(
         &self,
-        mut region: Region,
+        mut set: Zonotope,
         case: &Case,
-        heading: Option<&[f64]>,
-    ) -> Option<(Region, Gains)> {
-        if !self.may_hold(case, &Case::default(), &region) {
-            return None;
-        }
-        let rows = case.bounds.iter().map(|(form, bounds)| (*form, self.row(*form), bounds.hull()));
-        // How much of the range of a form the bounds keep, and how much of it the heading makes.
-        let rated = rows.filter_map(|(form, row, bounds)| {
-            let range = region.range(&row);
-            let (kept, pace) =
-                (range.intersect(bounds)?, heading.map_or(0.0, |heading| along(&row, heading)));
-            (!bounds.encloses(range)).then(|| {
-                (
-                    kept.width() / range.width(),
-                    pace,
-                    2.0 * pace.abs() / range.width(),
-                    form,
-                    row,
-                    bounds,
-                )
-            })
+        mut heading: Option<&[f64]>,
+    ) -> Option<(Zonotope, Gains)> {
+        // Of the range of a form: the share that the bounds keep, and the share that the heading makes.
+        let rated = self.cuts(&set, case)?.into_iter().filter_map(|(form, bounds, range)| {
+            let pace = heading.map_or(0.0, |heading| along(&self.row(form), heading));
+            let kept = range.intersect(bounds)?.width() / range.width();
+            Some((kept, 2.0 * pace.abs() / range.width(), form, bounds))
         });
-        let rated =
-            rated.sorted_by(|a, b| a.0.total_cmp(&b.0).then(b.2.total_cmp(&a.2))).collect_vec();
-        let (mut gains, mut heading) = (Vec::new(), heading);
-        for (kept, pace, paced, form, row, bounds) in rated {
-            region = region.narrowed(&row, bounds)?;
-            let gain = match heading.take_if(|_| paced > 0.2 && kept < 0.6 * paced) {
-                Some(heading) => heading.iter().map(|entry| entry / pace).collect(),
-                None if kept < 0.1 => region.best_gain(&row),
+        let rated = rated.sorted_by(|a, b| a.0.total_cmp(&b.0).then(b.1.total_cmp(&a.1)));
+        let mut gains = Vec::new();
+        for (kept, crossed, form, bounds) in rated {
+            let row = self.row(form);
+            set = set.narrowed(&row, bounds)?;
+            let gain = match heading.take_if(|_| crossed > 0.2 && kept < 0.6 * crossed) {
+                Some(heading) => heading.iter().map(|it| it / along(&row, heading)).collect(),
+                None if kept < 0.1 => set.best_gain(&row),
                 None => continue,
             };
-            region = region.projected(&row, region.range(&row).intersect(bounds)?, &gain);
+            set = set.projected(&row, set.range(&row).intersect(bounds)?, &gain);
             gains.push((form, gain));
         }
-        Some((region, gains))
+        Some((set, gains))
     }
 }
 

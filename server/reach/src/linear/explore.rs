@@ -1,381 +1,264 @@
-//! Follows the regions from one start through all locations, breadth first.
+//! The search from one initial box through all locations, at one level of accuracy.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use hybrid_logic::{Interval, Sort, Var};
-use hybrid_numerics::Region;
-use itertools::Itertools;
+use hybrid_logic::{Interval, Var};
+use hybrid_numerics::Zonotope;
 
-use super::bounds::{Case, inclusion};
+use super::bounds::{Bounds, Case};
+use super::continuous::{self, Flowpipe};
 use super::cut::Gains;
-use super::location::{Condition, Edge, Location};
-use super::recurrence::{Entries, Entry};
-use super::space::{Key, Row, Space};
+use super::discrete;
+use super::location::{Exit, Location};
+use super::space::{Key, Space};
 use super::start::Start;
-use super::sweep::{Sweep, Swept};
-
-/// Of all regions that wait, in numbers.
-const MOST_WAITING: usize = 40_000_000;
-const MOST_ENTRIES: usize = 20_000;
+use super::tuning::{FIRST_ORDER, FIRST_TOLERANCE, MOST_NODES, MOST_WAITING};
+use super::widening::Entries;
+use crate::search::{NodeId, Search, TransitionSystem};
 
 /// Why the goal was not shown to be unreachable.
-pub(super) enum Doubt {
+pub(super) enum Failure {
     /// More accuracy would not help.
     Unfit,
     TooCoarse,
-    /// It may be reached this way.
+    /// It may be reached along this path.
     Suspect(Vec<Leg>),
 }
 
-/// A stay in a location, and how it ends.
+/// A symbolic state. In a node of the search, its set has each input at the middle of its bounds.
+pub(super) struct State {
+    pub location: Rc<Location>,
+    pub set: Zonotope,
+    /// Exact bounds that its states meet, though the zonotope may cross them.
+    pub facts: Case,
+    /// The number of steps before it.
+    pub depth: u32,
+}
+
+/// The time that a path spends in one location, and how that ends.
 #[derive(Clone)]
 pub(super) struct Leg {
     pub location: Rc<Location>,
     pub dwell: f64,
-    /// The case of the progress condition under which time passes, if it does.
+    /// As in [`Exit`].
     pub progress: Option<usize>,
-    /// Holds at the end.
     pub case: Case,
-    /// The edge that is then taken. The last leg has none.
     pub edge: Option<usize>,
     /// Each form that fixed the time of the end, and how the state moves as its value changes.
     pub gains: Gains,
 }
 
-struct Item {
-    location: Rc<Location>,
-    region: Region,
-    facts: Case,
-    /// The index in `trails` of the leg before.
-    trail: Option<usize>,
-    depth: usize,
-}
-
 pub(super) struct Explorer<'a> {
     space: &'a Space<'a>,
+    start: &'a Start,
     level: u32,
     tolerance: f64,
     most_generators: usize,
-    pending: VecDeque<Item>,
-    trails: Vec<(Option<usize>, Leg)>,
+    /// A node gives up its state when it is expanded.
+    search: Search<Option<State>, Option<Leg>>,
     entries: BTreeMap<Key, Entries>,
-    bounds: BTreeMap<Var, Interval>,
+    /// The ranges of the observed variables in all nodes so far.
+    pub bounds: BTreeMap<Var, Interval>,
+}
+
+impl TransitionSystem for Explorer<'_> {
+    type State = Option<State>;
+    type Label = Option<Leg>;
+    type Stop = Failure;
+
+    fn search(&mut self) -> &mut Search<Self::State, Self::Label> {
+        &mut self.search
+    }
+
+    fn start(&mut self) -> Result<(), Failure> {
+        self.enter(self.start.state(self.space), None)
+    }
+
+    fn expand(&mut self, node: NodeId) -> Result<(), Failure> {
+        let waiting = self.search.waiting.len() * self.most_generators * self.space.one();
+        let state = self.search.graph[node].state.take();
+        let state = state.filter(|_| !self.space.is_spent()).ok_or(Failure::Unfit)?;
+        if self.search.graph.len() > MOST_NODES || waiting > MOST_WAITING {
+            return Err(Failure::TooCoarse);
+        }
+        self.add_successors(node, &state).map_err(|failure| match failure {
+            Failure::Unfit if state.depth > 0 => Failure::TooCoarse,
+            failure => failure,
+        })
+    }
 }
 
 impl<'a> Explorer<'a> {
-    pub fn new(space: &'a Space<'a>, level: u32) -> Self {
-        let size = space.one() + 1;
-        Self {
-            space,
-            level,
-            tolerance: 0.01 / 8_f64.powi(level as i32),
-            most_generators: ((8 * size) << level.min(6)).min(2_000_000 / size).max(2 * size),
-            pending: VecDeque::new(),
-            trails: Vec::new(),
-            entries: BTreeMap::new(),
-            bounds: BTreeMap::new(),
-        }
+    pub fn new(
+        space: &'a Space<'a>,
+        start: &'a Start,
+        level: u32,
+        bounds: BTreeMap<Var, Interval>,
+    ) -> Self {
+        let (size, tolerance) = (space.one() + 1, FIRST_TOLERANCE / 8_f64.powi(level as i32));
+        let most_generators =
+            ((FIRST_ORDER * size) << level.min(6)).min(2_000_000 / size).max(2 * size);
+        let (search, entries) = Default::default();
+        Self { space, start, level, tolerance, most_generators, search, entries, bounds }
     }
 
-    /// Returns the bounds of the observed variables.
-    pub fn run(mut self, start: &Start) -> Result<BTreeMap<Var, Interval>, Doubt> {
-        let (region, facts) = (start.region(self.space), start.facts.clone());
-        self.enter(
-            Item { location: start.location.clone(), region, facts, trail: None, depth: 0 },
-            !start.is_box(),
-        )?;
-        while let Some(item) = self.pending.pop_front() {
-            if self.space.is_spent() {
-                return Err(Doubt::Unfit);
-            } else if self.trails.len() > MOST_ENTRIES
-                || self.pending.len() * self.most_generators * self.space.one() > MOST_WAITING
-            {
-                return Err(Doubt::TooCoarse);
-            }
-            self.visit(&item).map_err(|doubt| match doubt {
-                Doubt::Unfit if item.depth > 0 => Doubt::TooCoarse,
-                doubt => doubt,
-            })?;
-        }
-        Ok(self.bounds)
-    }
-
-    /// `narrows` says whether the facts are worth applying to the region.
-    fn enter(&mut self, mut item: Item, narrows: bool) -> Result<(), Doubt> {
-        let (space, location) = (self.space, item.location.clone());
-        let one = |value: f64| [(space.one(), Interval::point(value))];
-        let middles = location
-            .inputs
-            .iter()
-            .map(|input| (input.index, one(input.bounds.hull().mid())))
-            .collect_vec();
-        item.region = item.region.assigned(
-            &middles.iter().map(|(index, row)| (*index, &row[..], Interval::ZERO)).collect_vec(),
-        );
-        item.facts.bounds.retain(|form, _| {
-            space
-                .row(*form)
-                .iter()
-                .all(|(index, _)| location.inputs.iter().all(|input| input.index != *index))
-        });
-        let Some(facts) = item.facts.meet(&location.facts) else { return Ok(()) };
-        if !item.region.is_bounded() {
-            return Err(if item.depth > 1 { Doubt::TooCoarse } else { Doubt::Unfit });
+    /// Adds a node, unless an earlier one subsumes it.
+    fn enter(&mut self, state: State, from: Option<(NodeId, Leg)>) -> Result<(), Failure> {
+        let (space, State { location, set, facts, depth }) = (self.space, state);
+        let mut set = location.with_inputs(&set, |bounds| bounds.hull().mid().into());
+        let own = facts.only(|form| !location.reads_input(&space.row(form)));
+        let Some(facts) = own.meet(&location.facts) else { return Ok(()) };
+        if !set.is_bounded() {
+            return Err(if depth > 1 { Failure::TooCoarse } else { Failure::Unfit });
         }
         let entries = self.entries.entry(location.key.clone()).or_default();
-        let region = match entries.enter(
-            &item.region,
-            &facts,
-            self.level,
-            space.problem.horizon.is_none(),
-        ) {
-            Entry::Covered => None,
-            Entry::Plain if !narrows => Some(item.region),
-            Entry::Plain => {
-                self.space.restricted(item.region, &item.facts, None).map(|(region, _)| region)
-            }
-            Entry::Widened(cell) => {
-                let own =
-                    facts.bounds.iter().filter(|(form, _)| item.facts.bounds.contains_key(form));
-                let own = Case {
-                    bounds: own.map(|(form, bounds)| (*form, bounds.clone())).collect(),
-                    is_relaxed: false,
-                };
-                self.space.restricted(cell, &own, None).map(|(region, _)| region)
-            }
-        };
-        self.pending.extend(region.map(|region| Item { region, facts, ..item }));
-        Ok(())
-    }
-
-    fn visit(&mut self, item: &Item) -> Result<(), Doubt> {
-        let (space, location) = (self.space, &*item.location);
-        let mut entered = item.region.clone();
-        for (index, radius) in location.radii() {
-            entered.add_generator(
-                (0..=space.one())
-                    .map(|other| Interval::point(if other == index { radius } else { 0.0 })),
-            );
+        if entries.subsume(&set, &facts) {
+            return Ok(());
         }
-        for (var, row) in location.observed.iter().filter(|_| location.stay.judged) {
-            self.observe(*var, entered.range(row));
-        }
-        let sweep = Sweep {
-            space,
-            location,
-            region: &item.region,
-            facts: &item.facts,
-            tolerance: self.tolerance,
-        };
-        let leg = |dwell, progress, case: &Case, edge| Leg {
-            location: item.location.clone(),
-            dwell,
-            progress,
-            case: case.clone(),
-            edge,
-            gains: Vec::new(),
-        };
-        if let Some(case) = location
-            .goal
-            .at_once
-            .iter()
-            .find(|case| self.space.may_hold(case, &item.facts, &entered))
-        {
-            return Err(self.suspect(item, leg(0.0, None, case, None)));
-        }
-        let swept = if location.progress.is_empty() { Swept::default() } else { sweep.run()? };
-        swept.bounds.iter().for_each(|(var, range)| self.observe(*var, *range));
-        if let Some(suspect) = swept.suspect {
-            let ending = |index: usize| &location.goal.later[index];
-            let mut windows = swept
-                .windows
-                .range((location.edges.len(), 0)..)
-                .flat_map(|((_, index), windows)| windows.iter().map(|window| (*index, *window)));
-            let found = match suspect.is_plain || space.is_spent() {
-                true => Some((suspect.ending, suspect.time)),
-                false => windows.find_map(|(index, window)| {
-                    Some((index, self.meeting(item, &ending(index).case, window, 3 + self.level)?))
-                }),
+        let wider = entries.add(&set, &facts, self.level, space.problem.horizon.is_none());
+        if wider.is_some() || (from.is_none() && !self.start.is_box) {
+            let own = facts.clone().only(|form| own.bounds.contains_key(&form));
+            let Some(part) = space.intersection(wider.unwrap_or(set), &own, None) else {
+                return Ok(());
             };
-            if let Some((index, time)) = found {
-                let time = if self.level.is_multiple_of(2) && index == suspect.ending {
-                    suspect.time
-                } else {
-                    time
+            set = part.0;
+        }
+        let (parent, leg) = from.unzip();
+        self.search.push(Some(State { location, set, facts, depth }), parent, leg);
+        Ok(())
+    }
+
+    fn add_successors(&mut self, node: NodeId, state: &State) -> Result<(), Failure> {
+        let (space, location) = (self.space, &*state.location);
+        let entered = location.with_inputs(&state.set, Bounds::hull);
+        let is_possible = |(_, exit): &(usize, &Exit)| {
+            exit.case.meet(&state.facts).is_some() && space.cuts(&entered, &exit.case).is_some()
+        };
+        let on_entry = Vec::from_iter(location.on_entry.iter().enumerate().filter(is_possible));
+        if let Some((_, exit)) = on_entry.iter().find(|(_, exit)| exit.edge.is_none()) {
+            return Err(self.suspect(node, state.leg(exit, 0.0)));
+        }
+        let flows = !location.progress.is_empty();
+        let flowpipe = flows.then(|| continuous::post(space, state, self.tolerance));
+        let flowpipe = flowpipe.transpose()?.unwrap_or_default();
+        self.check_goal(node, state, &flowpipe)?;
+        let at_once = location.observed.iter().map(|(var, row)| (*var, entered.range(row)));
+        for (var, range) in at_once.chain(flowpipe.bounds.clone()).filter(|_| location.stay.judged)
+        {
+            self.bounds.entry(var).and_modify(|known| *known = known.hull(range)).or_insert(range);
+        }
+        for (index, exit) in on_entry {
+            // Whether a window that starts on entry has all the states that meet this exit at once.
+            let covers = |(later, windows): (&usize, &Vec<Interval>)| {
+                let later = &location.after_flow[*later];
+                let holds = |(form, bounds): (&usize, &Bounds)| {
+                    exit.case.bounds.get(form) == Some(bounds)
+                        || bounds.encloses(entered.range(&space.row(*form)))
                 };
-                return Err(self.suspect(
-                    item,
-                    leg(time, Some(ending(index).progress), &ending(index).case, None),
-                ));
-            } else if !swept.is_whole {
-                return Err(Doubt::TooCoarse);
-            }
-        }
-        for (index, Edge { condition, .. }) in location.edges.iter().enumerate() {
-            for (number, case) in condition.at_once.iter().enumerate() {
-                if self.space.may_hold(case, &item.facts, &entered)
-                    && !self.is_in_window(condition, (index, number), &swept, &entered)
-                {
-                    let known = case.meet(&item.facts).unwrap_or_default();
-                    // Rounding must not change a region that only passes through, or it would never come back the same.
-                    let mut cutting = case.clone();
-                    cutting.bounds.retain(|form, bounds| {
-                        item.facts
-                            .bounds
-                            .get(form)
-                            .is_none_or(|own| own.meet(bounds).as_ref() != Some(own))
-                    });
-                    if let Some((region, _)) =
-                        self.space.restricted(entered.clone(), &cutting, None)
-                    {
-                        self.jump(item, region, &known, leg(0.0, None, case, Some(index)))?;
-                    }
-                }
-            }
-        }
-        for (&(index, number), windows) in swept.windows.range(..(location.edges.len(), 0)) {
-            let ending = &location.edges[index].condition.later[number];
-            for window in windows.iter().flat_map(|window| self.pieces(item, *window)).collect_vec()
+                later.on_entry == index
+                    && windows[0].lo() <= 0.0
+                    && later.case.bounds.iter().all(holds)
+            };
+            // Rounding must not change a set that only passes through, or it would never come back the same.
+            let cutting =
+                exit.case.clone().only(|it| !state.facts.confines(it, &exit.case.bounds[&it]));
+            if !flowpipe.windows.iter().any(covers)
+                && let Some((set, _)) = space.intersection(entered.clone(), &cutting, None)
             {
-                let (region, heading) = self.during(item, window);
-                if let Some((region, gains)) =
-                    self.space.restricted(region, &ending.case, Some(&heading))
-                {
-                    let leg = Leg {
-                        gains,
-                        ..leg(window.mid(), Some(ending.progress), &ending.case, Some(index))
-                    };
-                    self.jump(item, region.reduced(self.most_generators), &ending.case, leg)?;
+                let facts = exit.case.meet(&state.facts).unwrap_or_default();
+                self.jump(node, state.part(set, facts), state.leg(exit, 0.0))?;
+            }
+        }
+        for (exit, window) in state.windows(&flowpipe).filter(|(exit, _)| exit.edge.is_some()) {
+            for window in self.split(window, state.depth) {
+                let (set, heading) = self.segment(state, window);
+                if let Some((set, gains)) = space.intersection(set, &exit.case, Some(&heading)) {
+                    let part = state.part(set.reduced(self.most_generators), exit.case.clone());
+                    self.jump(node, part, Leg { gains, ..state.leg(exit, window.mid()) })?;
                 }
             }
         }
         Ok(())
     }
 
-    fn observe(&mut self, var: Var, range: Interval) {
-        self.bounds.entry(var).and_modify(|known| *known = known.hull(range)).or_insert(range);
+    /// Where only the ranges of several forms meet the goal, the flowpipe segments may yet miss it.
+    fn check_goal(&self, node: NodeId, state: &State, flowpipe: &Flowpipe) -> Result<(), Failure> {
+        let Some(suspect) = flowpipe.suspect else { return Ok(()) };
+        let likeliest = (&state.location.after_flow[suspect.exit], suspect.time);
+        let mut windows = state.windows(flowpipe).filter(|(exit, _)| exit.edge.is_none());
+        let meeting =
+            |(exit, window)| Some((exit, self.meeting(state, exit, window, 3 + self.level)?));
+        let is_settled = suspect.is_plain || self.space.is_spent();
+        let (exit, time) =
+            match if is_settled { Some(likeliest) } else { windows.find_map(meeting) } {
+                // The levels take turns between the two guesses at the time.
+                Some((exit, _))
+                    if self.level.is_multiple_of(2) && std::ptr::eq(exit, likeliest.0) =>
+                {
+                    likeliest
+                }
+                Some(found) => found,
+                None => return flowpipe.is_whole.then_some(()).ok_or(Failure::TooCoarse),
+            };
+        Err(self.suspect(node, state.leg(exit, time)))
     }
 
-    fn suspect(&self, item: &Item, last: Leg) -> Doubt {
-        let earlier = std::iter::successors(item.trail, |index| self.trails[*index].0);
-        let mut legs = [last]
-            .into_iter()
-            .chain(earlier.map(|index| self.trails[index].1.clone()))
-            .collect_vec();
-        legs.reverse();
-        Doubt::Suspect(legs)
-    }
-
-    /// Whether a window that starts on entry covers all the states that can take an edge at once.
-    fn is_in_window(
-        &self,
-        condition: &Condition,
-        (edge, case): (usize, usize),
-        swept: &Swept,
-        region: &Region,
-    ) -> bool {
-        let own = &condition.at_once[case].bounds;
-        condition.later.iter().enumerate().filter(|(_, ending)| ending.at_once == case).any(
-            |(index, ending)| {
-                swept.windows.get(&(edge, index)).is_some_and(|windows| windows[0].lo() <= 0.0)
-                    && ending.case.bounds.iter().all(|(form, bounds)| {
-                        own.get(form) == Some(bounds)
-                            || bounds.encloses(region.range(&self.space.row(*form)))
-                    })
-            },
+    fn suspect(&self, node: NodeId, last: Leg) -> Failure {
+        Failure::Suspect(
+            self.search.path(node).into_iter().flatten().cloned().chain([last]).collect(),
         )
     }
 
-    fn during(&self, item: &Item, window: Interval) -> (Region, Vec<f64>) {
-        let flow = &item.location.flow;
-        let window = Interval::new(window.lo().max(0.0), window.hi());
-        let swept =
-            flow.swept(&item.region, &item.location.radii(), window, self.tolerance.max(1e-6));
-        self.space.spend(
-            flow.take_work() + (200 * self.space.one() * self.most_generators.min(100)) as u64,
-        );
-        swept
+    /// The states during a window, and half the displacement of their centre.
+    fn segment(&self, state: &State, window: Interval) -> (Zonotope, Vec<f64>) {
+        let (location, window) = (&state.location, window.max(Interval::ZERO));
+        let segment =
+            location.flow.swept(&state.set, &location.radii(), window, self.tolerance.max(1e-6));
+        let of_intersection = 200 * self.space.one() * self.most_generators.min(100);
+        self.space.spend(location.flow.take_work() + of_intersection as u64);
+        segment
     }
 
-    /// A time in the window at which the states may meet a case, if halving it this often leaves one.
-    fn meeting(&self, item: &Item, case: &Case, window: Interval, halvings: u32) -> Option<f64> {
-        if !self.space.may_hold(case, &Case::default(), &self.during(item, window).0) {
-            return None;
-        } else if halvings == 0 || self.space.is_spent() {
+    /// A time in the window at which the exit may be met, if halving it this often leaves one.
+    fn meeting(&self, state: &State, exit: &Exit, window: Interval, halvings: u32) -> Option<f64> {
+        self.space.cuts(&self.segment(state, window).0, &exit.case)?;
+        if halvings == 0 || self.space.is_spent() {
             return Some(window.mid());
         }
         let (early, late) = window.bisect();
-        [early, late].into_iter().find_map(|half| self.meeting(item, case, half, halvings - 1))
+        [early, late].into_iter().find_map(|half| self.meeting(state, exit, half, halvings - 1))
     }
 
-    /// The first windows of a run are cut at the higher levels.
-    fn pieces(&self, item: &Item, window: Interval) -> Vec<Interval> {
+    /// The higher levels cut the first windows of a run into parts.
+    fn split(&self, window: Interval, depth: u32) -> Vec<Interval> {
         let is_wide = window.width() > 1e-4 * window.hi();
-        let cuts =
-            if is_wide { (self.level.min(6) / 2).saturating_sub(item.depth as u32 / 2) } else { 0 };
-        (0..cuts).fold(vec![window], |pieces, _| {
-            pieces.into_iter().flat_map(|piece| <[_; 2]>::from(piece.bisect())).collect()
+        let cuts = u32::from(is_wide) * (self.level.min(6) / 2).saturating_sub(depth / 2);
+        (0..cuts).fold(vec![window], |parts, _| {
+            parts.into_iter().flat_map(|part| <[_; 2]>::from(part.bisect())).collect()
         })
     }
 
-    /// `known` holds of the region.
-    fn jump(&mut self, item: &Item, region: Region, known: &Case, leg: Leg) -> Result<(), Doubt> {
-        let (space, source) = (self.space, &*item.location);
-        let step = &source.edges[leg.edge.ok_or(Doubt::Unfit)?].step;
-        let mut values = source.key.1.clone();
-        for (var, value) in &mut values {
-            *value = step.next_value(*var).evaluate(&source.key.1).map_err(|_| Doubt::Unfit)?;
-        }
-        let location = space.location(&(step.target.clone(), values)).ok_or(Doubt::Unfit)?;
-        let limits = (&step.constraint
-            & step.after(&location.stay.invariant.assign(&location.key.1)))
-        .assign(&source.key.1);
-        let mut rows: Vec<(usize, Row, Interval)> = Vec::new();
-        let is_kept = |var: &Var| {
-            var.sort == Sort::Real && space.is_relevant(*var) && location.input(*var).is_none()
-        };
-        for (index, &var) in space.coordinates.iter().enumerate().filter(|(_, var)| is_kept(var)) {
-            let value = match step.assignments.iter().find(|(assigned, _)| *assigned == var) {
-                Some((_, value)) => value
-                    .as_term()
-                    .and_then(|term| space.term_row(term))
-                    .map(|row| (row, Interval::ZERO)),
-                None if step.chosen.contains(&var) => {
-                    let found = inclusion(var.next(), &limits)
-                        .or_else(|| inclusion(var.next(), &step.constraint));
-                    found.and_then(|(form, offset)| Some((space.linear_row(&form)?, offset.hull())))
-                }
-                None if var != var.now() => Some((Row::new(), Interval::ZERO)),
-                None if source.input(var).is_some_and(|input| !source.confines(space, input)) => {
-                    None
-                }
-                None => continue,
-            };
-            let (row, offset) = value.ok_or(Doubt::Unfit)?;
-            rows.push((index, row, offset));
-        }
-        let region = region.assigned(
-            &rows
-                .iter()
-                .map(|(index, row, offset)| (*index, row.as_slice(), *offset))
-                .collect_vec(),
-        );
-        let is_written = |var: &Var| step.next_value(*var) != (*var).into();
-        let mut facts = known.clone();
-        facts
-            .bounds
-            .retain(|form, _| !space.form(*form).terms().iter().any(|(var, _)| is_written(var)));
-        self.trails.push((item.trail, leg));
-        self.enter(
-            Item {
-                location,
-                region,
-                facts,
-                trail: Some(self.trails.len() - 1),
-                depth: item.depth + 1,
-            },
-            false,
-        )
+    fn jump(&mut self, node: NodeId, state: State, leg: Leg) -> Result<(), Failure> {
+        let step = &leg.location.edges[leg.edge.ok_or(Failure::Unfit)?].step;
+        let state = discrete::post(self.space, state, step).ok_or(Failure::Unfit)?;
+        self.enter(state, Some((node, leg)))
+    }
+}
+
+impl State {
+    fn part(&self, set: Zonotope, facts: Case) -> Self {
+        Self { location: self.location.clone(), set, facts, depth: self.depth }
+    }
+
+    fn leg(&self, exit: &Exit, dwell: f64) -> Leg {
+        let Exit { progress, case, edge, .. } = exit.clone();
+        Leg { location: self.location.clone(), dwell, progress, case, edge, gains: Vec::new() }
+    }
+
+    fn windows(&self, flowpipe: &Flowpipe) -> impl Iterator<Item = (&Exit, Interval)> {
+        let windows =
+            flowpipe.windows.iter().map(|(exit, all)| (&self.location.after_flow[*exit], all));
+        windows.flat_map(|(exit, all)| all.iter().map(move |window| (exit, *window)))
     }
 }

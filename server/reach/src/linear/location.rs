@@ -5,11 +5,14 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use hybrid_core::{Flow, Role, Stay, Step};
-use hybrid_logic::{Formula, Interval, Linear, Sort, Term, Var};
-use hybrid_numerics::LinearFlow;
+use hybrid_logic::{Formula, Interval, Term, Valuation, Var};
+use hybrid_numerics::{LinearFlow, Zonotope};
+use itertools::{Itertools, iproduct};
 
-use super::bounds::{Bounds, Case, inclusion};
+use super::bounds::{Bounds, Case, inclusion, normalised};
 use super::space::{Key, Row, Space, product, time};
+use super::survey::is_real;
+use super::tuning::MOST_CASES;
 
 pub(super) struct Location {
     pub key: Key,
@@ -20,18 +23,21 @@ pub(super) struct Location {
     /// The cases of what holds while time passes, up to the last instant. None if time cannot pass.
     pub progress: Vec<Case>,
     pub inputs: Vec<Input>,
-    /// The rates that are not zero, of all variables.
+    /// The rates that are not zero, of all variables, and the same by coordinate.
     pub rates: BTreeMap<Var, Term>,
-    /// By coordinate.
-    pub rows: Vec<Row>,
+    rows: Vec<Row>,
     /// Of the relevant variables alone.
     pub flow: LinearFlow,
     whole_flow: OnceCell<Option<LinearFlow>>,
     /// Whether an input may really take every way that is assumed for it.
     pub is_exact: bool,
-    pub goal: Condition,
     pub edges: Vec<Edge>,
+    /// The exits before any time has passed, and after some has.
+    pub on_entry: Vec<Exit>,
+    pub after_flow: Vec<Exit>,
     pub observed: Vec<(Var, Row)>,
+    /// Those of them that are a rational multiple of a form plus a constant, if the stay is judged.
+    pub multiples: BTreeMap<Var, (usize, [Interval; 2])>,
 }
 
 /// A coordinate that varies at will within bounds.
@@ -41,151 +47,130 @@ pub(super) struct Input {
     pub bounds: Bounds,
 }
 
-/// With the invariant.
-pub(super) struct Condition {
-    /// On entry.
-    pub at_once: Vec<Case>,
-    /// After time has passed.
-    pub later: Vec<Ending>,
-}
-
-pub(super) struct Ending {
-    pub case: Case,
-    /// Indices of the cases of `at_once` and `progress` that it joins.
-    pub at_once: usize,
-    pub progress: usize,
-}
-
 pub(super) struct Edge {
     /// Among the steps of the control.
     pub index: usize,
     /// With the discrete values put in.
     pub step: Step,
-    pub condition: Condition,
+}
+
+/// One case of the condition of an edge, or of the goal, with the invariant.
+#[derive(Clone)]
+pub(super) struct Exit {
+    pub case: Case,
+    /// `None` for the goal.
+    pub edge: Option<usize>,
+    /// The case of `progress` under which time has passed, if it has.
+    pub progress: Option<usize>,
+    /// The exit on entry that it is, or that it joins with `progress`.
+    pub on_entry: usize,
 }
 
 impl Location {
     pub fn new(space: &Space, key: &Key) -> Option<Self> {
-        let (system, values) = (&*space.problem.system, &key.1);
-        let stay = system.stay(&key.0).ok()?;
-        let in_time = space
-            .problem
-            .horizon
-            .iter()
-            .map(|horizon| Term::from(time()).at_most(&horizon.clone().into()));
-        let invariant = stay.invariant.assign(values) & Formula::all(in_time);
-        let passing = stay
-            .flow
-            .as_ref()
-            .map_or(false.into(), |flow| (&invariant & &flow.throughout).assign(values));
-        let before_end =
-            stay.flow.as_ref().map_or(false.into(), |flow| flow.before_end.assign(values));
-        let (closed, half_open) = (space.cases(&passing)?, space.cases(&before_end)?);
-        let pairs = closed.iter().flat_map(|one| half_open.iter().map(move |other| (one, other)));
-        let (progress, endings): (Vec<_>, Vec<_>) =
-            pairs.filter_map(|(one, other)| one.meet(other).zip(one.meet(&other.closed()))).unzip();
-        let cases = space.cases(&invariant)?;
-        let condition = |formula: &Formula| {
-            let at_once = product(&space.cases(&formula.assign(values))?, &cases)?;
-            let pairs =
-                itertools::iproduct!(at_once.iter().enumerate(), endings.iter().enumerate());
-            let later = pairs.filter_map(|((at_once, one), (progress, other))| {
-                Some(Ending { case: one.meet(other)?, at_once, progress })
+        let (query, (control, values)) = (space.problem, key);
+        let stay = query.system.stay(control).ok()?;
+        let in_time = query.horizon.iter().map(|it| Term::from(time()).at_most(&it.clone().into()));
+        let holds = stay.invariant.assign(values) & Formula::all(in_time);
+        let (invariant, facts) = (space.cases(&holds)?, space.convex(&holds).unwrap_or_default());
+        let [passing, before_end] =
+            stay.flow.as_ref().map_or([false; 2].map(Formula::from), |it| {
+                [(&holds & &it.throughout).assign(values), it.before_end.assign(values)]
             });
-            (at_once.len() * endings.len() < 10_000)
-                .then(|| Condition { later: later.collect(), at_once: at_once.clone() })
+        let (closed, half_open) = (space.cases(&passing)?, space.cases(&before_end)?);
+        let (progress, last_instants): (Vec<_>, Vec<_>) = iproduct!(&closed, &half_open)
+            .filter_map(|(one, other)| one.meet(other).zip(one.meet(&other.closed())))
+            .unzip();
+        let (rates, inputs, is_exact) = match stay.flow.as_ref().filter(|_| !progress.is_empty()) {
+            Some(flow) => dynamics(space, flow, values, &(passing & before_end))?,
+            None => (BTreeMap::new(), waiting_inputs(space, key, &facts), true),
         };
-        let facts = space.convex(&invariant).unwrap_or_default();
-        let mut motion = Motion { is_exact: true, ..Motion::default() };
-        if let Some(flow) = stay.flow.as_ref().filter(|_| !progress.is_empty()) {
-            motion.read(
-                space,
-                flow,
-                key,
-                &space.convex(&(passing & before_end)).unwrap_or_default(),
-            )?;
-        } else {
-            motion.inputs = waiting_inputs(space, key, &facts);
+        let (mut rows, mut sliced) =
+            (vec![Row::new(); space.one() + 1], vec![Row::new(); space.one() + 1]);
+        for (var, rate) in &rates {
+            let index = space.coordinates.get_index_of(var)?;
+            rows[index] = space.term_row(rate)?;
+            sliced[index].extend(rows[index].iter().filter(|_| space.is_relevant(*var)));
         }
-        let mut edges = Vec::new();
-        for (index, step) in system.steps(&key.0).ok()?.iter().enumerate() {
-            let is_input = |var: &Var| {
-                motion.inputs.iter().any(|input| input.var == *var) || !space.is_relevant(*var)
-            };
-            if step.target == key.0
+        let (mut observed, mut multiples) = (Vec::new(), BTreeMap::new());
+        for &var in &query.observed {
+            let value = stay.value_of(var).assign(values).as_term()?.clone();
+            observed.push((var, space.term_row(&value)?));
+            if let Some((form, by)) =
+                value.linear().and_then(|it| normalised(it, None)).filter(|_| stay.judged)
+            {
+                multiples.insert(var, (space.number(form)?, by.each_ref().map(Interval::from)));
+            }
+        }
+        let mut location = Self {
+            key: key.clone(),
+            stay,
+            invariant,
+            facts,
+            progress,
+            inputs,
+            rates,
+            rows,
+            flow: LinearFlow::new(&sliced)?,
+            whole_flow: OnceCell::new(),
+            is_exact,
+            edges: Vec::new(),
+            on_entry: Vec::new(),
+            after_flow: Vec::new(),
+            observed,
+            multiples,
+        };
+        location.add_exits(space, &last_instants)?;
+        let is_safe =
+            |input| location.confines(space, input) || location.only_flows_read(space, input);
+        location.inputs.iter().all(is_safe).then_some(location)
+    }
+
+    /// `last_instants` has, for each case of `progress`, what holds when time has passed.
+    fn add_exits(&mut self, space: &Space, last_instants: &[Case]) -> Option<()> {
+        let (query, (control, values), mut conditions) = (space.problem, &self.key, Vec::new());
+        for (index, step) in query.system.steps(control).ok()?.iter().enumerate() {
+            let is_free = |var: &Var| self.input(*var).is_some() || !space.is_relevant(*var);
+            if step.target == *control
                 && step.assignments.is_empty()
-                && step.chosen.iter().all(is_input)
+                && step.chosen.iter().all(is_free)
             {
                 continue;
             }
-            let arrival = step.after(&system.stay(&step.target).ok()?.invariant);
-            let assignments =
-                step.assignments.iter().map(|(var, value)| (*var, value.assign(values))).collect();
-            let step =
-                Step { assignments, constraint: step.constraint.assign(values), ..step.clone() };
-            edges.push(Edge {
-                index,
-                condition: condition(&(&step.guard & &step.constraint & arrival))?,
-                step,
-            });
+            let arrival = step.after(&query.system.stay(&step.target).ok()?.invariant);
+            conditions.push((Some(self.edges.len()), &step.guard & &step.constraint & arrival));
+            let mut step = Step { constraint: step.constraint.assign(values), ..step.clone() };
+            step.assignments.iter_mut().for_each(|(_, value)| *value = value.assign(values));
+            self.edges.push(Edge { index, step });
         }
-        let goal = condition(&space.problem.goal_in(&stay))?;
-        let mut rows = vec![Row::new(); space.one() + 1];
-        for (var, rate) in &motion.rates {
-            rows[space.coordinates.get_index_of(var)?] = space.term_row(rate)?;
+        for (edge, condition) in conditions.into_iter().chain([(None, query.goal_in(&self.stay))]) {
+            let cases = product(&space.cases(&condition.assign(values))?, &self.invariant)?;
+            let is_decidable = edge.is_some() || cases.iter().all(|case| !case.is_relaxed);
+            (is_decidable && cases.len() * last_instants.len() < 5 * MOST_CASES).then_some(())?;
+            for case in cases {
+                let exit =
+                    |case, progress| Exit { case, edge, progress, on_entry: self.on_entry.len() };
+                let later = last_instants.iter().enumerate();
+                self.after_flow
+                    .extend(later.filter_map(|(at, last)| Some(exit(case.meet(last)?, Some(at)))));
+                self.on_entry.push(exit(case, None));
+            }
         }
-        let is_relevant = |index: usize| {
-            space.coordinates.get_index(index).is_some_and(|var| space.is_relevant(*var))
-        };
-        let sliced = rows
-            .iter()
-            .enumerate()
-            .map(|(index, row)| if is_relevant(index) { row.clone() } else { Row::new() });
-        let observed = space.problem.observed.iter().map(|var| {
-            let value = stay.value_of(*var).assign(values);
-            Some((*var, space.term_row(value.as_term()?)?))
-        });
-        let location = Self {
-            key: key.clone(),
-            flow: LinearFlow::new(&sliced.collect::<Vec<_>>())?,
-            whole_flow: OnceCell::new(),
-            observed: observed.collect::<Option<_>>()?,
-            is_exact: motion.is_exact,
-            inputs: motion.inputs,
-            rates: motion.rates,
-            invariant: cases,
-            stay,
-            facts,
-            progress,
-            rows,
-            goal,
-            edges,
-        };
-        let is_decidable = location.goal.at_once.iter().all(|case| !case.is_relaxed);
-        (is_decidable
-            && location.inputs.iter().all(|input| {
-                location.confines(space, input) || location.only_flows_read(space, input)
-            }))
-        .then_some(location)
+        Some(())
     }
 
     /// Whether an input is within its bounds in every state, and not only while time passes.
     pub fn confines(&self, space: &Space, input: &Input) -> bool {
-        let own =
-            space.number(Linear::unknown(input.var)).and_then(|form| self.facts.bounds.get(&form));
-        own.is_some_and(|own| input.bounds.closed().meet(own).as_ref() == Some(own))
+        space.bounds_on(input.var, &self.facts).is_some_and(|it| it.implies(&input.bounds.closed()))
     }
 
     fn only_flows_read(&self, space: &Space, input: &Input) -> bool {
         let reads = |row: &Row| row.iter().any(|(index, _)| *index == input.index);
-        let conditions = self.edges.iter().map(|edge| &edge.condition).chain([&self.goal]);
-        let mut forms =
-            conditions.flat_map(|condition| &condition.at_once).flat_map(|case| case.bounds.keys());
-        let assigns = |edge: &Edge| {
-            edge.step.constraint.mentions(input.var)
-                || edge.step.assignments.iter().any(|(_, value)| value.mentions(input.var))
+        let assigns = |Edge { step, .. }: &Edge| {
+            step.constraint.mentions(input.var)
+                || step.assignments.iter().any(|(_, value)| value.mentions(input.var))
         };
-        !forms.any(|form| reads(&space.row(*form)))
+        !self.on_entry.iter().flat_map(|it| it.case.bounds.keys()).any(|it| reads(&space.row(*it)))
             && !self.edges.iter().any(assigns)
             && !self.observed.iter().any(|(_, row)| reads(row))
     }
@@ -194,9 +179,20 @@ impl Location {
         self.inputs.iter().find(|input| input.var == var)
     }
 
+    pub fn reads_input(&self, form: &Row) -> bool {
+        iproduct!(form, &self.inputs).any(|((index, _), input)| input.index == *index)
+    }
+
     /// Each input's coordinate, and its radius about the middle of its bounds.
     pub fn radii(&self) -> Vec<(usize, f64)> {
         self.inputs.iter().map(|input| (input.index, input.bounds.hull().radius())).collect()
+    }
+
+    /// With each input anywhere in a range, which is made from its bounds.
+    pub fn with_inputs(&self, set: &Zonotope, range: fn(&Bounds) -> Interval) -> Zonotope {
+        set.assigned(
+            &self.inputs.iter().map(|it| (it.index, &[][..], range(&it.bounds))).collect_vec(),
+        )
     }
 
     /// With the variables that bear on nothing, which a trace shows all the same.
@@ -210,10 +206,7 @@ impl Location {
     /// The rate of a form. `None` if it reads an input, which may move at any rate.
     pub fn rate_of(&self, form: &Row) -> Option<Row> {
         let mut rate = BTreeMap::new();
-        for &(index, factor) in form {
-            if self.inputs.iter().any(|input| input.index == index) {
-                return None;
-            }
+        for &(index, factor) in (!self.reads_input(form)).then_some(form)? {
             for &(column, value) in &self.rows[index] {
                 *rate.entry(column).or_insert(Interval::ZERO) += factor * value;
             }
@@ -225,69 +218,53 @@ impl Location {
 /// The free inputs that nothing bounds where no time passes, as before the first step of an agent.
 /// Only flows may read them, so any range will do. That of the next flow lets a witness go on.
 fn waiting_inputs(space: &Space, key: &Key, facts: &Case) -> Vec<Input> {
-    let system = &space.problem.system;
-    let steps = system.steps(&key.0).unwrap_or_default();
-    let next = steps.iter().find_map(|step| {
-        let stay = system.stay(&step.target).ok()?;
+    let query = space.problem;
+    let next = query.system.steps(&key.0).unwrap_or_default().iter().find_map(|step| {
+        let stay = query.system.stay(&step.target).ok()?;
         space.convex(&(&stay.invariant & &stay.flow.as_ref()?.throughout))
     });
     let input = |var: Var| {
-        let form = space.number(Linear::unknown(var))?;
-        let is_bounded = |bounds: &&Bounds| bounds.hull().is_bounded();
-        let bounds = next.as_ref()?.bounds.get(&form).filter(is_bounded)?.clone();
+        let bounds = finite_bounds(space, var, next.as_ref()?)?;
         let index = space.coordinates.get_index_of(&var)?;
-        facts.bounds.get(&form).filter(is_bounded).is_none().then_some(Input { var, index, bounds })
+        finite_bounds(space, var, facts).is_none().then_some(Input { var, index, bounds })
     };
-    let free = system.variables().iter().filter(|known| known.role == Role::Input);
+    let free = query.system.variables().iter().filter(|known| known.role == Role::Input);
     free.filter(|known| space.is_relevant(known.var)).filter_map(|known| input(known.var)).collect()
 }
 
-#[derive(Default)]
-struct Motion {
-    rates: BTreeMap<Var, Term>,
-    inputs: Vec<Input>,
-    is_exact: bool,
+fn finite_bounds(space: &Space, var: Var, case: &Case) -> Option<Bounds> {
+    space.bounds_on(var, case).filter(|bounds| bounds.hull().is_bounded()).cloned()
 }
 
-impl Motion {
-    /// `passing` holds while time passes.
-    fn read(
-        &mut self,
-        space: &Space,
-        flow: &Flow,
-        (_, values): &Key,
-        passing: &Case,
-    ) -> Option<()> {
-        self.rates.extend(flow.rates.iter().map(|(var, rate)| (*var, rate.assign(values))));
-        self.rates.extend(space.problem.horizon.iter().map(|_| (time(), Term::one())));
-        let constraint = flow.constraint.assign(values);
-        for &var in
-            flow.loose.iter().filter(|var| space.is_relevant(**var) && var.sort == Sort::Real)
-        {
-            let range = passing
-                .bounds
-                .get(&space.number(Linear::unknown(var))?)
-                .filter(|range| range.hull().is_bounded());
-            let (form, offset) = inclusion(var.rate(), &constraint)?;
-            let is_rated = constraint.mentions(var.rate());
-            let may_turn =
-                form.terms().is_empty() && offset.hull().lo() < 0.0 && offset.hull().hi() > 0.0;
-            let (input, bounds) = match range {
-                Some(range) if may_turn => (var, range.clone()),
-                _ if is_rated => (var.rate(), offset),
-                _ => return None,
-            };
-            if input == var {
-                self.is_exact &= !is_rated;
-            } else {
-                self.rates.insert(var, form.to_term() + Term::from(input));
-            }
-            self.inputs.push(Input {
-                var: input,
-                index: space.coordinates.get_index_of(&input)?,
-                bounds,
-            });
-        }
-        Some(())
+/// The fields `rates`, `inputs` and `is_exact`, given what holds while time passes.
+///
+/// A loose variable that is bounded, and can move both ways, becomes an input. Otherwise the free
+/// part of its rate does.
+fn dynamics(
+    space: &Space,
+    flow: &Flow,
+    values: &Valuation,
+    passing: &Formula,
+) -> Option<(BTreeMap<Var, Term>, Vec<Input>, bool)> {
+    let mut rates =
+        BTreeMap::from_iter(flow.rates.iter().map(|(var, it)| (*var, it.assign(values))));
+    rates.extend(space.problem.horizon.iter().map(|_| (time(), Term::one())));
+    let (constraint, passing) =
+        (flow.constraint.assign(values), space.convex(passing).unwrap_or_default());
+    let (mut inputs, mut is_exact) = (Vec::new(), true);
+    for &var in flow.loose.iter().filter(|var| space.is_relevant(**var) && is_real(**var)) {
+        let ((form, offset), is_rated) =
+            (inclusion(var.rate(), &constraint)?, constraint.mentions(var.rate()));
+        let may_turn =
+            form.terms().is_empty() && offset.hull().lo() < 0.0 && offset.hull().hi() > 0.0;
+        let (var, bounds) = if may_turn && let Some(range) = finite_bounds(space, var, &passing) {
+            is_exact &= !is_rated;
+            (var, range)
+        } else {
+            rates.insert(var, form.to_term() + Term::from(var.rate()));
+            is_rated.then_some((var.rate(), offset))?
+        };
+        inputs.push(Input { var, index: space.coordinates.get_index_of(&var)?, bounds });
     }
+    Some((rates, inputs, is_exact))
 }

@@ -1,45 +1,36 @@
 //! Systems whose rates, conditions and assignments are affine, with up to hundreds of variables.
 //!
-//! Sets of states are zonotopes. While time passes, only the few linear forms that the conditions
-//! mention are followed (`sweep`), each backward through the flow, which is exact but for the step
+//! Sets of states are zonotopes. While time passes, only the support functions in the few
+//! directions that conditions mention are computed (`continuous`). That is exact but for the step,
 //! and does not wrap, whatever the inputs do. The whole set is computed only where an edge may be
-//! taken (`explore`). The same backward pass tells the worst start and inputs, from which `witness`
-//! builds a run and certifies it. Where neither succeeds, the steps shrink or the start is split.
+//! taken (`explore`). The same directions tell the worst start and inputs, from which `witness`
+//! builds a run. Where neither succeeds, the steps shrink or the start is split.
 
 mod bounds;
+mod continuous;
 mod cut;
+mod direction;
+mod discrete;
 mod explore;
 mod location;
-mod meter;
-mod recurrence;
 mod space;
 mod start;
 mod survey;
-mod suspect;
-mod sweep;
-mod watch;
+mod tuning;
+mod widening;
 mod witness;
 
 use std::collections::BTreeMap;
 
 use hybrid_core::{Context, Query};
-use hybrid_logic::{Interval, Var};
 
-use self::explore::{Doubt, Explorer};
+use self::explore::{Explorer, Failure};
 use self::space::Space;
 use self::start::Start;
 use self::survey::Survey;
+use self::tuning::{FEW_VARIABLES, HIGHEST_LEVEL, LEAST_INFLUENCE, WORK_FOR_FEW};
+use crate::search::TransitionSystem;
 use crate::{Attempt, Engine, Finding, Proof, Task};
-
-const HIGHEST_LEVEL: u32 = 8;
-/// Below this many variables, Taylor models do as well and get most of the time.
-const FEW_VARIABLES: usize = 8;
-/// In multiplications.
-const WORK_FOR_FEW: u64 = 60_000_000;
-/// So many multiplications are charged as one unit of work.
-const PER_UNIT: u64 = 8;
-/// A side of the start is split only if it has this share of the start's effect on the goal.
-const LEAST_INFLUENCE: f64 = 0.2;
 
 pub struct Linear {
     survey: Survey,
@@ -70,49 +61,38 @@ impl Engine for Linear {
         }
         let allowance = task.allowance().filter(|_| self.most_work != u64::MAX);
         let work = self.most_work.min(allowance.unwrap_or(u64::MAX));
-        decide(task.query, self.survey.clone(), work, context).into()
+        decide(&Space::new(task.query, &self.survey, work, context)).into()
     }
 }
 
-fn decide(problem: &Query, survey: Survey, work: u64, context: &Context) -> Option<Finding> {
-    let space = Space::new(problem, survey, work, context);
-    let mut pending: Vec<(Start, u32)> =
-        Start::all(&space)?.into_iter().rev().map(|start| (start, 0)).collect();
-    let mut bounds: BTreeMap<Var, Interval> = BTreeMap::new();
-    while let Some((start, effort)) = pending.pop() {
-        let level = effort - start.splits;
-        if level > HIGHEST_LEVEL || space.is_spent() {
-            return None;
-        }
-        let mut widest = None;
-        match Explorer::new(&space, level).run(&start) {
-            Ok(found) => {
-                for (var, range) in found {
-                    bounds
-                        .entry(var)
-                        .and_modify(|known| *known = known.hull(range))
-                        .or_insert(range);
-                }
+fn decide(space: &Space) -> Option<Finding> {
+    // Each box, with its level of accuracy and the number of times that it was halved.
+    let mut pending = Vec::from_iter(Start::all(space)?.into_iter().rev().map(|it| (it, 0, 0)));
+    let mut bounds = BTreeMap::new();
+    while let Some((start, level, splits)) = pending.pop() {
+        (level <= HIGHEST_LEVEL && !space.is_spent()).then_some(())?;
+        let mut explorer = Explorer::new(space, &start, level, bounds.clone());
+        let influences = match explorer.explore() {
+            Ok(()) => {
+                bounds = explorer.bounds;
                 continue;
             }
-            Err(Doubt::Unfit) => return None,
-            Err(Doubt::TooCoarse) => {}
-            Err(Doubt::Suspect(legs)) => match witness::find(&space, &start, &legs, level) {
+            Err(Failure::Unfit) => return None,
+            Err(Failure::TooCoarse) => Vec::new(),
+            Err(Failure::Suspect(legs)) => match witness::find(space, &start, &legs, level) {
                 Ok(run) => {
-                    return Some(Finding::Reached {
-                        method: "the worst start and inputs, replayed".into(),
-                        run,
-                    });
+                    let method = "the worst start and inputs, replayed".into();
+                    return Some(Finding::Reached { method, run });
                 }
-                Err(influences) if legs.len() > 1 || !start.is_box() => {
-                    widest = most_influential(&influences)
-                }
-                Err(_) => {}
+                // With no step and no cut, a smaller box has no smaller error.
+                Err(_) if legs.len() == 1 && start.is_box => Vec::new(),
+                Err(influences) => influences,
             },
-        }
-        match widest.filter(|_| start.splits < 3 * level) {
-            Some(side) => pending.extend(start.halves(side).map(|half| (half, effort + 1))),
-            None => pending.push((start, effort + 1)),
+        };
+        let side = most_influential(&influences).filter(|_| splits < 3 * level);
+        match side.and_then(|side| start.halves(side)) {
+            Some(halves) => pending.extend(halves.map(|half| (half, level, splits + 1))),
+            None => pending.push((start, level + 1, splits)),
         }
     }
     Some(Finding::Unreachable(Proof::new("support functions of affine flows", bounds)))

@@ -6,18 +6,19 @@ use std::rc::Rc;
 
 use hybrid_core::{Context, Control, Query};
 use hybrid_logic::{
-    Formula, FormulaKind, Interval, Linear, Relation, Sort, Term, Valuation, Var, Version,
+    Formula, FormulaKind, Interval, Linear, Relation, Term, Valuation, Var, Version,
 };
 use indexmap::{IndexMap, IndexSet};
+use itertools::iproduct;
 
-use super::bounds::{Case, bounded_form};
+use super::bounds::{Bounds, Case, bounded_form};
 use super::location::Location;
-use super::survey::Survey;
+use super::survey::{Survey, is_real};
+use super::tuning::{MOST_CASES, PER_UNIT};
 use crate::analysis::algebra::positive;
-use crate::analysis::ranges::{Ranges, enclosure};
+use crate::analysis::ranges::Ranges;
 
-const MOST_CASES: usize = 2_048;
-
+/// A linear form: coordinates, each with its coefficient.
 pub(super) type Row = Vec<(usize, Interval)>;
 
 /// A control, and the values of the relevant discrete variables.
@@ -26,9 +27,10 @@ pub(super) type Key = (Control, Valuation);
 pub(super) struct Space<'a> {
     pub problem: &'a Query,
     pub context: &'a Context<'a>,
-    survey: Survey,
+    survey: &'a Survey,
     /// The reals, the time, and the free part of each bounded rate. One more coordinate is always 1.
     pub coordinates: IndexSet<Var>,
+    /// The forms that conditions bound, in the order of their numbers.
     forms: RefCell<IndexMap<Linear, Rc<Row>>>,
     locations: RefCell<BTreeMap<Key, Rc<Location>>>,
     work_left: Cell<u64>,
@@ -40,32 +42,25 @@ pub(super) fn time() -> Var {
 }
 
 impl<'a> Space<'a> {
-    pub fn new(problem: &'a Query, survey: Survey, work: u64, context: &'a Context<'a>) -> Self {
-        let reals = problem
-            .system
-            .variables()
-            .iter()
-            .map(|known| known.var)
-            .filter(|var| var.sort == Sort::Real);
-        let added = survey
-            .rated
-            .iter()
-            .map(|var| var.rate())
-            .chain(problem.horizon.as_ref().map(|_| time()));
-        Self {
-            problem,
-            context,
-            coordinates: reals.chain(added).collect(),
-            survey,
-            forms: RefCell::default(),
-            locations: RefCell::default(),
-            work_left: Cell::new(work),
-        }
+    pub fn new(
+        problem: &'a Query,
+        survey: &'a Survey,
+        work: u64,
+        context: &'a Context<'a>,
+    ) -> Self {
+        let reals = problem.system.variables().iter().map(|it| it.var).filter(|it| is_real(*it));
+        let added = survey.free_rates.iter().copied().chain(problem.horizon.iter().map(|_| time()));
+        let (coordinates, (forms, locations)) = (reals.chain(added).collect(), Default::default());
+        Self { problem, context, survey, coordinates, forms, locations, work_left: work.into() }
     }
 
     /// The coordinate that is always 1.
     pub fn one(&self) -> usize {
         self.coordinates.len()
+    }
+
+    pub fn is_constant(&self, form: &Row) -> bool {
+        form.iter().all(|(index, _)| *index == self.one())
     }
 
     pub fn is_relevant(&self, var: Var) -> bool {
@@ -74,7 +69,7 @@ impl<'a> Space<'a> {
 
     pub fn spend(&self, work: u64) {
         self.work_left.set(self.work_left.get().saturating_sub(work));
-        self.context.charge(work / super::PER_UNIT);
+        self.context.charge(work / PER_UNIT);
     }
 
     pub fn is_spent(&self) -> bool {
@@ -93,15 +88,16 @@ impl<'a> Space<'a> {
 
     pub fn number(&self, form: Linear) -> Option<usize> {
         let row = self.linear_row(&form)?;
-        let mut forms = self.forms.borrow_mut();
-        Some(forms.get_index_of(&form).unwrap_or_else(|| forms.insert_full(form, row.into()).0))
+        Some(self.forms.borrow_mut().insert_full(form, row.into()).0)
+    }
+
+    /// What a case says of one variable.
+    pub fn bounds_on<'c>(&self, var: Var, case: &'c Case) -> Option<&'c Bounds> {
+        case.bounds.get(&self.number(Linear::unknown(var))?)
     }
 
     pub fn form(&self, number: usize) -> Linear {
-        let forms = self.forms.borrow();
-        forms
-            .get_index(number)
-            .map_or_else(|| hybrid_logic::Rational::ZERO.into(), |(form, _)| form.clone())
+        self.forms.borrow().keys()[number].clone()
     }
 
     pub fn row(&self, number: usize) -> Rc<Row> {
@@ -109,15 +105,12 @@ impl<'a> Space<'a> {
     }
 
     pub fn linear_row(&self, form: &Linear) -> Option<Row> {
-        let terms = form
-            .terms()
-            .iter()
-            .map(|(var, factor)| Some((self.coordinates.get_index_of(var)?, enclosure(factor))));
-        terms
-            .chain(
-                (!form.constant.is_zero()).then(|| Some((self.one(), enclosure(&form.constant)))),
-            )
-            .collect()
+        let entry = |(var, factor): &(_, _)| {
+            Some((self.coordinates.get_index_of(var)?, Interval::from(factor)))
+        };
+        let constant =
+            (!form.constant.is_zero()).then(|| (self.one(), Interval::from(&form.constant)));
+        form.terms().iter().map(entry).chain(constant.map(Some)).collect()
     }
 
     /// The coefficients may be irrational, as in `pi * x`.
@@ -125,7 +118,7 @@ impl<'a> Space<'a> {
         if let Some(form) = term.linear() {
             return self.linear_row(&form);
         }
-        let zero = |var: Var| Some(Term::zero().into()).filter(|_| var.sort == Sort::Real);
+        let at_zero = term.replace_vars(|var| is_real(var).then(|| Term::zero().into()));
         let number = |term: Term| term.variables().is_empty().then(|| Ranges::default().of(&term));
         let slope = |var| {
             Some((self.coordinates.get_index_of(&var)?, number(term.partial_derivative(var))?))
@@ -133,7 +126,7 @@ impl<'a> Space<'a> {
         term.variables()
             .into_iter()
             .map(slope)
-            .chain([number(term.replace_vars(zero)).map(|at_zero| (self.one(), at_zero))])
+            .chain([Some((self.one(), number(at_zero)?))])
             .collect()
     }
 
@@ -144,11 +137,8 @@ impl<'a> Space<'a> {
 
     /// Of the conjuncts that are linear comparisons. `None` if they contradict each other.
     pub fn convex(&self, formula: &Formula) -> Option<Case> {
-        formula
-            .conjuncts()
-            .iter()
-            .filter_map(|conjunct| self.atom(conjunct))
-            .try_fold(Case::default(), |all, one| all.meet(&one))
+        let mut atoms = formula.conjuncts().iter().filter_map(|conjunct| self.atom(conjunct));
+        atoms.try_fold(Case::default(), |all, one| all.meet(&one))
     }
 
     fn atom(&self, atom: &Formula) -> Option<Case> {
@@ -158,8 +148,7 @@ impl<'a> Space<'a> {
 
     fn split(&self, formula: &Formula) -> Option<Vec<Case>> {
         let cases = match formula.kind() {
-            _ if formula.is_false() => Vec::new(),
-            _ if formula.is_true() => vec![Case::default()],
+            FormulaKind::Constant(holds) => Vec::from_iter(holds.then(Case::default)),
             FormulaKind::Or(parts) => {
                 parts.iter().map(|part| self.split(part)).collect::<Option<Vec<_>>>()?.concat()
             }
@@ -192,6 +181,6 @@ impl<'a> Space<'a> {
 }
 
 pub(super) fn product(left: &[Case], right: &[Case]) -> Option<Vec<Case>> {
-    let pairs = left.iter().flat_map(|one| right.iter().filter_map(|other| one.meet(other)));
+    let pairs = iproduct!(left, right).filter_map(|(one, other)| one.meet(other));
     (left.len() * right.len() <= 4 * MOST_CASES).then(|| pairs.collect())
 }

@@ -8,7 +8,7 @@ use hybrid_numerics::{Advance, Trajectory};
 use hybrid_protocol::Sample;
 use itertools::Itertools;
 
-use super::super::bounds::{Bounds, Limit};
+use super::super::bounds::Bounds;
 use super::super::cut::along;
 use super::super::explore::Leg;
 use super::super::location::Location;
@@ -56,7 +56,7 @@ impl State<'_> {
         let mut times = Bounds::of(Relation::Ge, Rational::ZERO);
         for (form, bounds) in &leg.case.bounds {
             if let Some(pace) = pace(*form).filter(|pace| !pace.is_zero()) {
-                times = times.meet(&times_within(bounds, &self.exact_value(*form)?, &pace))?;
+                times = times.meet(&bounds.preimage(&pace, &self.exact_value(*form)?))?;
             }
         }
         let is_own_range = |form: usize, bounds: &Bounds| {
@@ -219,15 +219,6 @@ impl State<'_> {
             values: own.chain(observed).map(|(var, value)| (var.name.to_string(), value)).collect(),
         }
     }
-}
-
-/// The times at which `start + pace * time` is within bounds.
-fn times_within(bounds: &Bounds, start: &Rational, pace: &Rational) -> Bounds {
-    let at = |limit: &Option<Limit>| {
-        limit.as_ref().map(|limit| Limit { value: (&limit.value - start) / pace, ..*limit })
-    };
-    let (lower, upper) = (at(&bounds.lower), at(&bounds.upper));
-    if pace.is_positive() { Bounds { lower, upper } } else { Bounds { lower: upper, upper: lower } }
 }
 
 /// The form is within the bounds at the start of the step.

@@ -17,7 +17,7 @@ const DIGITS: usize = 6;
 
 /// A constant's expression in the names of its file. `None` if it is written as its value already,
 /// or depends on a parameter.
-pub(crate) fn computation(names: &mut Names, constant: Declaration) -> Option<String> {
+pub(crate) fn computation(names: &Names, constant: Declaration) -> Option<String> {
     let is_literal =
         |expr: &ast::Expr| matches!(expr.kind, ExprKind::Number(_) | ExprKind::Bool(_));
     let value = constant.constant().filter(|value| match &value.kind {

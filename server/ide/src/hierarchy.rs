@@ -16,19 +16,19 @@ fn is_node(kind: Kind) -> bool {
     matches!(kind, Kind::Block(_) | Kind::System | Kind::Function | Kind::Check)
 }
 
-fn named<'a>(names: &mut Names<'a>, path: &'a Path, offset: usize) -> Option<Home<'a>> {
+fn named<'a>(names: &Names<'a>, path: &'a Path, offset: usize) -> Option<Home<'a>> {
     let symbol = names.occurrence_at(path, offset)?.symbol;
     names.home(symbol.span).filter(|_| is_node(symbol.kind))
 }
 
 /// The block, system, function or check that is named at a byte.
 pub fn hierarchy_node(workspace: &Workspace, path: &Path, offset: usize) -> Option<Outline> {
-    of_item(named(&mut Names::new(workspace), path, offset)?.item)
+    of_item(named(&Names::new(workspace), path, offset)?.item)
 }
 
 /// The definitions that use the one named at a byte.
 pub fn users(workspace: &Workspace, path: &Path, offset: usize) -> Vec<Related> {
-    let mut names = Names::new(workspace);
+    let names = Names::new(workspace);
     let Some(used) = names.occurrence_at(path, offset) else { return Vec::new() };
     let wiring = Wiring::of(workspace, &[used.symbol.name]);
     let uses = wiring.net(used.symbol).filter(|found| found.access != Access::Declare);
@@ -37,8 +37,8 @@ pub fn users(workspace: &Workspace, path: &Path, offset: usize) -> Vec<Related> 
 
 /// The definitions that the one named at a byte uses.
 pub fn used(workspace: &Workspace, path: &Path, offset: usize) -> Vec<Related> {
-    let mut names = Names::new(workspace);
-    let found = named(&mut names, path, offset).map(|home| names.occurrences(home));
+    let names = Names::new(workspace);
+    let found = named(&names, path, offset).map(|home| names.occurrences(home));
     let uses =
         found.iter().flatten().filter(|it| it.access != Access::Declare && is_node(it.symbol.kind));
     grouped(&names, uses.map(|found| (found.symbol.span, found.span)))

@@ -26,20 +26,20 @@ pub struct Hint {
 
 /// Those in a range of bytes, in order.
 pub fn hints(workspace: &mut Workspace, path: &Path, range: Range<usize>) -> Vec<Hint> {
-    let mut names = Names::new(workspace);
+    let names = Names::new(workspace);
     let (mut hints, mut ends, mut computations) = (Vec::new(), Vec::new(), Vec::new());
     for home in Home::touched(workspace, path, range.clone()) {
         let end = |span| home.range(span).end;
-        let remark = free_inputs(&mut names, home).or_else(|| closing_name(home));
+        let remark = free_inputs(&names, home).or_else(|| closing_name(home));
         hints.extend(remark.map(|label| Hint {
             offset: end(home.item.span()),
             label,
             is_parameter: false,
         }));
         for node in Node::Item(home.item).descendants() {
-            hints.extend(parameter_names(&mut names, home, node));
+            hints.extend(parameter_names(&names, home, node));
             if let Some(constant) = constant(home, node)
-                && let Some(computation) = constants::computation(&mut names, constant)
+                && let Some(computation) = constants::computation(&names, constant)
             {
                 ends.push(end(node.span()));
                 computations.push(computation);
@@ -66,7 +66,7 @@ fn constant<'a>(Home { item, .. }: Home<'a>, node: Node<'a>) -> Option<Declarati
     Some(Declaration { symbol, item, statement: node.statement() })
 }
 
-fn parameter_names<'a>(names: &mut Names<'a>, home: Home<'a>, node: Node) -> Vec<Hint> {
+fn parameter_names<'a>(names: &Names<'a>, home: Home<'a>, node: Node) -> Vec<Hint> {
     let Some((name, arguments)) = node.call().filter(|call| !call.1.is_empty()) else {
         return vec![];
     };
@@ -98,13 +98,13 @@ fn with_parentheses(Home { item, .. }: Home, argument: Span, call: Span) -> Span
 }
 
 /// What nothing drives in a parallel composition, which is easy to miss.
-fn free_inputs<'a>(names: &mut Names<'a>, home: Home<'a>) -> Option<String> {
+fn free_inputs<'a>(names: &Names<'a>, home: Home<'a>) -> Option<String> {
     let ItemKind::System { body, .. } = &home.item.kind else { return None };
     Node::System(body).descendants().find(
         |node| matches!(node, Node::System(it) if matches!(it.kind, SystemKind::Parallel { .. })),
     )?;
-    let interface = names.interface_of(home);
-    let mut inputs = interface.symbols().filter(|port| port.kind.is_input()).map(|port| port.name);
+    let interface = names.exports_of(home);
+    let mut inputs = interface.ports().filter(|port| port.kind.is_input()).map(|port| port.name);
     let shown = inputs.by_ref().take(MAX_INPUTS).join(", ");
     let more = if inputs.next().is_some() { ", …" } else { "" };
     (!shown.is_empty()).then(|| format!("free inputs: {shown}{more}"))

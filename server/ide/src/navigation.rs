@@ -18,14 +18,14 @@ pub fn definition(workspace: &Workspace, path: &Path, offset: usize) -> Vec<Span
 
 /// The enum of a variable, a parameter or a variant.
 pub fn type_definition(workspace: &Workspace, path: &Path, offset: usize) -> Option<Span> {
-    let mut names = Names::new(workspace);
+    let names = Names::new(workspace);
     let symbol = names.occurrence_at(path, offset)?.symbol;
     let declaration = names.declaration(symbol)?;
     if symbol.kind == Kind::Variant {
         return Some(declaration.item.name?.span);
     }
     let TypeKind::Named(name) = declaration.ty()?.kind else { return None };
-    Some(names.scope(names.home(name.span)?.path).symbol(name.name)?.span)
+    Some(workspace.definition(names.home(name.span)?.path, name.name)?.span)
 }
 
 /// The declarations at the other end of a wire: the drivers of an input, the readers of an output.

@@ -35,7 +35,7 @@ pub fn rename(
     offset: usize,
     new: &str,
 ) -> Result<Vec<Edit>, String> {
-    let mut names = Names::new(workspace);
+    let names = Names::new(workspace);
     let symbol = names.occurrence_at(path, offset).ok_or(NO_NAME)?.symbol;
     if !matches!(&tokenize(new)[..], [word] if word.is_word() && word.text == new) {
         return Err(format!(
@@ -61,13 +61,15 @@ pub fn rename(
     if edits.is_empty() {
         return Err(NO_NAME.into());
     }
-    if let Some(place) = unsure_place(&mut names, &before, symbol, &edits) {
+    if let Some(place) = unsure_place(&names, &before, symbol, &edits) {
         return Err(refusal(format!("a syntax error at {place} may hide a use of it")));
     }
-    let mut copy = Workspace::default();
+    let mut copy = workspace.copy_files();
     for (path, source) in workspace.files() {
-        let is_edited = edits.iter().any(|edit| edit.path == path);
-        let edited = if is_edited { Edit::apply(&edits, path, source) } else { source.clone() };
+        if edits.iter().all(|edit| edit.path != path) {
+            continue;
+        }
+        let edited = Edit::apply(&edits, path, source);
         if error_count(&edited) > error_count(source) {
             return Err(refusal("that is a keyword where the name is used".into()));
         }
@@ -90,12 +92,7 @@ fn place(workspace: &Workspace, span: Span) -> String {
 }
 
 /// An error in text that has the name without a meaning, or that may wire it.
-fn unsure_place(
-    names: &mut Names,
-    wiring: &Wiring,
-    symbol: Symbol,
-    edits: &[Edit],
-) -> Option<String> {
+fn unsure_place(names: &Names, wiring: &Wiring, symbol: Symbol, edits: &[Edit]) -> Option<String> {
     let workspace = names.workspace;
     let known: FxHashSet<Span> = wiring.occurrences.iter().map(|found| found.span).collect();
     let owners: FxHashSet<_> = wiring.net(symbol).map(|found| found.symbol.span.item).collect();
@@ -106,8 +103,8 @@ fn unsure_place(
         let is_lost =
             |token: &Span| item.slice(*token) == symbol.name.as_str() && !known.contains(token);
         let has_port = |name: &Name| {
-            let part = names.definition(home.path, *name).map(|part| names.interface_of(part));
-            let port = part.and_then(|part| part.get(symbol.name, symbol.kind.space()));
+            let part = names.definition(home.path, *name).map(|part| names.exports_of(part));
+            let port = part.and_then(|part| part.port(symbol.name, symbol.kind.space()));
             port.is_some_and(|port| wiring.root(port.span) == wiring.root(symbol.span))
         };
         let may_wire = matches!(item.kind, ItemKind::System { .. } | ItemKind::Check(_));

@@ -20,7 +20,7 @@ pub fn semantic_tokens(
     path: &Path,
     range: Range<usize>,
 ) -> Vec<SemanticToken> {
-    let mut names = Names::new(workspace);
+    let names = Names::new(workspace);
     let mut tokens = Vec::new();
     for home in Home::touched(workspace, path, range) {
         tokens.extend(names.occurrences(home).into_iter().map(|found| SemanticToken {

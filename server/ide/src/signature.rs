@@ -21,8 +21,8 @@ pub struct Signature {
 
 pub fn signature(workspace: &Workspace, path: &Path, offset: usize) -> Option<Signature> {
     let (name, mut active) = Context::at(workspace.file(path)?, offset).call?;
-    let mut names = Names::new(workspace);
-    let (defined, built_in) = (names.scope(path).symbol(name), vocabulary::function(&name));
+    let names = Names::new(workspace);
+    let (defined, built_in) = (workspace.definition(path, name), vocabulary::function(&name));
     let (heading, parameters, doc) = match built_in {
         Some(function) if defined.is_none_or(|symbol| symbol.kind != Kind::Function) => {
             if function.parameters.len() > 1 {

@@ -25,7 +25,7 @@ impl<'a> Node<'a> {
             Self::Item(item) => of_item(item),
             Self::Statement(statement) => of_statement(statement),
             Self::System(system) => of_system(system),
-            Self::Expr(expr) => of_expr(expr).into_iter().map(Self::Expr).collect(),
+            Self::Expr(expr) => expr.operands().into_iter().map(Self::Expr).collect(),
         }
     }
 
@@ -192,24 +192,6 @@ pub(crate) fn operands(system: &SystemExpr) -> Vec<&SystemExpr> {
         SystemKind::Rename { inner, .. }
         | SystemKind::Hide { inner, .. }
         | SystemKind::Alias { inner, .. } => vec![inner],
-    }
-}
-
-fn of_expr(expr: &Expr) -> Vec<&Expr> {
-    use ExprKind::*;
-    match &expr.kind {
-        Number(_) | Bool(_) | Path(_) | Next(_) | Occurs(_) | Der(_) | At(_) | Any | Error => {
-            Vec::new()
-        }
-        Call { arguments: all, .. } | And(all) | Or(all) => all.iter().collect(),
-        Negate(inner) | Not(inner) => vec![inner],
-        Power { base, exponent } => vec![base, exponent],
-        Sum { first, rest } => chain(&**first, rest),
-        Product { first, rest } => chain(&**first, rest),
-        Compare { first, rest } => chain(&**first, rest),
-        In { value, bounds } => vec![value, &bounds.low, &bounds.high],
-        Implies { premise, conclusion } => vec![premise, conclusion],
-        If { condition, then, otherwise } => vec![condition, then, otherwise],
     }
 }
 

@@ -15,6 +15,7 @@ mod limits;
 mod lint;
 pub mod lower;
 mod moved;
+pub mod names;
 mod network;
 mod report;
 pub mod spelling;

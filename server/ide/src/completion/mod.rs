@@ -56,14 +56,14 @@ impl Completion {
 /// Files that the workspace has, and `path` does not import, offer their definitions too.
 pub fn completions(workspace: &Workspace, path: &Path, offset: usize) -> Option<Completions> {
     let mut context = Context::at(workspace.file(path)?, offset);
-    let mut names = Names::new(workspace);
+    let names = Names::new(workspace);
     let mut choices = Vec::new();
     if let Some(home) = names.home_at(path, offset) {
-        choices.extend(symbols(&mut names, home, &context));
+        choices.extend(symbols(&names, home, &context));
     }
     if context.qualifiers.is_empty() {
         choices.extend(built_in(workspace, path, &context));
-        choices.extend(importable(&mut names, path, &context));
+        choices.extend(importable(&names, path, &context));
     }
     let choices = choices
         .into_iter()
@@ -75,7 +75,7 @@ pub fn completions(workspace: &Workspace, path: &Path, offset: usize) -> Option<
     Some(Completions { range: context.word, choices: choices.collect() })
 }
 
-fn symbols<'a>(names: &mut Names<'a>, home: Home<'a>, context: &Context) -> Vec<Completion> {
+fn symbols<'a>(names: &Names<'a>, home: Home<'a>, context: &Context) -> Vec<Completion> {
     let candidates = names.candidates(home, home.point(context.word.start), context);
     let mut declarations = candidates.iter().filter_map(|it| names.declaration(*it)).collect_vec();
     // An instance that is named in text that does not parse has no declaration.
@@ -91,11 +91,10 @@ fn symbols<'a>(names: &mut Names<'a>, home: Home<'a>, context: &Context) -> Vec<
         };
         declarations.sort_by_key(|declaration| !is_likely(declaration));
     }
-    let scope = names.scope(home.path);
     let choice = |declaration: Declaration| {
         let Symbol { name, kind, .. } = declaration.symbol;
         let is_ambiguous =
-            kind == Kind::Variant && scope.variants.get(&name).is_some_and(|all| all.len() > 1);
+            kind == Kind::Variant && names.workspace.variants(home.path, name).len() > 1;
         match is_ambiguous && context.qualifiers.is_empty() {
             true => {
                 Completion { label: declaration.summary(), ..of_declaration(declaration, context) }
@@ -185,7 +184,7 @@ fn values(special: &[&str], context: &Context) -> Vec<Completion> {
     words.map(choice).collect()
 }
 
-fn importable<'a>(names: &mut Names<'a>, path: &'a Path, context: &Context) -> Vec<Completion> {
+fn importable<'a>(names: &Names<'a>, path: &'a Path, context: &Context) -> Vec<Completion> {
     let admits = |kind| match &context.expected {
         Expected::System(wanted) => wanted.admits(kind),
         Expected::Type { .. } => kind == Kind::Enum,

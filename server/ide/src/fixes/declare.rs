@@ -82,7 +82,7 @@ fn constant(site: Site, name: &str) -> Fix {
 
 /// A variable that the part at `system` declares at `declared`, and its parent lacks.
 pub(super) fn for_nested(
-    names: &mut Names,
+    names: &Names,
     site: Site,
     system: Span,
     declared: Span,
@@ -96,8 +96,8 @@ pub(super) fn for_nested(
     else {
         return None;
     };
-    let interface = names.interface(names.home(system)?.path, part);
-    let name = interface.symbols().find(|port| port.origin == declared)?.name;
+    let interface = names.exports(site.home, part);
+    let name = interface.ports().find(|port| port.origin == declared)?.name;
     let roles: &[&str] = match variables.role {
         Role::Input => &["input", "var"],
         Role::Shared => &["shared", "var"],

@@ -10,7 +10,7 @@ use crate::names::Names;
 use crate::tree::{covers, statement_at};
 
 pub(super) fn make_output<'a>(
-    names: &mut Names<'a>,
+    names: &Names<'a>,
     site: Site<'a>,
     diagnostic: &Diagnostic,
 ) -> Option<Vec<Fix>> {

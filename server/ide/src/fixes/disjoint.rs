@@ -19,7 +19,7 @@ struct Step<'a> {
     transition: &'a Transition,
 }
 
-pub(super) fn separate(names: &mut Names, diagnostic: &Diagnostic) -> Option<Vec<Fix>> {
+pub(super) fn separate(names: &Names, diagnostic: &Diagnostic) -> Option<Vec<Fix>> {
     let spans = diagnostic.related.iter().map(|(span, _)| *span).chain([diagnostic.span]);
     let steps = spans.unique().sorted().filter_map(|span| {
         let site = Site::of(names, span)?;
@@ -76,7 +76,7 @@ impl<'a> Step<'a> {
         Some(Fix::new(title, [Edit::replace(self.site.home, span, format!("{space}{guard}"))]))
     }
 
-    fn exclude(self, names: &mut Names<'a>, other: Self, excluded: &Expr) -> Option<Fix> {
+    fn exclude(self, names: &Names<'a>, other: Self, excluded: &Expr) -> Option<Fix> {
         let item = self.site.home.item;
         if item.id != other.site.home.item.id && !self.can_read(names, other, excluded) {
             return None;
@@ -115,18 +115,16 @@ impl<'a> Step<'a> {
     }
 
     /// Whether each name in another block's guard means the same in this block.
-    fn can_read(self, names: &mut Names<'a>, other: Self, guard: &Expr) -> bool {
+    fn can_read(self, names: &Names<'a>, other: Self, guard: &Expr) -> bool {
         let (home, used) = (self.site.home, names.occurrences(other.site.home));
-        let (interface, scope) = (names.interface_of(home), names.scope(home.path));
+        let (interface, workspace) = (names.exports_of(home), names.workspace);
         let mut symbols = used.iter().filter(|it| covers(guard.span, it.span)).map(|it| it.symbol);
         symbols.all(|symbol| match symbol.kind {
             Kind::Variable(_) => {
-                symbol.kind.is_port() && interface.get(symbol.name, Space::Value).is_some()
+                symbol.kind.is_port() && interface.port(symbol.name, Space::Value).is_some()
             }
-            Kind::Variant => {
-                scope.variants.get(&symbol.name).is_some_and(|all| all.contains(&symbol))
-            }
-            _ => scope.symbol(symbol.name) == Some(symbol),
+            Kind::Variant => workspace.variants(home.path, symbol.name).contains(&symbol),
+            _ => workspace.definition(home.path, symbol.name) == Some(symbol),
         })
     }
 }

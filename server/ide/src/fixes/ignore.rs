@@ -9,12 +9,12 @@ use crate::names::Names;
 use crate::tree::Node;
 
 pub(super) fn add<'a>(
-    names: &mut Names<'a>,
+    names: &Names<'a>,
     site: Site<'a>,
     diagnostic: &Diagnostic,
 ) -> Option<Vec<Fix>> {
-    let (declared, interface) = (diagnostic.related.first()?.0, names.interface_of(site.home));
-    let action = interface.symbols().find(|port| port.origin == declared)?.name;
+    let (declared, interface) = (diagnostic.related.first()?.0, names.exports_of(site.home));
+    let action = interface.ports().find(|port| port.origin == declared)?.name;
     let (block, text) = (Node::Item(site.home.item), format!("ignore {action};"));
     let ignored = block.body().iter().rev().find_map(|statement| match &statement.kind {
         StatementKind::Ignore(actions) => actions.last(),

@@ -39,7 +39,7 @@ impl Fix {
 
 /// The best first. An unknown name may be imported from any file that the workspace has.
 pub fn fixes(workspace: &Workspace, diagnostic: &Diagnostic) -> Vec<Fix> {
-    let names = &mut Names::new(workspace);
+    let names = &Names::new(workspace);
     let Some(site) = Site::of(names, diagnostic.span) else { return Vec::new() };
     let fixes = match diagnostic.code {
         Code::Syntax => syntax::mend(site, diagnostic),

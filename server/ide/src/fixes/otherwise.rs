@@ -40,7 +40,7 @@ fn add<'a>(
 }
 
 pub(super) fn for_location<'a>(
-    names: &mut Names<'a>,
+    names: &Names<'a>,
     site: Site<'a>,
     diagnostic: &Diagnostic,
 ) -> Option<Vec<Fix>> {

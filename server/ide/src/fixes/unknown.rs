@@ -23,7 +23,7 @@ const SYNONYMS: &[(&str, &str)] = &[
 ];
 
 pub(super) fn resolve<'a>(
-    names: &mut Names<'a>,
+    names: &Names<'a>,
     site: Site<'a>,
     diagnostic: &Diagnostic,
 ) -> Option<Vec<Fix>> {
@@ -86,7 +86,7 @@ fn qualified(names: &Names, site: Site, word: Span, candidates: &[Symbol]) -> Ve
         .collect()
 }
 
-fn imports<'a>(names: &mut Names<'a>, home: Home<'a>, name: Name) -> Vec<Fix> {
+fn imports<'a>(names: &Names<'a>, home: Home<'a>, name: Name) -> Vec<Fix> {
     let offers =
         names.importable_files(home.path).into_iter().filter_map(|(other, source, edit)| {
             let mut symbols = Home::all(other, source).flat_map(|it| {

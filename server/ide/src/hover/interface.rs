@@ -8,7 +8,7 @@ use itertools::Itertools;
 
 use super::fenced;
 use crate::declaration::{abridged, quote};
-use crate::names::{Interface, Kind, Names};
+use crate::names::{Exports, Kind, Names};
 use crate::tree::Node;
 
 const ORDER: [Kind; 8] = [
@@ -22,11 +22,11 @@ const ORDER: [Kind; 8] = [
     Kind::Exit,
 ];
 
-pub(super) fn declarations(names: &Names, interface: &Interface) -> Option<String> {
+pub(super) fn declarations(names: &Names, interface: &Exports) -> Option<String> {
     let mut lines = Vec::new();
     for kind in ORDER {
         let mut by_type = IndexMap::<_, Vec<_>>::new();
-        for port in interface.symbols().filter(|port| port.kind == kind) {
+        for port in interface.ports().filter(|port| port.kind == kind) {
             let ty = names.declaration(port).and_then(|declaration| declaration.type_name());
             by_type.entry(ty).or_default().push(port.name);
         }
@@ -47,8 +47,8 @@ pub(super) fn promises(item: &Item) -> Option<String> {
     (!lines.is_empty()).then(|| fenced(&lines))
 }
 
-pub(super) fn has_entries(interface: &Interface) -> bool {
-    interface.symbols().any(|port| port.kind == Kind::Entry)
+pub(super) fn has_entries(interface: &Exports) -> bool {
+    interface.ports().any(|port| port.kind == Kind::Entry)
 }
 
 /// Only components have them.

@@ -53,13 +53,13 @@ fn fenced(code: &str) -> String {
 }
 
 fn draft(workspace: &Workspace, path: &Path, offset: usize) -> Option<(Range<usize>, Draft)> {
-    let mut names = Names::new(workspace);
+    let names = Names::new(workspace);
     let home = names.home_at(path, offset)?;
     let point = home.point(offset);
     let token =
         *home.item.tokens.iter().find(|token| covers(**token, point) && token.end > point.start)?;
     if let Some(found) = names.occurrence_at(path, offset).filter(|found| found.span == token) {
-        return Some((home.range(token), of_symbol(&mut names, home, found)?));
+        return Some((home.range(token), of_symbol(&names, home, found)?));
     }
     if let Some(Node::System(system)) = Node::around(home.item, token).last()
         && !matches!(system.kind, SystemKind::Instance { .. } | SystemKind::Error)
@@ -68,7 +68,7 @@ fn draft(workspace: &Workspace, path: &Path, offset: usize) -> Option<(Range<usi
             code: crate::declaration::abridged(quote(home.item, system.span)),
             ..Draft::default()
         };
-        draft.add_system(&mut names, home, system);
+        draft.add_system(&names, home, system);
         return Some((home.range(system.span), draft));
     }
     let word = home.item.slice(token);
@@ -83,7 +83,7 @@ fn draft(workspace: &Workspace, path: &Path, offset: usize) -> Option<(Range<usi
     Some((home.range(token), Draft { paragraphs: vec![meaning.into()], ..Draft::default() }))
 }
 
-fn of_symbol<'a>(names: &mut Names<'a>, home: Home<'a>, found: Occurrence) -> Option<Draft> {
+fn of_symbol<'a>(names: &Names<'a>, home: Home<'a>, found: Occurrence) -> Option<Draft> {
     let symbol = found.symbol;
     let (declaration, origin) = (names.declaration(symbol)?, names.home(symbol.origin)?);
     let mut draft = Draft { code: declaration.summary(), ..Draft::default() };
@@ -94,7 +94,7 @@ fn of_symbol<'a>(names: &mut Names<'a>, home: Home<'a>, found: Occurrence) -> Op
             draft.computation = computation.map(|text| (origin.path.into(), text));
         }
         Kind::System | Kind::Block(_) => {
-            let interface = names.interface_of(origin);
+            let interface = names.exports_of(origin);
             if symbol.kind != Kind::Block(BlockKind::Contract) && interface::has_entries(&interface)
             {
                 let written = Node::around(home.item, found.span).last();
@@ -120,8 +120,8 @@ fn of_symbol<'a>(names: &mut Names<'a>, home: Home<'a>, found: Occurrence) -> Op
 }
 
 impl Draft {
-    fn add_system<'a>(&mut self, names: &mut Names<'a>, home: Home<'a>, system: &SystemExpr) {
-        let interface = names.interface(home.path, system);
+    fn add_system<'a>(&mut self, names: &Names<'a>, home: Home<'a>, system: &SystemExpr) {
+        let interface = names.exports(home, system);
         self.paragraphs.extend(interface::declarations(names, &interface));
         self.parts.extend(interface::has_entries(&interface).then_some(system.span));
     }

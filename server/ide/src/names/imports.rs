@@ -10,14 +10,14 @@ use crate::edit::Edit;
 impl<'a> Names<'a> {
     /// Those that it does not see yet, that do not see it, and that bring in no second definition
     /// of a name. Each comes with the edit that imports it.
-    pub fn importable_files(&mut self, path: &'a Path) -> Vec<(&'a Path, &'a SourceFile, Edit)> {
-        let (workspace, own) = (self.workspace, self.scope(path));
+    pub fn importable_files(&self, path: &'a Path) -> Vec<(&'a Path, &'a SourceFile, Edit)> {
+        let workspace = self.workspace;
         let seen = workspace.closure(path);
         let others = workspace.files().filter(|(other, _)| seen.iter().all(|known| known != other));
         let importable = others.filter_map(|(other, source)| {
-            let fits = self.scope(other).definitions.iter().all(|(name, theirs)| {
-                theirs.path != path
-                    && own.definitions.get(name).is_none_or(|ours| ours.item.id == theirs.item.id)
+            let fits = workspace.definitions(other).into_iter().all(|theirs| {
+                workspace.file(path).is_some_and(|own| own.item(theirs.span.item).is_none())
+                    && workspace.definition(path, theirs.name).is_none_or(|ours| ours == theirs)
             });
             Some((
                 other,

@@ -1,32 +1,19 @@
-//! What each name means, from syntax alone, so that it is known in text that has errors.
-//!
-//! The rules are those of the elaborator. Where that gives up, this goes on with what is left.
+//! Asks the elaborator what names mean, and places its answers in the files.
 
 mod candidates;
 mod imports;
-mod interface;
-mod locals;
-mod members;
-mod symbol;
-mod walk;
 mod wiring;
 
 use std::ops::Range;
 use std::path::Path;
-use std::rc::Rc;
 
 use hybrid_model::Workspace;
-use hybrid_syntax::ast::{Item, ItemId, Name, Span};
+pub use hybrid_model::names::{Access, Kind};
+pub(crate) use hybrid_model::names::{Exports, Occurrence, Space, Symbol};
+use hybrid_syntax::ast::{Item, Name, Span, SystemExpr};
 use hybrid_syntax::{PlacedItem, SourceFile};
-use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap};
 
-pub(crate) use interface::Interface;
-pub use symbol::{Access, Kind};
-pub(crate) use symbol::{Occurrence, Space, Symbol};
 pub(crate) use wiring::Wiring;
-
-type Ordered<Key, Value> = IndexMap<Key, Value, FxBuildHasher>;
 
 /// An item in its file.
 #[derive(Clone, Copy)]
@@ -69,36 +56,13 @@ impl<'a> Home<'a> {
     }
 }
 
-/// The definitions of a file, and of all that it imports.
-#[derive(Default)]
-pub(crate) struct Scope<'a> {
-    pub definitions: Ordered<Name, Home<'a>>,
-    pub variants: Ordered<Name, Vec<Symbol>>,
-}
-
-impl Scope<'_> {
-    pub fn symbol(&self, name: Name) -> Option<Symbol> {
-        Symbol::of_item(self.definitions.get(&name)?.item)
-    }
-}
-
-/// Answers for one request, and remembers what it has worked out.
 pub(crate) struct Names<'a> {
     pub workspace: &'a Workspace,
-    scopes: FxHashMap<&'a Path, Rc<Scope<'a>>>,
-    interfaces: FxHashMap<ItemId, Rc<Interface>>,
-    /// Namesakes that were found to be one thing: wired together, or declared twice.
-    links: Vec<(Span, Span)>,
 }
 
 impl<'a> Names<'a> {
     pub fn new(workspace: &'a Workspace) -> Self {
-        Self {
-            workspace,
-            scopes: Default::default(),
-            interfaces: Default::default(),
-            links: vec![],
-        }
+        Self { workspace }
     }
 
     pub fn home(&self, span: Span) -> Option<Home<'a>> {
@@ -112,45 +76,33 @@ impl<'a> Names<'a> {
     }
 
     /// The name that a byte is in, or right after.
-    pub fn occurrence_at(&mut self, path: &'a Path, offset: usize) -> Option<Occurrence> {
+    pub fn occurrence_at(&self, path: &'a Path, offset: usize) -> Option<Occurrence> {
         let home = self.home_at(path, offset)?;
         let mut occurrences = self.occurrences(home).into_iter();
         occurrences.find(|found| crate::tree::covers(found.span, home.point(offset)))
     }
 
-    pub fn scope(&mut self, path: &'a Path) -> Rc<Scope<'a>> {
-        if let Some(known) = self.scopes.get(path) {
-            return known.clone();
+    /// In the order of the text. Names that mean nothing are left out.
+    pub fn occurrences(&self, home: Home<'a>) -> Vec<Occurrence> {
+        let resolution = self.workspace.resolution(home.path, home.item.id);
+        let mut found = resolution.occurrences.clone();
+        if home.item.broken || !resolution.skipped.is_empty() {
+            found.extend(self.guesses(home, &resolution));
+            found.sort_by_key(|occurrence| occurrence.span);
         }
-        let (mut scope, mut checks) = (Scope::default(), Ordered::default());
-        let files = self.workspace.visible_files(path);
-        for home in files.into_iter().flat_map(|(path, source)| Home::all(path, source)) {
-            let Some(symbol) = Symbol::of_item(home.item) else { continue };
-            let table = match symbol.kind {
-                Kind::Check if home.path != path => continue,
-                Kind::Check => &mut checks,
-                _ => &mut scope.definitions,
-            };
-            let first = table.entry(symbol.name).or_insert(home).item.name;
-            self.link(first.map_or(symbol.span, |first| first.span), symbol.span);
-            for variant in Symbol::variants_of(home.item) {
-                let namesakes = scope.variants.entry(variant.name).or_default();
-                match namesakes.iter().find(|known| known.span.item == variant.span.item) {
-                    Some(twin) => self.link(twin.span, variant.span),
-                    None => namesakes.push(variant),
-                }
-            }
-        }
-        self.scopes.entry(path).or_insert(Rc::new(scope)).clone()
+        found
     }
 
-    pub fn definition(&mut self, path: &'a Path, name: Name) -> Option<Home<'a>> {
-        self.scope(path).definitions.get(&name).copied()
+    pub fn definition(&self, path: &Path, name: Name) -> Option<Home<'a>> {
+        self.home(self.workspace.definition(path, name)?.span)
     }
 
-    fn link(&mut self, first: Span, second: Span) {
-        if first != second {
-            self.links.push((first, second));
-        }
+    /// Of a block or a system.
+    pub fn exports_of(&self, home: Home) -> Exports {
+        self.workspace.resolution(home.path, home.item.id).exports.clone()
+    }
+
+    pub fn exports(&self, home: Home, system: &SystemExpr) -> Exports {
+        self.workspace.exports(home.path, home.item, system)
     }
 }

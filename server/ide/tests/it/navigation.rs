@@ -67,6 +67,28 @@ fn names_resolve_in_half_typed_text() {
 }
 
 #[test]
+fn names_resolve_past_errors_of_names_and_types() {
+    defined("automaton A { var «x»: Missing; inv nothing(‸x) > true; }");
+    defined("automaton A { input «u»: real = ‸u; }");
+    defined("automaton A { location «L»; jump L -> ‸L; }");
+    defined("component C { output «x»: real; entry a; flow a -> a do ‸x := 1; }");
+    defined("automaton A(k) { var «t»: clock; inv t < u; } check c: A || Missing always A.‸t > 0;");
+    defined(
+        "automaton A { output «x»: real; } system S = A[y := z] \\ {w}; system T = S[‸x := v];",
+    );
+    defined("mode N { entry «go»; inv 1; } mode M { submode S = N(2); edge T -> S.‸go; }");
+    defined("automaton A { output «x»: real; } system S = A || S; check c: S always ‸x > 0;");
+}
+
+/// In each of these, the claim has another meaning than the nearest declaration suggests.
+#[test]
+fn a_property_is_read_as_the_verifier_reads_it() {
+    let parts = "automaton A { inv k < 2; } automaton B { var k: clock; }";
+    defined(&format!("const «k» in [0, 1]; {parts} check c: A || B always ‸k < 1;"));
+    defined("agent A { var «x»: real; submode S; } check c: A always A.S.‸x < 1;");
+}
+
+#[test]
 fn wires_lead_both_ways() {
     defined("automaton R { input ‸x: real; } automaton W { output «x»: real; } system S = R || W;");
     defined("automaton R { input «‸x»: real; } automaton W { output x: real; }");

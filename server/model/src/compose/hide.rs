@@ -5,21 +5,17 @@ use hybrid_syntax::ast::Ident;
 
 use super::{dependencies, not_in_interface};
 use crate::design::{Direction, Interface, Notation, Part};
-use crate::{Code, Diagnostic, Report};
+use crate::{Code, Diagnostic};
 
-pub(super) fn interface(inner: &Part, names: &[Ident], report: &mut Report) -> Option<Interface> {
-    let faults: Vec<_> = names.iter().filter_map(|ident| cannot_hide(inner, ident)).collect();
-    if !faults.is_empty() {
-        faults.into_iter().for_each(|fault| report.push(fault));
-        return None;
-    }
+pub(super) fn interface(inner: &Part, names: &[Ident], faults: &mut Vec<Diagnostic>) -> Interface {
+    faults.extend(names.iter().filter_map(|ident| cannot_hide(inner, ident)));
     let mut interface = (*inner.interface).clone();
     let is_visible = |name| names.iter().all(|ident| ident.name != name);
     interface.variables.retain(|name, _| is_visible(*name));
     interface.actions.retain(|name, _| is_visible(*name));
     interface.points.retain(|name, _| is_visible(*name));
     interface.dependencies = dependencies::between(&interface.dependencies, is_visible);
-    Some(interface)
+    interface
 }
 
 fn cannot_hide(inner: &Part, ident: &Ident) -> Option<Diagnostic> {

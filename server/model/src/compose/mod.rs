@@ -85,26 +85,12 @@ impl Part {
     /// Any operator. `None` if its operands are so unfit that the result has no interface.
     pub fn compose(shape: Shape, span: Span, report: &mut Report) -> Option<Part> {
         let notation = notation_of(&shape, span, report)?;
-        let names = |idents: &[Ident]| idents.iter().map(|ident| ident.name).join(",");
-        let (mut interface, operator) = match &shape {
-            Shape::Block(_) => return None,
-            Shape::Parallel(parts) => (parallel::interface(parts, report)?, "||".into()),
-            Shape::Synchronised(parts, actions) => {
-                let interface = parallel::interface(parts.as_slice(), report)?;
-                parallel::check_synchronised(&interface, actions, report);
-                (interface, format!("|[{}]|", names(actions)))
-            }
-            Shape::Serial(parts) => (serial::interface(parts, report)?, "+".into()),
-            Shape::Renamed(inner, renamings) => {
-                let pairs: Vec<_> =
-                    renamings.iter().flat_map(|pair| [pair.from, pair.to]).collect();
-                (rename::interface(inner, renamings, report)?, format!("[{}]", names(&pairs)))
-            }
-            Shape::Hidden(inner, hidden) => {
-                (hide::interface(inner, hidden, report)?, format!("\\{}", names(hidden)))
-            }
-            Shape::Aliased(inner, name) => ((*inner.interface).clone(), format!("as {name}")),
-        };
+        let mut faults = Vec::new();
+        let (mut interface, operator) = interface_of(&shape, report, &mut faults)?;
+        if !faults.is_empty() {
+            faults.into_iter().for_each(|fault| report.push(fault));
+            return None;
+        }
         let children = shape.children();
         children.iter().for_each(|child| interface.unknowns.include(&child.interface.unknowns));
         if dependencies::check_acyclic(&interface.dependencies, Some(span), report) {
@@ -114,6 +100,40 @@ impl Part {
         let structure = Fingerprint::of(&operator, children.iter().map(|child| child.structure));
         Some(assemble(notation, shape, interface, structure, span, report))
     }
+
+    /// The same whether or not the operands fit. Only the names of the result mean anything.
+    pub(crate) fn compose_names(shape: Shape, span: Span) -> Option<Part> {
+        let report = &mut Report::default();
+        let (interface, _) = interface_of(&shape, report, &mut Vec::new())?;
+        Some(assemble(Notation::Automaton, shape, interface, Fingerprint::default(), span, report))
+    }
+}
+
+/// With the operator as text. `faults` gets those of a renaming or a hiding, which spoil the result.
+fn interface_of(
+    shape: &Shape,
+    report: &mut Report,
+    faults: &mut Vec<Diagnostic>,
+) -> Option<(Interface, String)> {
+    let names = |idents: &[Ident]| idents.iter().map(|ident| ident.name).join(",");
+    Some(match shape {
+        Shape::Block(_) => return None,
+        Shape::Parallel(parts) => (parallel::interface(parts, report)?, "||".into()),
+        Shape::Synchronised(parts, actions) => {
+            let interface = parallel::interface(parts.as_slice(), report)?;
+            parallel::check_synchronised(&interface, actions, report);
+            (interface, format!("|[{}]|", names(actions)))
+        }
+        Shape::Serial(parts) => (serial::interface(parts, report)?, "+".into()),
+        Shape::Renamed(inner, renamings) => {
+            let pairs: Vec<_> = renamings.iter().flat_map(|pair| [pair.from, pair.to]).collect();
+            (rename::interface(inner, renamings, faults), format!("[{}]", names(&pairs)))
+        }
+        Shape::Hidden(inner, hidden) => {
+            (hide::interface(inner, hidden, faults), format!("\\{}", names(hidden)))
+        }
+        Shape::Aliased(inner, name) => ((*inner.interface).clone(), format!("as {name}")),
+    })
 }
 
 fn assemble(
@@ -135,7 +155,18 @@ fn assemble(
         _ => Default::default(),
     };
     let (interface, entries) = (Arc::new(interface), Arc::new(entries));
-    Part { notation, shape, interface, entries, span, name: None, structure, size, depth }
+    Part {
+        notation,
+        shape,
+        interface,
+        entries,
+        span,
+        name: None,
+        alias_span: Span::NOWHERE,
+        structure,
+        size,
+        depth,
+    }
 }
 
 /// The notation of an operator's result, if its operands allow one.

@@ -7,7 +7,7 @@ use indexmap::map::Entry;
 
 use super::not_in_interface;
 use crate::design::{Action, Dependency, Interface, Notation, Part, Point, PointKind};
-use crate::{Code, Diagnostic, Report};
+use crate::{Code, Diagnostic};
 
 /// What `name` is called outside a renaming.
 pub fn renamed(renamings: &[Renaming], name: Name) -> Name {
@@ -17,10 +17,10 @@ pub fn renamed(renamings: &[Renaming], name: Name) -> Name {
 pub(super) fn interface(
     inner: &Part,
     renamings: &[Renaming],
-    report: &mut Report,
-) -> Option<Interface> {
+    faults: &mut Vec<Diagnostic>,
+) -> Interface {
     let before = &inner.interface;
-    let mut faults = misnamed(inner, renamings);
+    faults.extend(misnamed(inner, renamings));
     let mut after = Interface::default();
     let mut clash = |name: Name, what: &str, first: Span, second: Span| {
         let pair = renamings.iter().rfind(|pair| pair.to.name == name);
@@ -72,9 +72,7 @@ pub(super) fn interface(
     after.dependencies = (before.dependencies.iter())
         .map(|old| Dependency { from: outside(old.from), to: outside(old.to), span: old.span })
         .collect();
-    let fits = faults.is_empty();
-    faults.into_iter().for_each(|fault| report.push(fault));
-    fits.then_some(after)
+    after
 }
 
 fn misnamed(inner: &Part, renamings: &[Renaming]) -> Vec<Diagnostic> {

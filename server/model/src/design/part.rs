@@ -33,6 +33,8 @@ pub struct Part {
     pub span: Span,
     /// The block or `system` that it was written as, with arguments. Names are otherwise transparent.
     pub(crate) name: Option<Arc<str>>,
+    /// Of the name after `as`, if that is its operator.
+    pub(crate) alias_span: Span,
     /// Equal for parts of the same structure, whatever `system` names they go by.
     pub structure: Fingerprint,
     /// How many block instances it expands to.

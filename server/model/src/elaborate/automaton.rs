@@ -9,6 +9,7 @@ use super::Elaborator;
 use super::declare::is_declaration;
 use super::expr::Usage;
 use crate::design::{Action, Automaton, Behaviour, Edge, Location, Notation, Part};
+use crate::names::Space;
 use crate::{Code, Diagnostic};
 
 /// What the statements of a location, or of the block itself, say.
@@ -102,7 +103,8 @@ impl Elaborator<'_> {
             .filter_map(|(index, at)| Some((at.name?, index)))
             .collect();
         let edges =
-            self.each(transitions, |this, (edge, span)| this.edges(edge, span, &places, &actions))?;
+            self.each(transitions, |this, (edge, span)| this.edges(edge, span, &places, &actions));
+        let edges = self.unless_for_names(edges)?;
         Some(Automaton { actions, behaviour: block.behaviour, locations, edges: edges.concat() })
     }
 
@@ -130,6 +132,7 @@ impl Elaborator<'_> {
             StatementKind::Final(parts) => conjoin(&mut level.terminal, parts),
             StatementKind::Ignore(actions) => level.ignored.extend(actions),
             StatementKind::Contains(_) if level.contains.is_some() => {
+                self.note_skipped(statement.span);
                 let fault = Diagnostic::error(
                     Code::Syntax,
                     statement.keyword,
@@ -147,6 +150,7 @@ impl Elaborator<'_> {
 
     fn action(&mut self, name: Ident, actions: &IndexMap<Name, Action>) -> Option<Name> {
         if actions.contains_key(&name.name) {
+            self.note_own(name, Space::Action);
             return Some(name.name);
         }
         // A substructure with an error may have declared it.
@@ -188,6 +192,7 @@ impl Elaborator<'_> {
         places: &IndexMap<Name, T>,
     ) -> Option<T> {
         let name = Ident { name: self.text(path.span).as_str().into(), span: path.span };
+        self.note_own(path.segments[0], Space::Place);
         places
             .get(&name.name)
             .copied()

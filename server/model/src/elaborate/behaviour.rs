@@ -99,15 +99,17 @@ impl Elaborator<'_> {
 
     /// The variable that `var` is a version of.
     pub(super) fn declared(&self, var: Var) -> Option<&Variable> {
-        match self.locals.iter().rev().find_map(|level| level.get(&var.name)) {
-            Some(Local::Variable(variable)) if variable.var == var.now() => Some(variable),
+        match self.find_local(var.name) {
+            Some((_, Local::Variable(variable))) if variable.var == var.now() => Some(variable),
             _ => None,
         }
     }
 
     /// `how` is such as "assigned".
     pub(super) fn written(&mut self, name: Ident, how: &str) -> Option<Variable> {
-        let variable = self.variable(&Path { segments: vec![name], span: name.span })?;
+        let variable = self.variable(&Path { segments: vec![name], span: name.span });
+        self.note_written(name.span);
+        let variable = variable?;
         self.check_writable(&variable, name.span, how)?;
         Some(variable)
     }

@@ -1,7 +1,5 @@
 //! What all kinds of block go through: declarations, a body, and the checks of the finished block.
 
-use std::sync::Arc;
-
 use hybrid_core::{Fingerprint, Role};
 use hybrid_syntax::ast::{self, BlockKind, Ident, Statement};
 
@@ -35,14 +33,16 @@ impl<'a> Elaborator<'a> {
                         "a contract cannot be `deterministic`",
                     ));
                 }
-                let contract = self.contract(name, label, variables, &block.body)?;
-                return Some(Definition::Contract(Arc::new(contract)));
+                return self.contract(name, label, variables, &block.body);
             }
         };
         let deterministic = block.deterministic.is_some();
         let block =
             Block { name: name.name, span: name.span, deterministic, variables, body: body? };
         let part = self.finish_block(block, self.structure("block", 0))?;
+        if self.is_for_names() {
+            return Some(Definition::Part(part.named(label)));
+        }
         let flows = lint::unconstrained_flows(part.sole_block()?);
         for (is_visible, warning) in flows {
             match is_visible && part.notation != Notation::Agent {
@@ -55,19 +55,22 @@ impl<'a> Elaborator<'a> {
 
     pub(super) fn finish_block(&mut self, block: Block, structure: Fingerprint) -> Option<Part> {
         self.check_size(block.nested().into_iter().flatten(), block.span)?;
-        if self.malformed {
+        if self.malformed && !self.is_for_names() {
             return None;
         }
         for constant in block.variables.iter().filter(|known| known.role == Role::Constant) {
             self.result.unknowns.remove(constant.var);
         }
         let part = Part::block(block, self.result.unknowns.clone(), structure, &mut self.report);
-        lint::block(part.sole_block()?, &part.interface.unknowns, &mut self.report);
+        if !self.is_for_names() {
+            lint::block(part.sole_block()?, &part.interface.unknowns, &mut self.report);
+        }
         Some(part)
     }
 
     /// `place` is such as "an automaton".
     pub(super) fn misplaced(&mut self, statement: &Statement, place: &str, hint: Option<&str>) {
+        self.note_skipped(statement.span);
         let message = format!("`{}` cannot stand in {place}", self.describe_statement(statement));
         let fault = Diagnostic::error(Code::Syntax, statement.keyword, message);
         self.reject(Diagnostic { hint: hint.map(String::from), ..fault });

@@ -22,7 +22,25 @@ const OF_ONE_NUMBER: [(&str, Function); 7] = [
     ("abs", Function::Abs),
 ];
 
+fn is_built_in(function: Name) -> bool {
+    OF_ONE_NUMBER.iter().any(|(name, _)| function == *name)
+        || function == "min"
+        || function == "max"
+}
+
 impl Elaborator<'_> {
+    /// Only a function hides one that is built in.
+    pub(super) fn function_binding(&mut self, name: Name) -> Binding {
+        let (index, binding) = (self.index, self.binding(name));
+        let is_function = |id| {
+            index.get(id).is_some_and(|(item, _)| matches!(item.kind, ItemKind::Function { .. }))
+        };
+        match binding {
+            Binding::Item(id) if is_built_in(name) && !is_function(id) => Binding::Missing,
+            binding => binding,
+        }
+    }
+
     pub(super) fn call(
         &mut self,
         function: Ident,
@@ -31,19 +49,10 @@ impl Elaborator<'_> {
         usage: Usage,
     ) -> Option<Typed> {
         let built_in = OF_ONE_NUMBER.iter().find(|(name, _)| function.name == *name);
-        let is_built_in = built_in.is_some() || function.name == "min" || function.name == "max";
-        let binding = self.binding(function.name);
-        let is_function = |id| {
-            self.index
-                .get(id)
-                .is_some_and(|(item, _)| matches!(item.kind, ItemKind::Function { .. }))
-        };
-        match binding {
-            Binding::Item(id) if is_function(id) || !is_built_in => {
-                self.call_defined(function, arguments, span, usage)
-            }
-            Binding::Clash => self.give_up(),
-            _ if is_built_in => {
+        match self.function_binding(function.name) {
+            Binding::Item(_) => self.call_defined(function, arguments, span, usage),
+            Binding::Clash(_) => self.give_up(),
+            _ if is_built_in(function.name) => {
                 let numbers =
                     self.each(arguments, |this, argument| this.number(argument, usage))?;
                 let term = match (built_in, numbers.as_slice()) {

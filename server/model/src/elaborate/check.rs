@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use hybrid_core::{Fingerprint, deep};
 use hybrid_logic::{Expr, Formula, Name, Rational, Sort, Var};
-use hybrid_syntax::ast::{self, ForRange, Ident, Path, SystemExpr};
+use hybrid_syntax::ast::{self, ForRange, Ident, Item, ItemKind, Path, SystemExpr};
 
 use super::expr::Usage;
-use super::index::Binding;
+use super::index::{Binding, Index, Scope};
 use super::names::Local;
-use super::{Definition, Elaborator};
+use super::{Definition, Elaborator, Store};
 use crate::design::{Check, Claim, Contract, Notation, Part, Range, Shape};
+use crate::names::{Exports, Kind, Symbol};
 use crate::wiring::Wiring;
 use crate::{Code, Diagnostic, limits, lint};
 
@@ -19,11 +20,16 @@ impl Elaborator<'_> {
         self.check_distinct(check.ranges.iter().map(|range| range.name));
         let ranges = self.each(&check.ranges, Self::range);
         let horizon = self.each(&check.within, |this, horizon| this.amount(horizon, "a time"));
+        if self.is_for_names() {
+            check.ranges.iter().for_each(|range| self.bind_for_names(range.name));
+            self.resolve_claim(check);
+            return None;
+        }
         for (position, written) in check.ranges.iter().enumerate() {
             let range = ranges.as_ref().map(|ranges| &ranges[position]);
             range.iter().for_each(|range| self.result.unknowns.insert(range.unknown()));
             self.bind(
-                written.name.name,
+                Symbol::new(written.name, Kind::Parameter),
                 range.map_or(Local::Faulty, |range| Local::Value(Expr::from(range.var).into())),
             );
         }
@@ -35,7 +41,7 @@ impl Elaborator<'_> {
         }
         for unknown in self.result.unknowns.clone().iter() {
             // Two files may each have an unknown of this name, which would here become one.
-            if self.binding(unknown.var.name) == Binding::Clash {
+            if matches!(self.binding(unknown.var.name), Binding::Clash(_)) {
                 return self.give_up();
             }
             claim.set_unknown(unknown);
@@ -46,6 +52,60 @@ impl Elaborator<'_> {
             *property = Wiring::of(system).with_constants(property);
         }
         Some(Check { name: name.name, claim, horizon: horizon?.pop(), ranges })
+    }
+
+    /// A `for` variable may give the range of an unknown constant of the file.
+    fn bind_for_names(&mut self, name: Ident) {
+        let symbol = Symbol::new(name, Kind::Parameter);
+        self.note_declared(symbol);
+        self.bind(symbol, Local::Value(Expr::from(Var::real(name.name).fixed()).into()));
+        if let Some((item, _)) = self.binding(name.name).first().and_then(|id| self.index.get(id))
+            && let (ItemKind::Const(ast::Value::Within(_)), Some(unknown)) = (&item.kind, item.name)
+        {
+            self.note_link(unknown.span, name.span);
+        }
+    }
+
+    /// For names alone, a contract is a part like any other.
+    fn resolve_claim(&mut self, check: &ast::Check) -> Option<()> {
+        let subject = self.system(&check.subject)?;
+        let subject = self.result.unknowns.iter().cloned().fold(subject, Part::with_unknown);
+        match &check.claim {
+            ast::Claim::Always(property) | ast::Claim::Reaches(property) => {
+                self.about(&subject, |this| this.resolve_names(property));
+            }
+            ast::Claim::Satisfies { contract: other, .. }
+            | ast::Claim::Refines { specification: other, .. }
+            | ast::Claim::Bisimilar(other) => {
+                let other = self.system(other)?;
+                self.note_compared(&subject, &other);
+            }
+            ast::Claim::Dominates { other, on, tolerance } => {
+                tolerance.iter().for_each(|tolerance| self.resolve_names(tolerance));
+                let [narrow, wide] = [subject.clone(), self.system(other)?].map(|side| {
+                    self.about(&side, |this| {
+                        let declared = |path| {
+                            this.variable(path)?;
+                            Some(this.last_noted(path.span)?.symbol.span)
+                        };
+                        on.iter().map(declared).collect::<Vec<_>>()
+                    })
+                });
+                for (narrow, wide) in narrow.into_iter().zip(wide).filter_map(|(a, b)| a.zip(b)) {
+                    self.note_link(narrow, wide);
+                }
+            }
+        }
+        if let ast::Claim::Satisfies { using, .. } = &check.claim {
+            for using in using {
+                if let (Some(contract), Some(part)) =
+                    (self.system(&using.contract), self.named_part(&subject, using.part))
+                {
+                    self.note_compared(&part, &contract);
+                }
+            }
+        }
+        Some(())
     }
 
     fn rational(&mut self, written: &ast::Expr) -> Option<Rational> {
@@ -242,45 +302,75 @@ impl Elaborator<'_> {
 
     fn using(&mut self, system: &Part, using: &ast::Using) -> Option<(Part, Contract)> {
         let contract = self.contract_instance(&using.contract);
-        let mut operands = Vec::new();
-        named_operands(system, &mut operands);
-        let mut found = operands.iter().filter(|(name, _)| *name == using.part.name);
-        let part = match (found.next(), found.next()) {
-            (Some((_, part)), None) => Part { span: using.part.span, ..(*part).clone() },
-            (Some(_), Some(_)) => {
-                let message =
-                    format!("`{}` is ambiguous: the system has it twice", using.part.name);
-                return self.fail(
-                    Diagnostic::error(Code::UnknownName, using.part.span, message)
-                        .hint("tell twins apart with `as`"),
-                );
-            }
-            (None, _) => {
-                return self.not_among(
-                    using.part,
-                    "the system has no part",
-                    operands.iter().map(|(name, _)| *name),
-                );
-            }
-        };
-        let contract = contract?;
+        let (part, contract) = (self.named_part(system, using.part)?, contract?);
         lint::satisfies(&part, &contract, using.contract.span, &mut self.report);
         Some((part, contract))
     }
+
+    fn named_part(&mut self, system: &Part, name: Ident) -> Option<Part> {
+        let mut operands = Vec::new();
+        named_operands(system, &mut operands);
+        let mut found = operands.iter().filter(|operand| operand.name == name.name);
+        match (found.next(), found.next()) {
+            (Some(operand), twin) if twin.is_none() || self.is_for_names() => {
+                let symbol = self.is_for_names().then(|| self.symbol_of(operand)).flatten();
+                self.note(name, || symbol);
+                Some(Part { span: name.span, ..operand.part.clone() })
+            }
+            (Some(_), _) => {
+                let message = format!("`{}` is ambiguous: the system has it twice", name.name);
+                self.fail(
+                    Diagnostic::error(Code::UnknownName, name.span, message)
+                        .hint("tell twins apart with `as`"),
+                )
+            }
+            (None, _) => {
+                self.not_among(name, "the system has no part", operands.iter().map(|it| it.name))
+            }
+        }
+    }
+
+    fn symbol_of(&mut self, operand: &Operand) -> Option<Symbol> {
+        operand
+            .alias
+            .or_else(|| Symbol::of_item(self.index.get(self.binding(operand.name).first()?)?.0))
+    }
 }
 
-/// The operands of `||`, to any depth, each under the name that it goes by.
-fn named_operands<'p>(part: &'p Part, found: &mut Vec<(Name, &'p Part)>) {
-    found.extend(own_name(part).map(|name| (name, part)));
+/// What a system lets others name, and the parts of it that `using` can name.
+pub(crate) fn system_for_names(
+    store: &mut Store,
+    index: &Index,
+    scope: &Scope,
+    item: &Item,
+    system: &SystemExpr,
+) -> (Exports, Vec<Symbol>) {
+    let mut elaborator = Elaborator::new(store, index, scope, item);
+    let (part, mut operands) = (elaborator.system(system), Vec::new());
+    part.iter().for_each(|part| named_operands(part, &mut operands));
+    let symbols = operands.iter().filter_map(|operand| elaborator.symbol_of(operand)).collect();
+    (Exports(part), symbols)
+}
+
+/// A part under the name that it goes by: that of its definition, or its alias.
+struct Operand<'p> {
+    name: Name,
+    alias: Option<Symbol>,
+    part: &'p Part,
+}
+
+/// The operands of `||`, to any depth.
+fn named_operands<'p>(part: &'p Part, found: &mut Vec<Operand<'p>>) {
+    found.extend(own_name(part).map(|(name, alias)| Operand { name, alias, part }));
     if let Shape::Parallel(parts) = &part.shape {
         parts.iter().for_each(|child| deep(|| named_operands(child, found)));
     }
 }
 
-fn own_name(part: &Part) -> Option<Name> {
-    match (&part.name, &part.shape, part.shape.children()) {
-        (Some(name), ..) => name.split('(').next().map(Name::from),
-        (_, Shape::Aliased(_, alias), _) => Some(*alias),
+fn own_name(part: &Part) -> Option<(Name, Option<Symbol>)> {
+    match (&part.name, part.alias(), part.shape.children()) {
+        (Some(name), ..) => Some((name.split('(').next()?.into(), None)),
+        (_, Some(alias), _) => Some((alias.name, Some(alias))),
         (_, _, [inner]) => own_name(inner),
         _ => None,
     }

@@ -55,7 +55,8 @@ impl Elaborator<'_> {
         );
         let places = locations.iter().map(|point| (point.name, *point)).collect();
         let transitions =
-            self.each(steps, |this, (step, span)| this.transitions(step, span, &places))?.concat();
+            self.each(steps, |this, (step, span)| this.transitions(step, span, &places));
+        let transitions = self.unless_for_names(transitions)?.concat();
         Some(Component { locations, transitions })
     }
 
@@ -100,6 +101,12 @@ impl Elaborator<'_> {
     }
 
     fn flow_update(&mut self, updates: &[ast::Update]) -> Option<TransitionKind> {
+        for update in updates.iter().filter(|_| self.is_for_names()).collect_vec() {
+            match update {
+                ast::Update::Predicate(predicate) => self.resolve_names(predicate),
+                _ => drop(self.update(std::slice::from_ref(update), Usage::Flow)),
+            }
+        }
         let predicates = self.each(updates, |this, update| match update {
             ast::Update::Predicate(predicate) => Some(predicate),
             ast::Update::Assign { target, .. } | ast::Update::Issue(target) => this.mismatch(

@@ -1,13 +1,16 @@
 //! The body of a contract.
 
+use std::sync::Arc;
+
 use hybrid_core::{Role, Variable};
 use hybrid_logic::{Formula, Version};
 use hybrid_syntax::ast::{self, Ident, Statement, StatementKind, SystemExpr};
 
 use super::declare::is_declaration;
 use super::expr::Usage;
+use super::record::idle_part;
 use super::{Definition, Elaborator};
-use crate::design::{Contract, Part};
+use crate::design::{Contract, Part, Shape};
 use crate::{Code, Diagnostic, lint};
 
 impl Elaborator<'_> {
@@ -17,7 +20,7 @@ impl Elaborator<'_> {
         label: String,
         mut variables: Vec<Variable>,
         body: &[Statement],
-    ) -> Option<Contract> {
+    ) -> Option<Definition> {
         // Its unknown constants stay among its unknowns, since it is never wired as a block.
         variables.retain(|variable| variable.role != Role::Constant);
         let (mut assumption, mut guarantee) = (Formula::from(true), Formula::from(true));
@@ -36,6 +39,15 @@ impl Elaborator<'_> {
                 }
                 _ => self.misplaced(statement, "a contract", None),
             }
+        }
+        if self.is_for_names() {
+            // A system that is compared with it is wired to its environment too.
+            let environment = self.compose(Shape::Parallel(environments.into()), name.span)?;
+            self.note_nested(&environment);
+            let mut others = environment.interface.variables.clone();
+            others.retain(|name, _| variables.iter().all(|own| own.name != *name));
+            variables.extend(others.into_values());
+            return Some(Definition::Part(idle_part(name, variables, Some(environment))));
         }
         let environment = match environments.as_slice() {
             [] | [_] => environments.pop(),
@@ -56,7 +68,7 @@ impl Elaborator<'_> {
             structure,
         };
         lint::environment(&contract, &mut self.report);
-        Some(contract)
+        Some(Definition::Contract(Arc::new(contract)))
     }
 
     fn assumption(&mut self, written: &ast::Expr) -> Option<Formula> {

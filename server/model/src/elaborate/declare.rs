@@ -8,6 +8,7 @@ use super::Elaborator;
 use super::expr::Usage;
 use super::names::{Local, describe_block};
 use super::types::Typed;
+use crate::names::{Kind, Symbol};
 use crate::{Code, Diagnostic};
 
 impl<'a> Elaborator<'a> {
@@ -19,6 +20,7 @@ impl<'a> Elaborator<'a> {
         kind: BlockKind,
         body: &'a [Statement],
     ) -> Vec<Variable> {
+        self.note_declarations(kind, body);
         self.check_distinct(taken.chain(body.iter().flat_map(declared_names)));
         let mut variables = Vec::new();
         for statement in body {
@@ -29,7 +31,10 @@ impl<'a> Elaborator<'a> {
                 }
                 StatementKind::Const { name, value } => {
                     let symbol = Name::from(&format!("{owner}.{}", name.name));
-                    self.bind(name.name, Local::Pending { symbol, span: name.span, value });
+                    self.bind(
+                        Symbol::new(*name, Kind::Constant),
+                        Local::Pending { symbol, span: name.span, value },
+                    );
                 }
                 _ => {}
             }
@@ -79,7 +84,8 @@ impl<'a> Elaborator<'a> {
                 initial: None,
                 span,
             });
-            self.bind(name, variable.clone().map_or(Local::Faulty, Local::Variable));
+            let symbol = Symbol::new(Ident { name, span }, Kind::Variable(declaration.role));
+            self.bind(symbol, variable.clone().map_or(Local::Faulty, Local::Variable));
             variable
         };
         declaration.names.iter().filter_map(declare).collect()
@@ -88,10 +94,10 @@ impl<'a> Elaborator<'a> {
     /// Elaborates a constant that nothing has needed yet, and returns it if it is unknown.
     fn unknown_constant(&mut self, statement: &Statement) -> Option<Variable> {
         let StatementKind::Const { name, value } = &statement.kind else { return None };
-        let local = self.locals.last()?.get(&name.name)?.clone();
-        self.local(*name, local)?;
+        let (declared, local) = self.locals.last()?.get(&name.name)?.clone();
+        self.local(*name, declared, local)?;
         let (ast::Value::Within(_), Local::Value(Typed { expr: Expr::Number(symbol), .. })) =
-            (value, self.locals.last()?.get(&name.name)?)
+            (value, &self.locals.last()?.get(&name.name)?.1)
         else {
             return None;
         };
@@ -118,6 +124,10 @@ impl<'a> Elaborator<'a> {
         value: &ast::Value,
         kind: BlockKind,
     ) -> Option<Formula> {
+        if self.is_for_names() {
+            self.resolve_names_of_value(value);
+            return None;
+        }
         let Variable { name, var, ty, .. } = variable;
         let span = match value {
             ast::Value::Exactly(value) => value.span,

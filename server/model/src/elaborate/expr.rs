@@ -37,6 +37,10 @@ impl Elaborator<'_> {
     }
 
     pub(super) fn expr(&mut self, expr: &ast::Expr, usage: Usage) -> Option<Typed> {
+        if self.is_for_names() {
+            self.resolve_names(expr);
+            return None;
+        }
         let value = deep(|| self.unlimited(expr, usage))?;
         self.limited(expr, value)
     }

@@ -31,16 +31,44 @@ pub(crate) struct Scope {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Binding {
     Item(ItemId),
-    /// Defined more than once.
-    Clash,
+    /// Defined more than once, and first by this item.
+    Clash(ItemId),
     Missing,
 }
 
+impl Binding {
+    pub fn first(self) -> Option<ItemId> {
+        match self {
+            Self::Item(id) | Self::Clash(id) => Some(id),
+            Self::Missing => None,
+        }
+    }
+}
+
 impl Index {
-    pub fn add<'a>(&mut self, items: impl IntoIterator<Item = &'a Arc<Item>>, scope: Scope) {
+    /// Gives the position of the scope.
+    pub fn add<'a>(
+        &mut self,
+        items: impl IntoIterator<Item = &'a Arc<Item>>,
+        scope: Scope,
+    ) -> usize {
         let own = items.into_iter().map(|item| (item.id, (item.clone(), self.scopes.len())));
         self.items.extend(own);
         self.scopes.push(scope);
+        self.scopes.len() - 1
+    }
+
+    pub fn scope(&self, position: usize) -> &Scope {
+        &self.scopes[position]
+    }
+
+    /// Of several with this name, the first.
+    pub fn definition(&self, scope: &Scope, name: Name) -> Option<&Item> {
+        Some(self.get(scope.binding(name).first()?)?.0)
+    }
+
+    pub fn enums_with(&self, scope: &Scope, variant: Name) -> impl Iterator<Item = &Item> {
+        scope.enums_with(variant).iter().filter_map(|id| Some(self.get(*id)?.0))
     }
 
     pub(super) fn get(&self, id: ItemId) -> Option<(&Item, &Scope)> {
@@ -56,7 +84,9 @@ impl Scope {
                 continue;
             };
             let binding = scope.definitions.entry(name.name);
-            binding.and_modify(|known| *known = Binding::Clash).or_insert(Binding::Item(item.id));
+            let clash =
+                |known: &mut Binding| *known = Binding::Clash(known.first().unwrap_or(item.id));
+            binding.and_modify(clash).or_insert(Binding::Item(item.id));
             if let ItemKind::Enum { variants } = &item.kind {
                 for variant in variants {
                     let enums = scope.variants.entry(variant.name).or_default();
@@ -71,6 +101,11 @@ impl Scope {
 
     pub(super) fn binding(&self, name: Name) -> Binding {
         self.definitions.get(&name).copied().unwrap_or(Binding::Missing)
+    }
+
+    /// Whether the item is the first definition of its name.
+    pub fn names(&self, item: &Item) -> bool {
+        item.name.is_some_and(|name| self.binding(name.name).first() == Some(item.id))
     }
 
     pub(super) fn enums_with(&self, variant: Name) -> &[ItemId] {

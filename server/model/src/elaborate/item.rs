@@ -10,21 +10,23 @@ use itertools::Itertools;
 use super::expr::Usage;
 use super::index::{Binding, Index, Scope};
 use super::names::Local;
+use super::record::Record;
 use super::store::{Key, Store, Use};
 use super::types::Typed;
 use super::{Definition, Elaborated, Elaborator};
 use crate::design::Unknown;
+use crate::names::{Kind, Symbol};
 use crate::{Code, Diagnostic, Report};
 
 impl<'a> Elaborator<'a> {
-    pub(super) fn run(
+    pub(super) fn new(
         store: &'a mut Store,
         index: &'a Index,
         scope: &'a Scope,
         item: &'a Item,
-        key: &Key,
-    ) -> (Elaborated, Vec<Use>) {
-        let mut elaborator = Self {
+    ) -> Self {
+        Self {
+            record: store.is_for_names.then(|| Record::new(item)),
             store,
             index,
             scope,
@@ -35,13 +37,27 @@ impl<'a> Elaborator<'a> {
             meaning: Vec::new(),
             uses: Vec::new(),
             malformed: item.broken,
-            result: Elaborated { unknowns: key.unknowns.clone(), ..Elaborated::default() },
-        };
-        for error in &item.errors {
-            elaborator.reject(Diagnostic::error(Code::Syntax, error.span, &error.message));
+            result: Elaborated::default(),
         }
-        let definition = if elaborator.malformed { None } else { elaborator.definition(key) };
-        elaborator.finish(definition)
+    }
+
+    pub(super) fn run(mut self, key: &Key) -> (Elaborated, Vec<Use>) {
+        self.result.unknowns = key.unknowns.clone();
+        for error in &self.item.errors {
+            self.reject(Diagnostic::error(Code::Syntax, error.span, &error.message));
+        }
+        let is_read = !self.malformed || self.is_for_names();
+        let definition = if is_read { self.definition(key) } else { None };
+        if let Some(record) = self.record {
+            let part = if let Some(Definition::Part(part)) = &definition {
+                Some(part.clone())
+            } else {
+                None
+            };
+            let resolution = Some(Arc::new(record.finish(part)));
+            return (Elaborated { definition, resolution, ..self.result }, self.uses);
+        }
+        self.finish(definition)
     }
 
     fn finish(mut self, definition: Option<Definition>) -> (Elaborated, Vec<Use>) {
@@ -55,7 +71,8 @@ impl<'a> Elaborator<'a> {
     }
 
     fn definition(&mut self, key: &Key) -> Option<Definition> {
-        let name = self.item.name?;
+        let nameless = Ident { name: Name::default(), span: self.item.span() };
+        let name = self.item.name.or(self.is_for_names().then_some(nameless))?;
         match &self.item.kind {
             ItemKind::Import { .. } | ItemKind::Stray => None,
             ItemKind::Const(value) => {
@@ -89,8 +106,12 @@ impl<'a> Elaborator<'a> {
                 let ends = self.each([&bounds.low, &bounds.high], |this, end| {
                     let value = this.constant_value(end)?;
                     this.as_number(value, end.span)
-                })?;
-                let range = ends[0].at_most(&var.into()) & ends[1].at_least(&var.into());
+                });
+                let range = match ends {
+                    None if self.is_for_names() => true.into(),
+                    ends => ends
+                        .map(|ends| ends[0].at_most(&var.into()) & ends[1].at_least(&var.into()))?,
+                };
                 self.result.unknowns.insert(Unknown { var, range, is_parameter: false, span });
                 Some(Expr::from(var).into())
             }
@@ -120,7 +141,10 @@ impl<'a> Elaborator<'a> {
         let mut placeholders = Vec::new();
         for (parameter, ty) in self.parameter_types(parameters) {
             let var = Var::new(parameter.name, ty.sort()).at(0);
-            self.bind(parameter.name, Local::Value(Typed::of(var.into(), &ty)));
+            self.bind(
+                Symbol::new(parameter, Kind::Parameter),
+                Local::Value(Typed::of(var.into(), &ty)),
+            );
             placeholders.push(var);
         }
         Some(Definition::Function { placeholders, body: self.expr(body, Usage::Constant)? })
@@ -135,7 +159,7 @@ impl<'a> Elaborator<'a> {
             let value = value.unwrap_or_else(|| self.parameter_symbol(name, parameter, &ty).into());
             let value = Typed::of(value, &ty);
             shown.push(value.to_string());
-            self.bind(parameter.name, Local::Value(value));
+            self.bind(Symbol::new(parameter, Kind::Parameter), Local::Value(value));
         }
         match shown.as_slice() {
             [] => name.name.to_string(),
@@ -174,9 +198,11 @@ impl<'a> Elaborator<'a> {
                     ),
                 Some(ty) => self.ty(ty),
             };
-            match ty {
+            let symbol = Symbol::new(parameter.name, Kind::Parameter);
+            self.note_declared(symbol);
+            match ty.filter(|_| !self.is_for_names()) {
                 Some(ty) => typed.push((parameter.name, ty)),
-                None => self.bind(parameter.name.name, Local::Faulty),
+                None => self.bind(symbol, Local::Faulty),
             }
         }
         self.result.parameters = typed.iter().map(|(name, ty)| (name.name, ty.clone())).collect();

@@ -5,6 +5,8 @@
 //! shows there is reported where those arguments are written.
 //!
 //! A method that returns `None` has reported why, or has met an error that is reported elsewhere.
+//!
+//! This is the only resolver of names. See [`record`] for how an editor asks it.
 
 mod automaton;
 mod behaviour;
@@ -21,6 +23,7 @@ mod mode;
 mod names;
 mod nesting;
 mod read;
+mod record;
 mod size;
 mod store;
 mod system;
@@ -33,14 +36,17 @@ use hybrid_core::{Enumeration, Fingerprint, Type};
 use hybrid_logic::{Name, Var};
 use hybrid_syntax::ast::{Item, ItemId, Span};
 use names::Local;
+use record::Record;
 use rustc_hash::FxHashMap;
 use store::Use;
 use types::Typed;
 
 use crate::design::{Check, Contract, Part, Unknowns};
+use crate::names::{Resolution, Symbol};
 use crate::wiring::Wiring;
 use crate::{Code, Diagnostic, Report};
 
+pub(crate) use check::system_for_names;
 pub(crate) use index::{Index, Scope};
 pub(crate) use store::Store;
 
@@ -74,6 +80,8 @@ pub(crate) struct Elaborated {
     /// It has an error, or depends on one.
     pub faulty: bool,
     pub fingerprint: Fingerprint,
+    /// Only where it was elaborated for its names.
+    pub resolution: Option<Arc<Resolution>>,
 }
 
 struct Elaborator<'a> {
@@ -82,7 +90,7 @@ struct Elaborator<'a> {
     scope: &'a Scope,
     item: &'a Item,
     /// The names declared inside the item, the innermost level last.
-    locals: Vec<FxHashMap<Name, Local<'a>>>,
+    locals: Vec<FxHashMap<Name, (Symbol, Local<'a>)>>,
     /// The system whose variables and places a property may name.
     subject: Option<Arc<Wiring>>,
     report: Report,
@@ -92,11 +100,15 @@ struct Elaborator<'a> {
     /// An error of names or types was met, so the design is incomplete.
     malformed: bool,
     result: Elaborated,
+    /// Present if it is elaborated for its names alone.
+    record: Option<Record>,
 }
 
 impl Elaborator<'_> {
     fn fail<T>(&mut self, diagnostic: Diagnostic) -> Option<T> {
-        self.report.push(diagnostic);
+        if !self.is_for_names() {
+            self.report.push(diagnostic);
+        }
         self.give_up()
     }
 

@@ -13,6 +13,7 @@ use super::names::describe_block;
 use crate::design::{
     Behaviour, Block, Body, Mode, ModeEdge, Notation, Part, Point, PointKind, Port, Submode,
 };
+use crate::names::Space;
 use crate::{Code, Diagnostic};
 
 /// The places that a mode's edges may name. A submode with an error has no part.
@@ -61,9 +62,11 @@ impl<'a> Elaborator<'a> {
                             self.nested(system, Notation::Mode, variables)
                         }
                         ast::Submode::Inline(body) => {
-                            deep(|| self.inline(*name, path, variables, body))
+                            deep(|| self.inline(*name, statement.span, path, variables, body))
                         }
                     };
+                    let part = part.or_else(|| self.stand_in(name.span));
+                    self.note_submode(name.name, &part);
                     ports.submodes.push((*name, part));
                 }
                 StatementKind::Transition(edge) if edge.kind == TransitionKind::Edge => {
@@ -80,9 +83,9 @@ impl<'a> Elaborator<'a> {
         }
         let names = ports.points.iter().map(|point| Ident { name: point.name, span: point.span });
         self.check_distinct(names.chain(ports.submodes.iter().map(|(name, _)| *name)));
-        let edges = self
-            .each(transitions, |this, (edge, span)| this.mode_edges(edge, span, &ports))?
-            .concat();
+        let edges =
+            self.each(transitions, |this, (edge, span)| this.mode_edges(edge, span, &ports));
+        let edges = self.unless_for_names(edges)?.concat();
         let submodes = ports
             .submodes
             .into_iter()
@@ -100,6 +103,7 @@ impl<'a> Elaborator<'a> {
     fn inline(
         &mut self,
         name: Ident,
+        span: Span,
         parent: &str,
         outer: &[Variable],
         body: &'a [Statement],
@@ -120,12 +124,12 @@ impl<'a> Elaborator<'a> {
                 );
             }
         }
-        self.locals.push(Default::default());
+        self.open_level(span);
         let taken = variables.iter().map(|known| Ident { name: known.name, span: known.span });
         let own = self.declare(&path, taken, BlockKind::Mode, body);
         variables.extend(own);
         let mode = self.mode(name, &path, BlockKind::Mode, &variables, body);
-        self.locals.pop();
+        self.close_level();
         let types: Vec<_> = variables
             .iter()
             .map(|known| known.ty.enumeration().map(|it| it.variants.len()))
@@ -180,12 +184,15 @@ impl<'a> Elaborator<'a> {
 
     fn port(&mut self, path: &Path, is_source: bool, ports: &Ports) -> Option<Port> {
         let first = path.segments[0];
+        self.note_own(first, Space::Place);
         let submode = ports.submodes.iter().position(|(name, _)| name.name == first.name);
         let own = ports.points.iter().find(|point| point.name == first.name);
         let (point, entry_is_wanted) = match (submode, own, &path.segments[1..]) {
             (Some(_), _, []) => return Some(Port { submode, point: None }),
             (Some(index), _, [point]) => {
-                let known = &ports.submodes[index].1.as_ref()?.interface.points;
+                let part = ports.submodes[index].1.as_ref()?;
+                self.note(*point, || part.port(point.name, Space::Place));
+                let known = &part.interface.points;
                 let Some(point) = known.get(&point.name) else {
                     return self.not_among(
                         *point,

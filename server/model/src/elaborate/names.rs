@@ -12,6 +12,7 @@ use super::index::Binding;
 use super::store::{Key, Use};
 use super::types::Typed;
 use super::{Definition, Elaborated, Elaborator};
+use crate::names::Symbol;
 use crate::spelling::suggest;
 use crate::wiring::{Lookup, tails};
 use crate::{Code, Diagnostic};
@@ -38,23 +39,34 @@ pub(super) enum Meaning {
 }
 
 impl<'a> Elaborator<'a> {
-    pub(super) fn bind(&mut self, name: Name, local: Local<'a>) {
+    pub(super) fn bind(&mut self, symbol: Symbol, local: Local<'a>) {
         if let Some(level) = self.locals.last_mut() {
-            level.insert(name, local);
+            level.insert(symbol.name, (symbol, local));
         }
+    }
+
+    pub(super) fn find_local(&self, name: Name) -> Option<&(Symbol, Local<'a>)> {
+        self.locals.iter().rev().find_map(|level| level.get(&name))
     }
 
     pub(super) fn binding(&mut self, name: Name) -> Binding {
         let binding = self.scope.binding(name);
         self.uses.push(Use::Name(name, binding));
-        binding
+        match binding {
+            Binding::Clash(first) if self.is_for_names() => Binding::Item(first),
+            binding => binding,
+        }
     }
 
     /// The item of this name. `what` is the kind of thing that is wanted, such as "type".
     pub(super) fn find_item(&mut self, name: Ident, what: &str) -> Option<&'a Item> {
         match self.binding(name.name) {
-            Binding::Item(id) => self.index.get(id).map(|(item, _)| item),
-            Binding::Clash => self.give_up(),
+            Binding::Item(id) => {
+                let (item, _) = self.index.get(id)?;
+                self.note(name, || Symbol::of_item(item));
+                Some(item)
+            }
+            Binding::Clash(_) => self.give_up(),
             Binding::Missing => self.unknown_name(name, what),
         }
     }
@@ -94,9 +106,12 @@ impl<'a> Elaborator<'a> {
 
     pub(super) fn resolve(&mut self, path: &Path) -> Option<Meaning> {
         let first = path.segments[0];
-        let local = self.locals.iter().rev().find_map(|level| level.get(&first.name)).cloned();
-        if let (Some(local), [_]) = (local, path.segments.as_slice()) {
-            return self.local(first, local);
+        if let (Some((symbol, local)), [_]) =
+            (self.find_local(first.name).cloned(), path.segments.as_slice())
+        {
+            let meaning = self.local(first, symbol, local);
+            self.note(first, || Some(symbol));
+            return meaning;
         }
         if let Some(found) = self.in_subject(path) {
             return found.map(Meaning::Variable);
@@ -111,18 +126,23 @@ impl<'a> Elaborator<'a> {
         }
     }
 
-    pub(super) fn local(&mut self, name: Ident, local: Local<'a>) -> Option<Meaning> {
+    pub(super) fn local(
+        &mut self,
+        name: Ident,
+        declared: Symbol,
+        local: Local<'a>,
+    ) -> Option<Meaning> {
         match local {
             Local::Value(value) => {
-                self.check_unambiguous(name)?;
+                self.check_unambiguous(name, declared)?;
                 self.note_value(&value.expr);
                 Some(Meaning::Value(value))
             }
             Local::Variable(variable) => Some(Meaning::Variable(variable)),
             Local::Pending { symbol, span, value } => {
-                self.bind(name.name, Local::Resolving);
+                self.bind(declared, Local::Resolving);
                 let value = hybrid_core::deep(|| self.constant(symbol, span, value));
-                self.bind(name.name, value.clone().map_or(Local::Faulty, Local::Value));
+                self.bind(declared, value.clone().map_or(Local::Faulty, Local::Value));
                 value.map(Meaning::Value)
             }
             Local::Resolving => {
@@ -134,10 +154,13 @@ impl<'a> Elaborator<'a> {
     }
 
     /// In a property, a `for` variable must not hide a variable of the system.
-    fn check_unambiguous(&mut self, name: Ident) -> Option<()> {
+    fn check_unambiguous(&mut self, name: Ident, declared: Symbol) -> Option<()> {
         let Some(subject) = self.subject.clone() else { return Some(()) };
         match subject.find_variable(&[name.name]) {
-            Lookup::Found(variable) if !subject.is_unknown(variable) => {
+            Lookup::Found(variable, last) if !subject.is_unknown(variable) => {
+                for rival in subject.meant(&[name.name], last) {
+                    self.note_link(declared.span, rival.span);
+                }
                 let message = format!(
                     "`{}` is both a `for` variable and `{}` of the system",
                     name.name, variable.var
@@ -155,8 +178,11 @@ impl<'a> Elaborator<'a> {
     fn in_subject(&mut self, path: &Path) -> Option<Option<Variable>> {
         let subject = self.subject.clone()?;
         match subject.find_variable(&segments(path)) {
-            Lookup::Found(variable) if subject.is_unknown(variable) => None,
-            Lookup::Found(variable) => Some(Some(variable.clone())),
+            Lookup::Found(variable, _) if subject.is_unknown(variable) => None,
+            Lookup::Found(variable, last) => {
+                self.note_path(path, || subject.meant(&segments(path), last));
+                Some(Some(variable.clone()))
+            }
             Lookup::Ambiguous(candidates) => Some(self.ambiguous(path, &candidates)),
             Lookup::Missing => None,
         }
@@ -167,13 +193,16 @@ impl<'a> Elaborator<'a> {
             return self.mismatch(path.span, "`at` can stand only in the property of a check");
         };
         match subject.find_place(&segments(path)) {
-            Lookup::Found(place) => Some(place),
+            Lookup::Found(place, last) => {
+                self.note_path(path, || subject.meant(&segments(path), last));
+                Some(place)
+            }
             Lookup::Ambiguous(candidates) => self.ambiguous(path, &candidates),
             Lookup::Missing => {
-                let (text, places) = (self.text(path.span), subject.places());
+                let (text, places) = (self.text(path.span), subject.places().map(|(name, _)| name));
                 let message = format!("the system has no location or submode `{text}`");
                 let fault = Diagnostic::error(Code::UnknownName, path.span, message);
-                self.fail(suggest(fault, text.as_str().into(), places.into_iter().flat_map(tails)))
+                self.fail(suggest(fault, text.as_str().into(), places.flat_map(tails)))
             }
         }
     }
@@ -190,27 +219,27 @@ impl<'a> Elaborator<'a> {
 
     fn file_level(&mut self, name: Ident) -> Option<Typed> {
         let item = match self.binding(name.name) {
-            Binding::Clash => return self.give_up(),
+            Binding::Clash(_) => return self.give_up(),
             Binding::Item(id) => self.index.get(id).map(|(item, _)| item),
             Binding::Missing => None,
         };
         if let Some(item) = item.filter(|item| matches!(item.kind, ItemKind::Const(_))) {
+            self.note(name, || Symbol::of_item(item));
             let Definition::Const(value) = self.use_definition(item, name.span)? else {
                 return None;
             };
             self.note_value(&value.expr);
             return Some(value);
         }
-        let enums = self.scope.enums_with(name.name);
-        self.uses.push(Use::Variant(name.name, enums.to_vec()));
-        let enums = enums.iter().filter_map(|id| Some(self.index.get(*id)?.0)).collect_vec();
+        self.uses.push(Use::Variant(name.name, self.scope.enums_with(name.name).to_vec()));
+        let enums = self.index.enums_with(self.scope, name.name).collect_vec();
         match (enums.as_slice(), item) {
-            ([only], _) => {
-                let enumeration = self.use_enum(only, name)?;
-                self.variant(&enumeration, name)
-            }
+            ([only], _) => self.variant(only, name, name),
             ([], _) if name.name == "pi" => Some(Expr::from(Term::pi()).into()),
-            ([], Some(item)) => self.wrong_kind(name, item, "a value"),
+            ([], Some(item)) => {
+                self.note(name, || Symbol::of_item(item));
+                self.wrong_kind(name, item, "a value")
+            }
             ([], None) => self.unknown_name(name, "variable or constant"),
             (several, _) => {
                 let owners = several.iter().filter_map(|item| item.name);
@@ -225,8 +254,7 @@ impl<'a> Elaborator<'a> {
         if self.subject.is_some() && !matches!(item.kind, ItemKind::Enum { .. }) {
             return self.unknown_path(path);
         }
-        let enumeration = self.use_enum(item, owner)?;
-        self.variant(&enumeration, variant)
+        self.variant(item, owner, variant)
     }
 
     pub(super) fn use_enum(&mut self, item: &Item, name: Ident) -> Option<Arc<Enumeration>> {
@@ -239,15 +267,15 @@ impl<'a> Elaborator<'a> {
         }
     }
 
-    fn variant(&mut self, enumeration: &Arc<Enumeration>, name: Ident) -> Option<Typed> {
+    /// `owner` is the name that led to the enum `item`.
+    fn variant(&mut self, item: &Item, owner: Ident, name: Ident) -> Option<Typed> {
+        let enumeration = self.use_enum(item, owner)?;
         let Some(index) = enumeration.variants.iter().position(|known| *known == name.name) else {
             let what = format!("`{}` has no variant", enumeration.name);
             return self.not_among(name, &what, enumeration.variants.iter().copied());
         };
-        Some(Typed {
-            expr: Term::from(index as i64).into(),
-            enumeration: Some(enumeration.clone()),
-        })
+        self.note(name, || Symbol::variants_of(item).nth(index));
+        Some(Typed { expr: Term::from(index as i64).into(), enumeration: Some(enumeration) })
     }
 
     pub(super) fn wrong_kind<T>(&mut self, name: Ident, item: &Item, wanted: &str) -> Option<T> {
@@ -263,12 +291,18 @@ impl<'a> Elaborator<'a> {
         what: &str,
         known: impl IntoIterator<Item = Name>,
     ) -> Option<T> {
+        if self.is_for_names() {
+            return None;
+        }
         let fault =
             Diagnostic::error(Code::UnknownName, name.span, format!("{what} `{}`", name.name));
         self.fail(suggest(fault, name.name, known))
     }
 
     pub(super) fn unknown_name<T>(&mut self, name: Ident, what: &str) -> Option<T> {
+        if self.is_for_names() {
+            return None;
+        }
         self.uses.push(Use::Everything);
         if self.scope.is_incomplete() {
             return self.give_up();
@@ -295,6 +329,7 @@ impl<'a> Elaborator<'a> {
         for name in names {
             let first = *seen.entry(name.name).or_insert(name.span);
             if first != name.span {
+                self.note_link(first, name.span);
                 self.reject(Diagnostic::declared_twice(name, first));
             }
         }

@@ -20,6 +20,10 @@ impl Elaborator<'_> {
         variables: &[Variable],
     ) -> Option<Part> {
         let part = self.system(system)?;
+        if self.is_for_names() {
+            self.note_nested(&part);
+            return Some(part);
+        }
         if part.notation != notation {
             let code = if part.notation == Notation::Component {
                 Code::MixedNotation
@@ -49,10 +53,7 @@ impl Elaborator<'_> {
         let Some(outer) =
             variables.iter().find(|outer| outer.name == *name && outer.role != Role::Constant)
         else {
-            if matches!(
-                self.locals.iter().rev().find_map(|level| level.get(name)),
-                Some(Local::Faulty)
-            ) {
+            if matches!(self.find_local(*name), Some((_, Local::Faulty))) {
                 return self.give_up();
             }
             let missing = fault(

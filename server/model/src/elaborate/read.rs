@@ -49,8 +49,17 @@ impl Elaborator<'_> {
         }
     }
 
-    pub(super) fn next_value(&mut self, path: &Path, span: Span, usage: Usage) -> Option<Typed> {
+    /// The `x` of `x'` or `der(x)`.
+    pub(super) fn changed_variable(&mut self, path: &Path) -> Option<Variable> {
         let variable = self.variable(path)?;
+        if variable.is_writable() {
+            self.note_written(path.span);
+        }
+        Some(variable)
+    }
+
+    pub(super) fn next_value(&mut self, path: &Path, span: Span, usage: Usage) -> Option<Typed> {
+        let variable = self.changed_variable(path)?;
         self.check_has_value(&variable, span)?;
         let name = variable.name;
         match usage {
@@ -78,7 +87,7 @@ impl Elaborator<'_> {
     }
 
     pub(super) fn rate(&mut self, path: &Path, span: Span, usage: Usage) -> Option<Variable> {
-        let variable = self.variable(path)?;
+        let variable = self.changed_variable(path)?;
         let (name, ty) = (variable.name, &variable.ty);
         let message = match ty {
             _ if usage != Usage::Flow => format!("`der({name})` can stand only in a flow"),

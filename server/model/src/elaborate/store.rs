@@ -48,9 +48,24 @@ pub(crate) struct Store {
     /// The items that are being elaborated.
     active: FxHashSet<ItemId>,
     round: u64,
+    /// Its items are elaborated for their names alone.
+    pub(super) is_for_names: bool,
 }
 
 impl Store {
+    pub fn for_names() -> Self {
+        Self { is_for_names: true, ..Self::default() }
+    }
+
+    /// Goes on with a round, unless another has begun since. Gives the round that it is in.
+    pub fn resume(&mut self, round: Option<u64>) -> u64 {
+        if round == Some(self.round) && self.active.is_empty() {
+            self.round
+        } else {
+            self.next_round()
+        }
+    }
+
     /// To be called whenever the index is another.
     pub fn next_round(&mut self) -> u64 {
         // Left over if a caller survived a panic.
@@ -80,7 +95,7 @@ impl Store {
             match earlier {
                 Some((result, uses)) if uses.iter().all(&mut still_holds) => (result, uses),
                 _ => {
-                    let (result, uses) = Elaborator::run(self, index, scope, item, key);
+                    let (result, uses) = Elaborator::new(self, index, scope, item).run(key);
                     (Arc::new(result), uses.into())
                 }
             }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use hybrid_core::deep;
 use hybrid_syntax::ast::{self, Ident, ItemKind, ParallelOp, Span, SystemExpr, SystemKind};
 
+use super::record::idle_part;
 use super::store::Key;
 use super::{Definition, Elaborated, Elaborator};
 use crate::design::{Part, Shape};
@@ -12,9 +13,10 @@ use crate::{Code, Diagnostic, limits};
 
 impl Elaborator<'_> {
     pub(super) fn system(&mut self, system: &SystemExpr) -> Option<Part> {
-        match self.system_or_contract(system)? {
-            Definition::Part(part) => Some(part),
-            _ => {
+        match self.system_or_contract(system) {
+            None => self.stand_in(system.span),
+            Some(Definition::Part(part)) => Some(part),
+            Some(_) => {
                 let message = format!(
                     "`{}` is a contract, but a system is needed here",
                     self.text(system.span)
@@ -22,6 +24,12 @@ impl Elaborator<'_> {
                 self.mismatch(system.span, message)
             }
         }
+    }
+
+    /// For names alone, what is no system counts as one that has none.
+    pub(super) fn stand_in(&self, span: Span) -> Option<Part> {
+        self.is_for_names()
+            .then(|| idle_part(Ident { name: Default::default(), span }, Vec::new(), None))
     }
 
     pub(super) fn system_or_contract(&mut self, system: &SystemExpr) -> Option<Definition> {
@@ -40,7 +48,12 @@ impl Elaborator<'_> {
             SystemKind::Hide { inner, names } => {
                 Shape::Hidden(self.operand(inner)?, names.as_slice().into())
             }
-            SystemKind::Alias { inner, name } => Shape::Aliased(self.operand(inner)?, name.name),
+            SystemKind::Alias { inner, name } => {
+                self.note_alias(*name);
+                let shape = Shape::Aliased(self.operand(inner)?, name.name);
+                let part = self.compose(shape, system.span)?;
+                return Some(Definition::Part(Part { alias_span: name.span, ..part }));
+            }
         };
         self.compose(shape, system.span).map(Definition::Part)
     }
@@ -87,8 +100,11 @@ impl Elaborator<'_> {
         Some(Shape::Parallel(run.into()))
     }
 
-    fn compose(&mut self, shape: Shape, span: Span) -> Option<Part> {
+    pub(super) fn compose(&mut self, shape: Shape, span: Span) -> Option<Part> {
         self.check_size(shape.children(), span)?;
+        if self.is_for_names() {
+            return Part::compose_names(shape, span).inspect(|part| self.note_operator(part));
+        }
         Part::compose(shape, span, &mut self.report).or_else(|| self.give_up())
     }
 
@@ -125,6 +141,10 @@ impl Elaborator<'_> {
         let general = self.use_item(item.id.into(), name.span)?;
         if general.definition.is_none() {
             return self.give_up();
+        }
+        if self.is_for_names() {
+            self.result.unknowns.include(&general.unknowns);
+            return general.definition.clone();
         }
         let arguments = self.fit_arguments(name, &general.parameters, values?, span)?;
         let unknowns = self

@@ -55,6 +55,12 @@ impl fmt::Display for Typed {
 impl Elaborator<'_> {
     pub(super) fn ty(&mut self, ty: ast::Type) -> Option<Type> {
         Some(match ty.kind {
+            kind if self.is_for_names() => {
+                if let TypeKind::Named(name) = kind {
+                    self.find_item(name, "type");
+                }
+                Type::Real
+            }
             TypeKind::Real => Type::Real,
             TypeKind::DiscreteReal => Type::DiscreteReal,
             TypeKind::Clock => Type::Clock,

@@ -115,7 +115,7 @@ impl Elaborator<'_> {
         if let Some((ExprKind::Next(path), ast::Expr { kind: ExprKind::Any, .. })) =
             equation(predicate)
         {
-            let variable = self.variable(path)?;
+            let variable = self.changed_variable(path)?;
             self.check_writable(&variable, span, "updated")?;
             free.push(variable);
             return Some(true.into());
@@ -150,26 +150,8 @@ impl Elaborator<'_> {
 
 /// Read from the text, since `x' == x'` writes `x` though its formula is `true`.
 fn primed_names<'e>(expr: &'e ast::Expr, found: &mut Vec<&'e ast::Path>) {
-    let operands: Vec<&ast::Expr> = match &expr.kind {
-        ExprKind::Next(path) => return found.push(path),
-        ExprKind::Call { arguments: parts, .. } | ExprKind::And(parts) | ExprKind::Or(parts) => {
-            parts.iter().collect()
-        }
-        ExprKind::Negate(inner) | ExprKind::Not(inner) => vec![inner],
-        ExprKind::Power { base: left, exponent: right }
-        | ExprKind::Implies { premise: left, conclusion: right } => vec![left, right],
-        ExprKind::Sum { first, rest } => {
-            rest.iter().map(|(_, part)| part).chain([&**first]).collect()
-        }
-        ExprKind::Product { first, rest } => {
-            rest.iter().map(|(_, part)| part).chain([&**first]).collect()
-        }
-        ExprKind::Compare { first, rest } => {
-            rest.iter().map(|(_, part)| part).chain([&**first]).collect()
-        }
-        ExprKind::In { value, bounds } => vec![value, &bounds.low, &bounds.high],
-        ExprKind::If { condition, then, otherwise } => vec![condition, then, otherwise],
-        _ => Vec::new(),
-    };
-    operands.into_iter().for_each(|operand| primed_names(operand, found));
+    match &expr.kind {
+        ExprKind::Next(path) => found.push(path),
+        _ => expr.operands().into_iter().for_each(|operand| primed_names(operand, found)),
+    }
 }

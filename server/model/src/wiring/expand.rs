@@ -6,8 +6,9 @@ use hybrid_core::{Role, Type, Variable, deep};
 use hybrid_logic::{Formula, Name, Substitution, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Instance, Node, Wiring};
+use super::{Instance, Node, Segment, Wiring};
 use crate::design::{Block, Body, Part, Shape};
+use crate::names::{Space, Symbol};
 
 /// What the surroundings of a node give it.
 #[derive(Clone, Default)]
@@ -17,14 +18,19 @@ struct Surroundings {
     constants: Substitution,
     /// The path of what nests it, with a final dot.
     prefix: String,
+    /// The index of the last segment of that path.
+    after: Option<usize>,
     /// The name that its block goes by, if that is not its own.
-    alias: Option<Name>,
+    alias: Option<Symbol>,
 }
 
 #[derive(Default)]
 struct Expander {
     variables: Vec<Variable>,
     instances: Vec<Instance>,
+    segments: Vec<Segment>,
+    variable_names: Vec<Option<Segment>>,
+    instance_names: Vec<usize>,
     taken_variables: FxHashSet<Name>,
     taken_paths: FxHashSet<Name>,
 }
@@ -33,7 +39,7 @@ pub(super) fn expand(part: &Part) -> Wiring {
     let mut expander = Expander::default();
     let mut outside = Surroundings::default();
     for variable in part.interface.variables.values() {
-        let index = expander.add(variable, &variable.name, variable.role);
+        let index = expander.add(variable, &variable.name, None, variable.role);
         outside.variables.insert(variable.name, index);
     }
     let first_constant = expander.variables.len();
@@ -46,7 +52,7 @@ pub(super) fn expand(part: &Part) -> Wiring {
             initial: None,
             span: unknown.span,
         };
-        let index = expander.add(&declared, &declared.name, Role::Constant);
+        let index = expander.add(&declared, &declared.name, None, Role::Constant);
         outside.constants.insert(unknown.var, expander.variables[index].var.into());
     }
     for (unknown, variable) in
@@ -55,8 +61,16 @@ pub(super) fn expand(part: &Part) -> Wiring {
         variable.initial = Some(unknown.range.substitute(&outside.constants));
     }
     let root = expander.node(part, &outside);
-    let Expander { variables, instances, .. } = expander;
-    Wiring { variables, instances, root, constants: outside.constants }
+    let Expander { variables, instances, segments, variable_names, instance_names, .. } = expander;
+    Wiring {
+        variables,
+        instances,
+        root,
+        constants: outside.constants,
+        segments,
+        variable_names,
+        instance_names,
+    }
 }
 
 /// `wanted`, or `wanted#2` and so on if that is taken.
@@ -72,7 +86,13 @@ fn unique(taken: &mut FxHashSet<Name>, wanted: &str) -> Name {
 }
 
 impl Expander {
-    fn add(&mut self, declared: &Variable, name: &str, role: Role) -> usize {
+    fn segment(&mut self, symbol: Symbol, after: Option<usize>) -> Option<usize> {
+        self.segments.push(Segment { symbol, after });
+        Some(self.segments.len() - 1)
+    }
+
+    fn add(&mut self, declared: &Variable, name: &str, last: Option<Segment>, role: Role) -> usize {
+        self.variable_names.push(last);
         let var = Var::new(unique(&mut self.taken_variables, name), declared.var.sort);
         self.variables.push(Variable { var, role, initial: None, ..declared.clone() });
         self.variables.len() - 1
@@ -84,7 +104,7 @@ impl Expander {
         deep(|| match &part.shape {
             Shape::Block(block) => self.instance(block, outside),
             shape => {
-                let inside = self.inside(shape, outside);
+                let inside = self.inside(part, outside);
                 let inside = inside.as_ref().unwrap_or(outside);
                 children.extend(shape.children().iter().map(|child| self.node(child, inside)));
             }
@@ -98,8 +118,8 @@ impl Expander {
     }
 
     /// The surroundings of an operator's operands, if they differ from its own.
-    fn inside(&mut self, shape: &Shape, outside: &Surroundings) -> Option<Surroundings> {
-        match shape {
+    fn inside(&mut self, part: &Part, outside: &Surroundings) -> Option<Surroundings> {
+        match &part.shape {
             Shape::Renamed(inner, renamings) => {
                 let outer = |name: Name| {
                     let renaming = renamings.iter().find(|renaming| renaming.from.name == name);
@@ -114,27 +134,36 @@ impl Expander {
                 for variable in
                     names.iter().filter_map(|name| inner.interface.variables.get(&name.name))
                 {
-                    let owner = outside.alias.unwrap_or_else(|| owner(inner, variable.name));
-                    let name = format!("{}{owner}.{}", outside.prefix, variable.name);
+                    let symbol = inner.port(variable.name, Space::Value)?;
+                    let owner =
+                        outside.alias.or_else(|| owner(inner, variable.name)).unwrap_or(symbol);
+                    let name = format!("{}{}.{}", outside.prefix, owner.name, variable.name);
+                    let last = Some(Segment { symbol, after: self.segment(owner, outside.after) });
                     inside
                         .variables
-                        .insert(variable.name, self.add(variable, &name, Role::Private));
+                        .insert(variable.name, self.add(variable, &name, last, Role::Private));
                 }
                 Some(inside)
             }
             Shape::Aliased(inner, name) => Some(match inner.sole_block() {
-                Some(_) => Surroundings { alias: outside.alias.or(Some(*name)), ..outside.clone() },
-                None => {
-                    Surroundings { prefix: format!("{}{name}.", outside.prefix), ..outside.clone() }
+                Some(_) => {
+                    Surroundings { alias: outside.alias.or(part.alias()), ..outside.clone() }
                 }
+                None => Surroundings {
+                    prefix: format!("{}{name}.", outside.prefix),
+                    after: self.segment(part.alias()?, outside.after),
+                    ..outside.clone()
+                },
             }),
             _ => None,
         }
     }
 
     fn instance(&mut self, block: &Arc<Block>, outside: &Surroundings) {
-        let wanted = format!("{}{}", outside.prefix, outside.alias.unwrap_or(block.name));
-        let path = unique(&mut self.taken_paths, &wanted);
+        let symbol = outside.alias.unwrap_or(Symbol::of_block(block));
+        let path = unique(&mut self.taken_paths, &format!("{}{}", outside.prefix, symbol.name));
+        let after = self.segment(symbol, outside.after);
+        self.instance_names.extend(after);
         let mut inside =
             Surroundings { constants: outside.constants.clone(), ..Default::default() };
         let mut indices = Vec::new();
@@ -142,7 +171,8 @@ impl Expander {
             let outer = outside.variables.get(&variable.name).filter(|_| variable.is_visible());
             let index = outer.copied().unwrap_or_else(|| {
                 let name = format!("{path}.{}", variable.name);
-                let index = self.add(variable, &name, variable.role);
+                let last = Segment { symbol: Symbol::of_variable(variable), after };
+                let index = self.add(variable, &name, Some(last), variable.role);
                 if variable.role == Role::Constant {
                     // Only the root's unknowns are found by their plain name.
                     self.variables[index].name = self.variables[index].var.name;
@@ -177,39 +207,38 @@ impl Expander {
 
     fn nested(&mut self, index: usize, mut inside: Surroundings) -> Vec<Option<Node>> {
         let (path, block) = (self.instances[index].path, self.instances[index].block.clone());
+        let places = Symbol::of_places(&block);
         let parts = block.nested().into_iter().enumerate();
         parts
             .map(|(position, part)| {
-                inside.prefix = format!("{path}.");
-                match &block.body {
-                    Body::Mode(mode) => inside.alias = Some(mode.submodes[position].name),
-                    Body::Automaton(automaton) => {
-                        if let Some(location) = automaton.locations[position].name {
-                            inside.prefix = format!("{path}.{location}.");
-                        }
+                let part = part?;
+                (inside.prefix, inside.after) =
+                    (format!("{path}."), Some(self.instance_names[index]));
+                match (&block.body, places.get(position)) {
+                    (Body::Mode(_), submode) => inside.alias = submode.copied(),
+                    (_, Some(location)) => {
+                        inside.prefix = format!("{path}.{}.", location.name);
+                        inside.after = self.segment(*location, inside.after);
                     }
-                    Body::Component(_) => {}
+                    (_, None) => {}
                 }
-                Some(self.node(part?, &inside))
+                Some(self.node(part, &inside))
             })
             .collect()
     }
 }
 
 /// The name of the first instance in `part` that writes its visible `variable`.
-fn owner(part: &Part, variable: Name) -> Name {
+fn owner(part: &Part, variable: Name) -> Option<Symbol> {
     let writes =
         |child: &&Part| child.interface.variables.get(&variable).is_some_and(Variable::is_writable);
     match &part.shape {
-        Shape::Block(block) => block.name,
-        Shape::Aliased(_, name) => *name,
+        Shape::Block(block) => Some(Symbol::of_block(block)),
+        Shape::Aliased(..) => part.alias(),
         Shape::Renamed(inner, renamings) => {
             let renaming = renamings.iter().find(|renaming| renaming.to.name == variable);
             owner(inner, renaming.map_or(variable, |renaming| renaming.from.name))
         }
-        shape => {
-            let child = shape.children().iter().find(writes);
-            child.map_or(variable, |child| deep(|| owner(child, variable)))
-        }
+        shape => deep(|| owner(shape.children().iter().find(writes)?, variable)),
     }
 }

@@ -10,6 +10,7 @@ use hybrid_core::Variable;
 use hybrid_logic::{Formula, Name, Substitution, Var};
 
 use crate::design::{Block, Part};
+use crate::names::Symbol;
 
 pub(crate) use lookup::{Lookup, tails};
 
@@ -22,6 +23,20 @@ pub struct Wiring {
     pub root: Node,
     /// From the unknowns of the root's interface to their variables.
     constants: Substitution,
+    /// The qualifiers of dotted names.
+    segments: Vec<Segment>,
+    /// The last segment of each variable's name. Those of the root's interface have none.
+    variable_names: Vec<Option<Segment>>,
+    /// The index of the last segment of each instance's path.
+    instance_names: Vec<usize>,
+}
+
+/// One name of a dotted name.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Segment {
+    symbol: Symbol,
+    /// The index of the one before it.
+    after: Option<usize>,
 }
 
 /// One node of the part tree, in one place of the whole.

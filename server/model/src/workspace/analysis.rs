@@ -53,6 +53,7 @@ impl Workspace {
                 .flat_map(|path| self.items(path))
                 .map(|item| item.id)
                 .collect_vec();
+            self.resolver.keep_only(alive.iter().copied());
             self.store.keep_only(alive);
         }
         let is_wanted =

@@ -59,6 +59,9 @@ impl Workspace {
         written: String,
         target: PathBuf,
     ) -> Option<PathBuf> {
+        if self.import_target(importer, &written) != target {
+            self.resolver.files_changed();
+        }
         self.targets.entry(importer.into()).or_default().insert(written, target)
     }
 
@@ -106,7 +109,7 @@ impl Workspace {
 
     pub(super) fn index(&self, files: &[PathBuf]) -> Index {
         let mut index = Index::default();
-        files.iter().for_each(|path| index.add(self.items(path), self.scope(path)));
+        files.iter().for_each(|path| _ = index.add(self.items(path), self.scope(path)));
         index
     }
 
@@ -129,7 +132,7 @@ impl Workspace {
                 )
             }));
             let others = self.closure(&imported).into_iter().filter(|other| other != path);
-            for name in others.flat_map(|other| self.definitions(&other, &mut repeats)) {
+            for name in others.flat_map(|other| self.defined_names(&other, &mut repeats)) {
                 let (first, through) = *known.entry(name.name).or_insert((name.span, span));
                 if first != name.span && through != span {
                     let message = format!("\"{written}\" brings in a second `{}`", name.name);
@@ -142,14 +145,14 @@ impl Workspace {
                 }
             }
         }
-        for name in self.definitions(path, &mut repeats) {
+        for name in self.defined_names(path, &mut repeats) {
             let (first, _) = *known.entry(name.name).or_insert((name.span, name.span));
             faults.extend((first != name.span).then(|| Diagnostic::declared_twice(name, first)));
         }
         faults
     }
 
-    fn definitions(&self, path: &Path, repeats: &mut Repeats) -> Vec<Ident> {
+    fn defined_names(&self, path: &Path, repeats: &mut Repeats) -> Vec<Ident> {
         let definitions = self.items(path).filter(|item| !matches!(item.kind, ItemKind::Check(_)));
         definitions
             .filter(|item| !repeats.is_repeat(path, item))

@@ -2,6 +2,7 @@
 
 mod analysis;
 mod imports;
+mod names;
 mod places;
 mod query;
 
@@ -28,6 +29,7 @@ pub struct Workspace {
     /// Where the imports of each file lead, by what is written in them.
     targets: BTreeMap<PathBuf, BTreeMap<String, PathBuf>>,
     store: Store,
+    resolver: names::Resolver,
 }
 
 #[derive(Clone)]
@@ -48,27 +50,36 @@ impl Workspace {
             .enumerate()
             .map(|(index, placed)| (placed.item.id, index))
             .collect();
+        self.resolver.files_changed();
         self.files.insert(path, File::Read { source, positions: Arc::new(positions) });
     }
 
     /// `reason` is shown at each import of the file.
     pub fn set_unreadable(&mut self, path: PathBuf, reason: String) {
+        self.resolver.files_changed();
         self.files.insert(path, File::Unreadable(reason));
     }
 
     pub fn remove_file(&mut self, path: &Path) {
+        self.resolver.files_changed();
         self.files.remove(path);
         self.targets.remove(path);
     }
 
-    /// The same files, with nothing worked out about them.
+    /// The same files, with nothing worked out about them but what their names mean.
     pub fn copy_files(&self) -> Self {
-        Self { files: self.files.clone(), targets: self.targets.clone(), store: Store::default() }
+        Self {
+            files: self.files.clone(),
+            targets: self.targets.clone(),
+            store: Store::default(),
+            resolver: self.resolver.clone(),
+        }
     }
 
     /// Drops all that was memoised, which a panic may have left half-made.
     pub fn forget_results(&mut self) {
         self.store = Store::default();
+        self.resolver = Default::default();
     }
 
     pub fn file(&self, path: &Path) -> Option<&SourceFile> {

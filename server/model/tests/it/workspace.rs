@@ -122,6 +122,22 @@ fn an_edit_of_an_import_is_seen() {
 }
 
 #[test]
+fn an_edit_leaves_the_names_of_other_items_as_they_were() {
+    let (mut source, root) = (SourceFile::parse(MODEL), Path::new(ROOT));
+    let check = source.items().last().unwrap().item.id;
+    let mut workspace = Workspace::default();
+    let mut edit = |after: &str, addition| {
+        let at = source.text().to_string().find(after).unwrap() + after.len();
+        source.edit(at..at, addition);
+        workspace.set_file(root.into(), source.clone());
+        workspace.copy_files().resolution(root, check)
+    };
+    let before = edit("Other {", "");
+    assert!(std::sync::Arc::ptr_eq(&before, &edit("Other {", " inv true;")));
+    assert_eq!(edit("output x", "y").occurrences.len() + 1, before.occurrences.len());
+}
+
+#[test]
 fn an_edit_leaves_other_checks_as_they_were() {
     let mut source = SourceFile::parse(MODEL);
     let mut workspace = Workspace::default();

@@ -71,6 +71,29 @@ pub enum ExprKind {
     Error,
 }
 
+impl Expr {
+    pub fn operands(&self) -> Vec<&Expr> {
+        fn chain<'a, Operator>(first: &'a Expr, rest: &'a [(Operator, Expr)]) -> Vec<&'a Expr> {
+            [first].into_iter().chain(rest.iter().map(|(_, operand)| operand)).collect()
+        }
+        use ExprKind::*;
+        match &self.kind {
+            Number(_) | Bool(_) | Path(_) | Next(_) | Occurs(_) | Der(_) | At(_) | Any | Error => {
+                Vec::new()
+            }
+            Call { arguments: all, .. } | And(all) | Or(all) => all.iter().collect(),
+            Negate(inner) | Not(inner) => vec![inner],
+            Power { base, exponent } => vec![base, exponent],
+            Sum { first, rest } => chain(first, rest),
+            Product { first, rest } => chain(first, rest),
+            Compare { first, rest } => chain(first, rest),
+            In { value, bounds } => vec![value, &bounds.low, &bounds.high],
+            Implies { premise, conclusion } => vec![premise, conclusion],
+            If { condition, then, otherwise } => vec![condition, then, otherwise],
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum AddOp {
     Add,

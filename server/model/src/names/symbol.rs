@@ -27,14 +27,14 @@ pub enum Kind {
 
 /// Inside a block, names clash only within one space.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Space {
+pub enum Space {
     Value,
     Action,
     Place,
 }
 
 impl Kind {
-    pub(crate) fn space(self) -> Space {
+    pub fn space(self) -> Space {
         match self {
             Self::Action(_) => Space::Action,
             Self::Location | Self::Entry | Self::Exit | Self::Submode => Space::Place,
@@ -43,17 +43,17 @@ impl Kind {
     }
 
     /// Whether composition joins it with its namesakes.
-    pub(crate) fn is_port(self) -> bool {
+    pub fn is_port(self) -> bool {
         matches!(self, Self::Action(_) | Self::Entry | Self::Exit)
             || matches!(self, Self::Variable(role) if role != Role::Private)
     }
 
-    pub(crate) fn is_input(self) -> bool {
+    pub fn is_input(self) -> bool {
         matches!(self, Self::Variable(Role::Input) | Self::Action(Some(Direction::Input)))
     }
 
     /// The words that declare it.
-    pub(crate) fn keyword(self) -> &'static str {
+    pub fn keyword(self) -> &'static str {
         match self {
             Self::Constant => "const",
             Self::Function => "fn",
@@ -84,7 +84,7 @@ impl Kind {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Symbol {
+pub struct Symbol {
     pub name: Name,
     pub kind: Kind,
     /// Where it gets its name, which identifies it: a declaration, or the right side of a renaming.
@@ -148,7 +148,7 @@ pub enum Access {
 
 /// A name where it is written, with what it means there.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Occurrence {
+pub struct Occurrence {
     pub span: Span,
     pub symbol: Symbol,
     pub access: Access,

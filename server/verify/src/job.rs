@@ -5,16 +5,25 @@ use std::time::{Duration, Instant};
 
 use hybrid_core::context::STACK_BYTES;
 use hybrid_core::{Context, Host};
-use hybrid_model::Workspace;
-use hybrid_protocol::{Job, Outcome};
+use hybrid_model::design::Check;
+use hybrid_model::{Checked, Workspace};
+use hybrid_protocol::{Job, Outcome, Place, Span};
 
 use crate::{claims, maps};
 
 pub fn run(job: &Job, host: &dyn Host) -> Outcome {
+    timed(|| read_and_verify(job, host))
+}
+
+/// The same for a job whose text has been read and checked.
+pub fn run_checked(job: &Job, checked: &Checked, host: &dyn Host) -> Outcome {
+    timed(|| verify(job, &checked.check, &|span| checked.place(span), host))
+}
+
+fn timed(verify: impl FnOnce() -> Outcome + Send) -> Outcome {
     let started = Instant::now();
     let thread = Builder::new().stack_size(STACK_BYTES);
-    let ended =
-        thread::scope(|scope| thread.spawn_scoped(scope, || verify(job, host)).map(|it| it.join()));
+    let ended = thread::scope(|scope| thread.spawn_scoped(scope, verify).map(|it| it.join()));
     let outcome = match ended {
         Ok(ended) => ended.unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
         Err(error) => Outcome::unknown(format!("no thread could be started: {error}")),
@@ -22,7 +31,7 @@ pub fn run(job: &Job, host: &dyn Host) -> Outcome {
     Outcome { seconds: started.elapsed().as_secs_f64(), ..outcome }
 }
 
-fn verify(job: &Job, host: &dyn Host) -> Outcome {
+fn read_and_verify(job: &Job, host: &dyn Host) -> Outcome {
     let mut workspace = Workspace::from_job(job);
     let analysis = workspace.analyse(&job.file);
     let Some(entry) = analysis.checks.iter().find(|entry| entry.name == job.check.as_str()) else {
@@ -33,9 +42,17 @@ fn verify(job: &Job, host: &dyn Host) -> Outcome {
         let cause = error.map_or(String::new(), |error| format!(": {}", error.message));
         return Outcome::unknown(format!("the model has an error{cause}"));
     };
-    let locate = |span| workspace.place(span);
+    verify(job, &ready.check, &|span| workspace.place(span), host)
+}
+
+fn verify(
+    job: &Job,
+    check: &Check,
+    locate: &(dyn Fn(Span) -> Option<Place> + Sync),
+    host: &dyn Host,
+) -> Outcome {
     let timeout = Duration::try_from_secs_f64(job.timeout.max(0.0)).unwrap_or(Duration::MAX);
-    let (check, mut context) = (&ready.check, Context::new(host, &locate, timeout));
+    let mut context = Context::new(host, locate, timeout);
     if job.threads > 0 {
         context.threads = job.threads;
     }

@@ -17,6 +17,6 @@ mod timelock;
 mod vacuity;
 mod verdict;
 
-pub use job::run;
+pub use job::{run, run_checked};
 pub use moved::*;
 pub use verdict::Decision;

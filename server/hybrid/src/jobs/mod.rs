@@ -1,7 +1,7 @@
 //! Verification in worker processes, which can be ended at any moment.
 //!
-//! A worker reads one [`Request`] as a line of JSON, and writes [`Event`]s the same way. It ends when
-//! its standard input closes, so it cannot outlive its parent.
+//! A worker reads one [`Request`] as a line of JSON and then the packed check, and writes [`Event`]s
+//! as lines of JSON. It ends when its standard input closes, so it cannot outlive its parent.
 
 mod cache;
 mod excerpt;
@@ -9,7 +9,10 @@ mod pool;
 mod process;
 mod worker;
 
-use hybrid_model::{CheckEntry, Code, Diagnostic, Ready};
+use std::sync::Arc;
+
+use hybrid_model::design::Check;
+use hybrid_model::{CheckEntry, Code, Diagnostic, Ready, Workspace};
 use hybrid_protocol::{CellVerdict, Job, Outcome, Progress, Verdict};
 use serde::{Deserialize, Serialize};
 
@@ -25,6 +28,21 @@ struct Request {
     memory: u64,
     cache: Cache,
     priority: Priority,
+    /// How many bytes of packed check follow. With none, the worker reads the job's text.
+    #[serde(default)]
+    packed: u64,
+}
+
+/// The check of a job as the parent has it, and the files that it came from.
+pub struct Handover {
+    check: Arc<Check>,
+    files: Workspace,
+}
+
+impl Handover {
+    pub fn of(workspace: &Workspace, entry: &CheckEntry) -> Option<Self> {
+        Some(Self { check: entry.ready.as_ref()?.check.clone(), files: workspace.copy_files() })
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -45,8 +63,9 @@ pub enum Event {
 /// Waits for one job, outside any pool and with no cache.
 pub fn run_alone(job: Job, memory: u64) -> Outcome {
     let (sender, events) = std::sync::mpsc::channel();
-    let request = Request { job, memory, cache: Cache::default(), priority: Priority::Normal };
-    let _process = process::Process::start(request, move |event| drop(sender.send(event)));
+    let request =
+        Request { job, memory, cache: Cache::default(), priority: Priority::Normal, packed: 0 };
+    let _process = process::Process::start(request, None, move |event| drop(sender.send(event)));
     let end = events.iter().find_map(|event| match event {
         Event::Progress(_) => None,
         Event::Finished(outcome) | Event::Failed(outcome) => Some(*outcome),

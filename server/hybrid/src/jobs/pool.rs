@@ -8,7 +8,7 @@ use std::sync::Arc;
 use hybrid_protocol::{Job, Settings};
 
 use super::process::Process;
-use super::{Cache, Event, Priority, Request};
+use super::{Cache, Event, Handover, Priority, Request};
 
 pub struct Pool<Key> {
     cache: Cache,
@@ -71,19 +71,24 @@ impl<Key: Copy + PartialEq + Send + 'static> Pool<Key> {
     }
 
     /// Starts what there is room for. `job` makes one for a key and a number of threads.
-    pub fn start(&mut self, settings: &Settings, mut job: impl FnMut(Key, usize) -> Option<Job>) {
+    pub fn start(
+        &mut self,
+        settings: &Settings,
+        mut job: impl FnMut(Key, usize) -> Option<(Job, Handover)>,
+    ) {
         let cores = match settings.jobs {
             0 => std::thread::available_parallelism().map_or(1, usize::from),
             chosen => chosen,
         };
         while let Some((index, threads)) = self.next(cores) {
             let (key, is_map) = self.waiting.remove(index);
-            let Some(job) = job(key, threads) else { continue };
+            let Some((job, handover)) = job(key, threads) else { continue };
             let request = Request {
                 job,
                 memory: settings.memory,
                 cache: self.cache.clone(),
                 priority: self.priority,
+                packed: 0,
             };
             let notify = Arc::clone(&self.notify);
             self.running.push(Running {
@@ -91,7 +96,7 @@ impl<Key: Copy + PartialEq + Send + 'static> Pool<Key> {
                 cores: if is_map { 0 } else { threads },
                 message: String::new(),
                 fraction: 0.0,
-                _process: Process::start(request, move |event| notify(key, event)),
+                _process: Process::start(request, Some(handover), move |event| notify(key, event)),
             });
         }
     }

@@ -7,10 +7,10 @@ use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use hybrid_model::Workspace;
+use hybrid_model::design::Check;
 use hybrid_protocol::{Cell, Job, Outcome, Verdict};
 
-use super::{Event, Request};
+use super::{Event, Handover, Request};
 
 /// How long a worker may take to hand over what it has.
 const GRACE: Duration = Duration::from_secs(2);
@@ -28,10 +28,14 @@ enum Signal {
 
 impl Process {
     /// `notify` hears of progress and then of one end, unless the process is dropped first.
-    pub fn start(request: Request, notify: impl Fn(Event) + Send + 'static) -> Self {
+    pub fn start(
+        mut request: Request,
+        handover: Option<Handover>,
+        notify: impl Fn(Event) + Send + 'static,
+    ) -> Self {
         let (signals, received) = mpsc::channel();
         let lines = signals.clone();
-        thread::spawn(move || {
+        let attend = move || {
             let started = Instant::now();
             let unknown = |reason| {
                 Box::new(Outcome {
@@ -39,7 +43,8 @@ impl Process {
                     ..Outcome::unknown(reason)
                 })
             };
-            let mut child = match spawn(&request, lines) {
+            let (packed, check) = handover.map(|it| (it.files.pack(&it.check), it.check)).unzip();
+            let mut child = match spawn(&mut request, packed.unwrap_or_default(), lines) {
                 Ok(child) => child,
                 Err(error) => {
                     return notify(Event::Failed(unknown(format!(
@@ -65,12 +70,16 @@ impl Process {
             };
             if let Event::Finished(outcome) | Event::Failed(outcome) = &mut event
                 && outcome.verdict == Verdict::Unknown
-                && let Some(map) = salvaged(&request.job, &cells, outcome)
+                && let Some(map) =
+                    check.and_then(|check| salvaged(&check, &request.job, &cells, outcome))
             {
                 **outcome = map;
             }
             notify(event);
-        });
+        };
+        // It may be the last to hold the check, and dropping a deep one recurses.
+        let thread = thread::Builder::new().stack_size(crate::STACK_BYTES);
+        thread.spawn(attend).expect("a thread can be started");
         Self { signals }
     }
 }
@@ -82,14 +91,12 @@ impl Drop for Process {
 }
 
 /// The map of a job that a limit or a crash ended, with the cells that it had decided.
-fn salvaged(job: &Job, cells: &[Cell], ended: &Outcome) -> Option<Outcome> {
+fn salvaged(check: &Check, job: &Job, cells: &[Cell], ended: &Outcome) -> Option<Outcome> {
     cells.first()?;
-    let checks = Workspace::from_job(job).analyse(&job.file).checks;
-    let check = checks.into_iter().find(|entry| entry.name == job.check.as_str())?.ready?.check;
     Some(Outcome {
         seconds: ended.seconds,
         horizon: check.horizon.as_ref().map(|horizon| horizon.to_f64().min(f64::MAX)),
-        ..hybrid_verify::maps::cut_short(&check, job.shard, cells, ended.reason.clone()?)
+        ..hybrid_verify::maps::cut_short(check, job.shard, cells, ended.reason.clone()?)
     })
 }
 
@@ -103,7 +110,8 @@ fn own_program() -> io::Result<PathBuf> {
     })
 }
 
-fn spawn(request: &Request, lines: Sender<Signal>) -> io::Result<Child> {
+fn spawn(request: &mut Request, packed: Vec<u8>, lines: Sender<Signal>) -> io::Result<Child> {
+    request.packed = packed.len() as u64;
     let json = serde_json::to_string(request)? + "\n";
     let mut child = Command::new(own_program()?)
         .arg("worker")
@@ -113,7 +121,7 @@ fn spawn(request: &Request, lines: Sender<Signal>) -> io::Result<Child> {
     let pipes = child.stdin.take().zip(child.stdout.take());
     thread::spawn(move || {
         if let Some((mut input, output)) = pipes
-            && input.write_all(json.as_bytes()).is_ok()
+            && [json.into_bytes(), packed].into_iter().all(|bytes| input.write_all(&bytes).is_ok())
         {
             for line in BufReader::new(output).lines().map_while(Result::ok) {
                 let _ = lines.send(Signal::Line(line));

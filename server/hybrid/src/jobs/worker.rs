@@ -1,12 +1,13 @@
 //! The worker's side.
 
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 use std::{process, thread};
 
 use hybrid_core::Fingerprint;
+use hybrid_model::Checked;
 use hybrid_protocol::{Outcome, Progress};
 use hybrid_verify::Host;
 
@@ -45,9 +46,7 @@ impl Host for Worker {
 }
 
 pub fn work() -> Result<Exit, Failure> {
-    let mut line = String::new();
-    let request = io::stdin().read_line(&mut line).and_then(|_| Ok(serde_json::from_str(&line)?));
-    let Request { job, memory, cache, priority } = request
+    let (Request { job, memory, cache, priority, .. }, packed) = receive()
         .map_err(|error| Failure::new(format!("the worker cannot read its job: {error}")))?;
     if priority == Priority::Background {
         // Threads started from here on inherit it.
@@ -62,7 +61,12 @@ pub fn work() -> Result<Exit, Failure> {
             process::exit(0)
         });
         scope.spawn(|| worker.watch(memory));
-        match catch_unwind(AssertUnwindSafe(|| hybrid_verify::run(&job, &worker))) {
+        // An upgrade may have replaced the program since the parent started.
+        let verify = || match Checked::unpack(&packed) {
+            Some(checked) => hybrid_verify::run_checked(&job, &checked, &worker),
+            None => hybrid_verify::run(&job, &worker),
+        };
+        match catch_unwind(AssertUnwindSafe(verify)) {
             Ok(mut outcome) => {
                 make_finite(&mut outcome);
                 finish(&Event::Finished(Box::new(outcome)))
@@ -73,6 +77,14 @@ pub fn work() -> Result<Exit, Failure> {
             )),
         }
     })
+}
+
+fn receive() -> io::Result<(Request, Vec<u8>)> {
+    let (mut line, mut packed) = (String::new(), Vec::new());
+    io::stdin().read_line(&mut line)?;
+    let request: Request = serde_json::from_str(&line)?;
+    io::stdin().take(request.packed).read_to_end(&mut packed)?;
+    Ok((request, packed))
 }
 
 impl Worker {

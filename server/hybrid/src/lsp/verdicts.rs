@@ -12,7 +12,7 @@ use hybrid_protocol::{Cell, Outcome, Settings};
 use hybrid_syntax::ast::Name;
 
 use super::documents::Documents;
-use crate::jobs::{self, Cache, Event, Pool, Priority};
+use crate::jobs::{self, Cache, Event, Handover, Pool, Priority};
 
 /// How many verdicts of earlier texts stay in memory, so that an undo shows them again.
 const SPARE: usize = 64;
@@ -150,7 +150,8 @@ impl Verdicts {
     pub fn start_jobs(&mut self, documents: &Documents, settings: &Settings) {
         self.pool.start(settings, |key, threads| {
             let (path, check) = find(documents, key)?;
-            Some(jobs::job(&documents.workspace, path, check, settings.timeout, threads))
+            let job = jobs::job(&documents.workspace, path, check, settings.timeout, threads);
+            Some((job, Handover::of(&documents.workspace, check)?))
         });
         if self.pool.keys().next().is_none() {
             self.ended = 0;

@@ -90,6 +90,11 @@ impl Formula {
         Self(Node::new(kind, summary))
     }
 
+    /// The inverse of [`Formula::kind`], which must have given the kind: nothing is folded here.
+    pub fn from_kind(kind: FormulaKind) -> Self {
+        Self::new(kind)
+    }
+
     pub fn kind(&self) -> &FormulaKind {
         &self.0.kind
     }

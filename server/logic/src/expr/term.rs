@@ -71,6 +71,11 @@ impl Term {
         Self(Node::new(kind, summary))
     }
 
+    /// The inverse of [`Term::kind`], which must have given the kind: nothing is folded here.
+    pub fn from_kind(kind: TermKind) -> Self {
+        Self::new(kind)
+    }
+
     pub fn kind(&self) -> &TermKind {
         &self.0.kind
     }

@@ -32,13 +32,13 @@ pub struct Condition {
 #[derive(Clone, Debug, Default)]
 pub struct Entries {
     /// What is missing is false.
-    pub(super) conditions: IndexMap<(Name, Kind), Condition>,
+    pub(crate) conditions: IndexMap<(Name, Kind), Condition>,
     /// The unknown constants of blocks that the conditions may mention.
-    pub(super) constants: Vec<Variable>,
+    pub(crate) constants: Vec<Variable>,
     /// Of a block: the predicate of each transition, with `otherwise` spelt out.
-    pub(super) predicates: Vec<Option<Formula>>,
+    pub(crate) predicates: Vec<Option<Formula>>,
     /// Whether some hidden location was not shown to have a jump in every state.
-    pub(super) may_deadlock: bool,
+    pub(crate) may_deadlock: bool,
 }
 
 impl fmt::Display for Kind {

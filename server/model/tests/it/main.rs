@@ -9,6 +9,7 @@ mod limits;
 mod lowering;
 mod modes;
 mod names;
+mod packing;
 mod support;
 mod types;
 mod workspace;

@@ -12,7 +12,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::diagnostics;
 use crate::exit::Failure;
-use crate::jobs::{self, Cache, Event, Pool, Priority};
+use crate::jobs::{self, Cache, Event, Handover, Pool, Priority};
 use crate::results::Results;
 use crate::spaceex::Import;
 
@@ -66,9 +66,7 @@ impl Batch<'_> {
                 if let Some(result) = finished.remove(&next) {
                     break result;
                 }
-                pool.start(&self.settings, |index, threads| {
-                    Some(self.job(&self.tasks[index], threads))
-                });
+                pool.start(&self.settings, |index, threads| self.job(&self.tasks[index], threads));
                 bar.set_message(pool.activity(|index| self.tasks[index].entry.name.to_string()));
                 let (index, event) =
                     events.recv().map_err(|error| Failure::new(error.to_string()))?;
@@ -87,9 +85,9 @@ impl Batch<'_> {
         Ok(())
     }
 
-    fn job(&self, task: &Task, threads: usize) -> Job {
+    fn job(&self, task: &Task, threads: usize) -> Option<(Job, Handover)> {
         let job = jobs::job(self.workspace, task.root, task.entry, self.settings.timeout, threads);
-        Job { shard: task.shard, ..job }
+        Some((Job { shard: task.shard, ..job }, Handover::of(self.workspace, task.entry)?))
     }
 
     fn report(

@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use hybrid_logic::{Expr, Formula, Sort, Term, Var};
 
-use crate::{Control, Role, Stay, Step, Unsupported, Variable};
+use crate::{Control, Factor, Role, Stay, Step, Unsupported, Variable};
 
 #[derive(Clone, Debug)]
 pub struct Start {
@@ -48,6 +48,17 @@ pub trait System: Send + Sync {
     /// The states of a control in which every automaton is `final`, or a component has exited.
     fn terminal(&self, _: &Control) -> Result<Formula, Unsupported> {
         Ok(false.into())
+    }
+
+    /// All of its parts, in groups that run on their own. There are none if it cannot be taken apart.
+    fn factors(&self) -> Vec<Factor> {
+        Vec::new()
+    }
+
+    /// The system of the factors that have these slots, in order. It has their variables, and the
+    /// unknown constants that are no factor's own.
+    fn restricted(&self, _slots: &[usize]) -> Option<Arc<dyn System>> {
+        None
     }
 }
 

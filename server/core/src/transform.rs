@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
-use hybrid_logic::Var;
+use hybrid_logic::{Term, Var};
+use hybrid_protocol::Span;
 
-use crate::{Control, Memo, Query, Start, Stay, Step, System, Unsupported, Variable};
+use crate::{Control, Memo, Query, Role, Start, Stay, Step, System, Type, Unsupported, Variable};
 
-/// What differs from the original. By default nothing does, except that no variable is idle.
+/// What differs from the original. By default nothing does, except that no variable is idle,
+/// and that there are no factors, since a transform may tie any parts.
 pub trait Transform: Send + Sync + 'static {
     fn variables<'a>(&'a self, original: &'a dyn System) -> &'a [Variable] {
         original.variables()
@@ -47,6 +49,38 @@ impl<T: Transform> Transformed<T> {
 impl Query {
     pub fn transformed(&self, transform: impl Transform) -> Self {
         Self { system: Transformed::new(self.system.clone(), transform), ..self.clone() }
+    }
+
+    /// With one more variable, which counts the time since the start.
+    pub fn with_clock(&self, var: Var) -> Self {
+        let (ty, role, span) = (Type::Clock, Role::Private, Span::NOWHERE);
+        let clock = Variable { name: var.name, var, ty, role, initial: None, span };
+        self.transformed(WithClock { variables: [self.system.variables(), &[clock]].concat(), var })
+    }
+}
+
+struct WithClock {
+    variables: Vec<Variable>,
+    var: Var,
+}
+
+impl Transform for WithClock {
+    fn variables<'a>(&'a self, _: &'a dyn System) -> &'a [Variable] {
+        &self.variables
+    }
+
+    fn starts(&self, original: &dyn System) -> Result<Vec<Start>, Unsupported> {
+        let is_zero = Term::from(self.var).equals(&Term::zero());
+        let timed = |start: Start| Start { condition: start.condition & &is_zero, ..start };
+        Ok(original.starts()?.into_iter().map(timed).collect())
+    }
+
+    fn stay(&self, original: &dyn System, control: &Control) -> Result<Arc<Stay>, Unsupported> {
+        let mut stay = original.stay(control)?;
+        if let Some(flow) = &mut Arc::make_mut(&mut stay).flow {
+            flow.rates.push((self.var, Term::one()));
+        }
+        Ok(stay)
     }
 }
 

@@ -15,6 +15,7 @@ use crate::invariants::{Induction, Invariants};
 use crate::linear::Linear;
 use crate::polyhedra::{Exact, Merging, Straight, Widening};
 use crate::portfolio::{Entry, ends_race, entry, race};
+use crate::slicing::Sliced;
 use crate::taylor::{self, Taylor};
 use crate::zones::Zones;
 use crate::{Attempt, Engine, Finding, Stalls, Task, Wanted};
@@ -23,6 +24,10 @@ use crate::{Attempt, Engine, Finding, Stalls, Task, Wanted};
 /// do not depend on a race.
 const FALSIFIER: Pace = Pace { delay: 300 * MILLISECOND, slowness: 3 };
 const WITHOUT_HORIZON: Pace = Pace { delay: 1000 * MILLISECOND, slowness: 12 };
+/// Beside a slice. The whole may be easier, as when a dropped part ends the time. Each such part may
+/// double its states, and so halves the work that it gets.
+const WHOLE: Pace = Pace { delay: 1000 * MILLISECOND, slowness: 12 };
+const WHOLE_WORK: u64 = 1_000_000 * MILLISECOND;
 /// With a fixed effort, all is stopped at this multiple of the allowance.
 const OVERRUN: u64 = 20;
 
@@ -70,7 +75,7 @@ pub fn decide(query: &Query, context: &Context) -> Finding {
     decide_keeping(query, None, context)
 }
 
-/// A proof for constant rates also fills in `stalls`.
+/// A proof for constant rates also fills in `stalls`, which are of the query's slice if it has one.
 pub fn decide_keeping(query: &Query, stalls: Option<&Stalls>, context: &Context) -> Finding {
     Scheduler::with(query, false).run(&Task { stalls, ..Task::new(query) }, context).finding()
 }
@@ -85,7 +90,8 @@ pub fn decide_from<E: Engine + 'static>(query: &Query, context: &Context) -> Fin
 pub struct Scheduler {
     pub query: Query,
     engines: Vec<Entry>,
-    is_brief: bool,
+    pub(crate) is_brief: bool,
+    sliced: OnceLock<Option<Box<Sliced>>>,
     without_horizon: OnceLock<Box<Self>>,
 }
 
@@ -94,9 +100,15 @@ impl Scheduler {
         Self::with(query, true)
     }
 
-    fn with(query: &Query, is_brief: bool) -> Self {
+    pub(crate) fn with(query: &Query, is_brief: bool) -> Self {
         let engines = engines(query, is_brief);
-        Self { query: query.clone(), engines, is_brief, without_horizon: OnceLock::new() }
+        Self {
+            query: query.clone(),
+            engines,
+            is_brief,
+            sliced: OnceLock::new(),
+            without_horizon: OnceLock::new(),
+        }
     }
 
     /// On the runs from a box, with work that doubles with each unit of `effort`.
@@ -113,6 +125,30 @@ impl Scheduler {
     }
 
     fn run(&self, task: &Task, context: &Context) -> Attempt {
+        let Some(sliced) = self.sliced.get_or_init(|| Sliced::of(&self.query, &[], self.is_brief))
+        else {
+            return self.run_whole(task, context);
+        };
+        let (dropped, whole) =
+            (sliced.slice.factors.len() as u32 - 1, Task { stalls: None, ..*task });
+        let beside = |context: &Context| {
+            let limited = context.limited(WHOLE_WORK.checked_shr(dropped).unwrap_or(0));
+            let is_due =
+                task.effort.is_none_or(|effort| effort + 1 >= dropped) && !limited.should_stop();
+            let attempt = is_due.then(|| self.run_whole(&whole, &limited));
+            attempt.filter(|it| it.is_decided() || !limited.should_stop() || context.should_stop())
+        };
+        let lanes = [Lane::new(Pace::EVEN, |it| sliced.run(task, it)), Lane::new(WHOLE, beside)];
+        let attempts = context.race(lanes, |it| it.as_ref().is_some_and(Attempt::is_decided));
+        let attempts =
+            attempts.map_or_else(|all| all.into_iter().flatten().collect(), Vec::from_iter);
+        match attempts.is_empty() && !context.should_stop() {
+            true => self.run_whole(&whole, context),
+            false => Attempt::first_of(attempts),
+        }
+    }
+
+    pub(crate) fn run_whole(&self, task: &Task, context: &Context) -> Attempt {
         let is_blocked = AtomicBool::new(false);
         let mut lanes = vec![Lane::new(Pace::EVEN, |context| {
             let attempt = race(&self.engines, &self.query, task, context);

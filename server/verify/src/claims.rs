@@ -24,8 +24,8 @@ pub(crate) fn decide_and_warn(check: &Check, context: &Context) -> Decision {
     {
         return decision;
     }
-    let (system, explored) = (query.map(|it| it.system), stalls.into_explored());
-    let warnings = timelock::warnings(check, system, explored, started.elapsed(), context);
+    let warnings =
+        timelock::warnings(check, query, stalls.into_explored(), started.elapsed(), context);
     decision.annotated(|it| it.warnings.extend(warnings))
 }
 

@@ -64,7 +64,7 @@ pub(crate) fn always(
     context: &Context,
 ) -> Result<Decision, Unsupported> {
     let decision = avoids(query, hybrid_reach::decide_keeping(query, stalls, context), context)?;
-    let warning = decision.is_proved().then(|| vacuity::warning(&*query.system, context));
+    let warning = decision.is_proved().then(|| vacuity::warning(query, context));
     Ok(decision.annotated(|it| it.warnings.extend(warning.flatten())))
 }
 

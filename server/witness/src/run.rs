@@ -31,7 +31,7 @@ pub enum Move {
     Step(usize),
 }
 
-/// A value to show. It is no part of the evidence.
+/// A value to show. One that is only near is no part of the evidence.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Reading {
     Exact(Value),
@@ -39,6 +39,13 @@ pub enum Reading {
 }
 
 impl Reading {
+    pub(crate) fn estimate(&self) -> Option<f64> {
+        match self {
+            Self::Exact(value) => Some(value.as_number()?.to_f64()),
+            Self::Near(estimate) => Some(*estimate),
+        }
+    }
+
     fn show(&self, variable: &Variable) -> String {
         match self {
             Self::Exact(Value::Number(number)) if is_unwieldy(number) => {
@@ -121,10 +128,7 @@ impl Visit {
 
     fn sample(&self) -> Sample {
         let reals = self.values.iter().filter(|(var, _)| var.sort == Sort::Real);
-        let values = reals.filter_map(|(var, reading)| match reading {
-            Reading::Exact(value) => Some((var.name.to_string(), value.as_number()?.to_f64())),
-            Reading::Near(estimate) => Some((var.name.to_string(), *estimate)),
-        });
+        let values = reals.filter_map(|(var, it)| Some((var.name.to_string(), it.estimate()?)));
         Sample { time: self.time, values: values.collect() }
     }
 }

@@ -130,9 +130,9 @@ impl Network {
                 children,
             )),
             Shape::Aliased(..) | Shape::Serial(_) => Ok(relabelled(&Some, children)),
-            Shape::Parallel(parts) => {
+            Shape::Parallel(_) => {
                 let mut partners = FxHashMap::<Name, usize>::default();
-                let actions = parts.iter().flat_map(|part| part.interface.actions.keys());
+                let actions = node.children.iter().flat_map(|it| it.part.interface.actions.keys());
                 actions.for_each(|action| *partners.entry(*action).or_default() += 1);
                 synchronise(children, |action| partners.get(&action).copied())
             }

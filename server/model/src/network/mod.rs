@@ -7,6 +7,7 @@ mod assumption;
 mod automaton_moves;
 mod effect;
 mod embedding;
+mod factors;
 mod flatten;
 mod flow;
 mod liveness;
@@ -20,7 +21,7 @@ use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 
 use automaton_moves::Move;
 use embedding::Embedding;
-use hybrid_core::{Control, Role, Start, Stay, Step, System, Unsupported, Variable};
+use hybrid_core::{Control, Factor, Role, Start, Stay, Step, System, Unsupported, Variable};
 use hybrid_logic::{Formula, Var};
 use liveness::Liveness;
 use rest::Rest;
@@ -48,6 +49,8 @@ pub(crate) struct Network {
     entangled: FxHashSet<Var>,
     /// Whether an invariant is an assumption, which the environment keeps whatever the system does.
     has_assumption: bool,
+    /// False if it is some factors of a system, and one of the others is never `final`.
+    may_end: bool,
     /// `None` for a whole system.
     embedding: Option<Embedding>,
     starts: OnceLock<Result<Vec<Start>, Unsupported>>,
@@ -69,6 +72,11 @@ impl Network {
             Role::Output => part.notation == Notation::Mode,
             Role::Private | Role::Constant => false,
         };
+        let external = wiring.variables.iter().filter(is_external).map(|known| known.var).collect();
+        Self::of_wiring(wiring, external)
+    }
+
+    fn of_wiring(wiring: Wiring, external: Vec<Var>) -> Self {
         let mut parents = vec![None; wiring.instances.len()];
         for (parent, instance) in wiring.instances.iter().enumerate() {
             for (index, node) in instance.nested.iter().enumerate() {
@@ -76,10 +84,11 @@ impl Network {
             }
         }
         Self {
-            external: wiring.variables.iter().filter(is_external).map(|known| known.var).collect(),
+            external,
             parents,
             entangled: automaton_moves::entangled(&wiring),
             has_assumption: false,
+            may_end: true,
             embedding: None,
             wiring,
             starts: OnceLock::new(),
@@ -150,9 +159,16 @@ impl System for Network {
     }
 
     fn terminal(&self, control: &Control) -> Result<Formula, Unsupported> {
-        Ok(self
-            .is_final(&self.wiring.root, &control.0)
-            .substitute(&self.rest(control)?.definitions))
+        let is_final = Formula::from(self.may_end) & self.is_final(&self.wiring.root, &control.0);
+        Ok(is_final.substitute(&self.rest(control)?.definitions))
+    }
+
+    fn factors(&self) -> Vec<Factor> {
+        self.find_factors()
+    }
+
+    fn restricted(&self, slots: &[usize]) -> Option<Arc<dyn System>> {
+        Some(Arc::new(self.restricted_to(slots)))
     }
 }
 

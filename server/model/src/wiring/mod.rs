@@ -2,6 +2,7 @@
 
 mod expand;
 mod lookup;
+mod restrict;
 
 use std::ops::Range;
 use std::sync::Arc;

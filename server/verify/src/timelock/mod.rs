@@ -17,10 +17,9 @@ mod search;
 mod traps;
 mod zeno;
 
-use std::sync::Arc;
 use std::time::Duration;
 
-use hybrid_core::{Context, Control, Query, Start, System};
+use hybrid_core::{Context, Control, Query, Slice, Start};
 use hybrid_logic::{Budget, Formula, Rational, is_satisfiable};
 use hybrid_model::design::{Check, Claim, Notation, Part};
 use hybrid_model::{Code, lower};
@@ -38,6 +37,8 @@ pub(crate) use traps::way_out;
 
 /// For the logic, in each search. More finds time-locks in larger models, and delays every proof.
 const WORK: u64 = 400_000;
+/// For the runs of the other factors up to a lock. Without them, the trace is of one factor.
+const EXTENSION_WORK: u64 = 500 * hybrid_core::MILLISECOND;
 /// Lowering is not counted as work, so a limit in time stands behind the budgets.
 const LEAST_TIME: Duration = Duration::from_secs(3);
 
@@ -62,10 +63,10 @@ fn subject(check: &Check) -> Option<&Part> {
     }
 }
 
-/// For a check whose proof took this long, and may have lowered and explored the system.
+/// For a check whose proof took this long, and may have posed a query and explored the system.
 pub(crate) fn warnings(
     check: &Check,
-    lowered: Option<Arc<dyn System>>,
+    posed: Option<Query>,
     explored: Option<Explored>,
     proof: Duration,
     context: &Context,
@@ -84,8 +85,8 @@ pub(crate) fn warnings(
         Claim::Satisfies { contract, .. } => Some(contract),
         _ => None,
     };
-    let system = match (lowered, contract) {
-        (Some(system), _) => Ok(system),
+    let system = match (&posed, contract) {
+        (Some(query), _) => Ok(query.system.clone()),
         _ if operands::is_too_wide(part) => {
             return Vec::from_iter(operands::warning(part, &pose, context));
         }
@@ -94,11 +95,32 @@ pub(crate) fn warnings(
     };
     let Ok(problem) = system.map(pose) else { return Vec::new() };
     let search = Search::new(&problem, context);
-    let time_stops = find_lock(&search, explored).and_then(|lock| lock.warning(&search));
+    let time_stops = match Slice::of(posed.as_ref().unwrap_or(&problem), &[]) {
+        Some(slice) => in_factors(&slice, explored, &search),
+        None => find_lock(&search, explored).and_then(|lock| lock.warning(&search)),
+    };
     let blocks_inputs = contract.and_then(|contract| {
         inputs::warning(contract, &search).or_else(|| environment::warning(part, contract, &search))
     });
     time_stops.into_iter().chain(blocks_inputs).collect()
+}
+
+/// A factor in which time stops does so for the whole, unless another has before.
+fn in_factors(slice: &Slice, mut explored: Option<Explored>, whole: &Search) -> Option<Warning> {
+    let context = whole.context;
+    let pose = |it: &(_, Query)| Query { system: it.1.system.clone(), ..whole.problem.clone() };
+    let problems = Vec::from_iter(slice.factors.iter().map(pose));
+    let find = |(index, problem)| {
+        Some((index, find_lock(&Search::new(problem, context), explored.take())?))
+    };
+    let locks = problems.iter().enumerate().filter_map(find);
+    let (index, lock) =
+        locks.min_by(|(_, first), (_, second)| first.time.total_cmp(&second.time))?;
+    match hybrid_reach::extend(slice, index, &lock.run, &context.limited(EXTENSION_WORK)) {
+        Ok(run) => Lock { run, ..lock }.warning(whole),
+        Err(_) => Lock { cause: format!("in a run of some parts alone, {}", lock.cause), ..lock }
+            .warning(&Search::new(&problems[index], context)),
+    }
 }
 
 impl Lock {

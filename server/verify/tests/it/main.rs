@@ -19,6 +19,7 @@ mod neighbours;
 mod nonlinear;
 mod polyhedra;
 mod scheduler;
+mod slicing;
 mod sliding;
 mod support;
 mod timelock;

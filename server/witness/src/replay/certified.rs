@@ -2,7 +2,10 @@
 
 use std::ops::Deref;
 
-use crate::run::Visit;
+use hybrid_core::{Parameter, Role, System};
+use hybrid_logic::{Interval, Rational, Value};
+
+use crate::run::{Reading, Visit};
 
 /// A run that the replay has shown to exist. It begins with [`Move::Start`](crate::run::Move).
 ///
@@ -14,7 +17,7 @@ use crate::run::Visit;
 /// But visits do not make one:
 /// ```compile_fail
 /// use hybrid_witness::{CertifiedRun, run::Visit};
-/// fn forge(visits: Vec<Visit>) -> CertifiedRun { CertifiedRun { visits } }
+/// fn forge(visits: Vec<Visit>) -> CertifiedRun { CertifiedRun { visits, duration: None } }
 /// ```
 /// ```compile_fail
 /// use hybrid_witness::{CertifiedRun, run::Visit};
@@ -23,13 +26,32 @@ use crate::run::Visit;
 #[derive(Clone, Debug)]
 pub struct CertifiedRun {
     pub(super) visits: Vec<Visit>,
+    pub(super) duration: Option<[Rational; 2]>,
 }
 
 impl CertifiedRun {
     /// For the linear engine's own replay alone.
     #[doc(hidden)]
-    pub fn from_linear_replay(visits: Vec<Visit>) -> Self {
-        Self { visits }
+    pub fn from_linear_replay(visits: Vec<Visit>, duration: Interval) -> Self {
+        let ends = Rational::from_f64(duration.lo()).zip(Rational::from_f64(duration.hi()));
+        Self { visits, duration: ends.map(Into::into) }
+    }
+
+    /// Certain bounds on the time at its end.
+    pub fn duration(&self) -> Option<&[Rational; 2]> {
+        self.duration.as_ref()
+    }
+
+    /// The unknown constants of its system that have one exact value in it.
+    pub fn constants(&self, system: &dyn System) -> Vec<Parameter> {
+        let constants = system.variables().iter().filter(|it| it.role == Role::Constant);
+        let exact = constants.filter_map(|it| match self.first()?.values.get(&it.var)? {
+            Reading::Exact(Value::Number(value)) => {
+                Some(Parameter { var: it.var, from: value.clone(), to: value.clone() })
+            }
+            _ => None,
+        });
+        exact.collect()
     }
 }
 

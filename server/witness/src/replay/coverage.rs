@@ -79,7 +79,7 @@ impl Replayer<'_> {
             .cloned()
     }
 
-    fn bounds(&self, term: &Term) -> Option<[Rational; 2]> {
+    pub(super) fn bounds(&self, term: &Term) -> Option<[Rational; 2]> {
         if let Some(number) = self.state.exactly(term).as_constant() {
             return Some([number.clone(), number.clone()]);
         }

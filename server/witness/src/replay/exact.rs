@@ -58,7 +58,7 @@ pub fn exact(
         let (control, time) = (point.control.clone(), time.to_f64());
         run.push(Visit { by, control, time, values: values.collect() });
     }
-    Ok(CertifiedRun { visits: run })
+    Ok(CertifiedRun { visits: run, duration: Some([time.clone(), time]) })
 }
 
 struct Checker<'a> {

@@ -11,6 +11,7 @@ mod coverage;
 mod dynamics;
 mod exact;
 mod flight;
+mod interleave;
 mod path;
 mod replayer;
 mod state;
@@ -31,6 +32,7 @@ pub use between::certify_between;
 pub use certified::CertifiedRun;
 pub use coverage::{last_values, spans};
 pub use exact::{Leg, Waypoint, exact};
+pub use interleave::interleave;
 pub use path::{along, endings};
 pub use unrolled::on_atoms;
 

@@ -87,7 +87,7 @@ impl<'a> Replayer<'a> {
     }
 
     pub fn into_run(self) -> CertifiedRun {
-        CertifiedRun { visits: self.story.run }
+        CertifiedRun { duration: self.bounds(&elapsed().into()), visits: self.story.run }
     }
 
     fn tell(&mut self, by: Move) {

@@ -182,6 +182,8 @@ impl State<'_> {
                 self.exact.insert(input.var, Rational::from_f64(value.lo())?.into());
             }
         }
+        self.duration =
+            self.duration + if crossing.is_some() { duration } else { enclosure(&dwell) };
         self.crossed = crossing.map(|crossing| (crossing.form, crossing.level));
         self.time += elapsed;
         Some(samples)

@@ -21,6 +21,8 @@ pub(super) struct State<'a> {
     /// A form whose value is known exactly, since the run has just crossed it.
     pub crossed: Option<(usize, Rational)>,
     pub time: f64,
+    /// Encloses the time, of which the above is an estimate.
+    pub duration: Interval,
 }
 
 /// The error has an estimate of the last state, if the run exists and only misses the goal.
@@ -35,7 +37,8 @@ pub(super) fn run(
     exact.insert(time(), Rational::ZERO.into());
     let mut sides = vec![Interval::ZERO; space.one()];
     sides.push(Interval::ONE);
-    let mut state = State { space, exact, sides, crossed: None, time: 0.0 };
+    let mut state =
+        State { space, exact, sides, crossed: None, time: 0.0, duration: Interval::ZERO };
     let (mut run, mut by) = (Vec::new(), Move::Start);
     for (index, leg) in legs.iter().enumerate() {
         let location = &*leg.location;
@@ -57,7 +60,7 @@ pub(super) fn run(
         state.jump(location, edge, &next.location, &choices.chosen[index]).ok_or(None)?;
         by = Move::Step(location.edges[edge].index);
     }
-    Ok(CertifiedRun::from_linear_replay(run))
+    Ok(CertifiedRun::from_linear_replay(run, state.duration))
 }
 
 impl State<'_> {

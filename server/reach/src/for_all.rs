@@ -13,10 +13,11 @@ use crate::{Finding, Scheduler, Wanted, allowance, explore};
 const MOST_PATHS: usize = 200;
 /// A box that no one plan serves may take this multiple of the allowance.
 const OVERRUN: u64 = 5;
+
 /// Shows that the goal is reached whatever values `constants` have. The run is one of them.
 /// Where rates are constant, it may show instead that the goal is unreachable for some values.
 pub fn reach_for_all(problem: &Query, constants: &[Var], context: &Context) -> Option<Finding> {
-    cover(problem, &ranges(problem, constants)?, None, context)
+    cover_sliced(&Scheduler::new(problem), &ranges(problem, constants)?, None, context)
 }
 
 /// The same for a box, with work that doubles with each unit of `effort`.
@@ -28,9 +29,26 @@ pub fn reach_throughout(
 ) -> Option<CertifiedRun> {
     let finding = match sides.iter().all(Parameter::is_point) {
         true => scheduler.attempt(sides, Wanted::Run, effort, context).found(),
-        false => cover(&scheduler.query, sides, Some(effort), context),
+        false => cover_sliced(scheduler, sides, Some(effort), context),
     };
     finding?.run()
+}
+
+fn cover_sliced(
+    scheduler: &Scheduler,
+    sides: &[Parameter],
+    effort: Option<u32>,
+    context: &Context,
+) -> Option<Finding> {
+    if let Some(sliced) = scheduler.sliced()
+        && let Some(others) = sliced.companions(sides, context)
+        && let Finding::Reached { method, run } =
+            cover(&sliced.slice.factors[0].1, sides, effort, context)?
+        && let Some(run) = replay::interleave(&sliced.slice, &[&[run], others].concat(), 0)
+    {
+        return Some(Finding::Reached { method, run });
+    }
+    cover(&scheduler.query, sides, effort, context)
 }
 
 fn cover(

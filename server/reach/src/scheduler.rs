@@ -124,9 +124,12 @@ impl Scheduler {
         self.run(&task, &context.limited(OVERRUN * allowance(effort)))
     }
 
+    pub(crate) fn sliced(&self) -> Option<&Sliced> {
+        self.sliced.get_or_init(|| Sliced::of(&self.query, &[], self.is_brief)).as_deref()
+    }
+
     fn run(&self, task: &Task, context: &Context) -> Attempt {
-        let Some(sliced) = self.sliced.get_or_init(|| Sliced::of(&self.query, &[], self.is_brief))
-        else {
+        let Some(sliced) = self.sliced() else {
             return self.run_whole(task, context);
         };
         let (dropped, whole) =

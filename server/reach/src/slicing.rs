@@ -11,11 +11,13 @@ use hybrid_core::{Context, Factor, Parameter, Query, Slice};
 use hybrid_logic::{Rational, Term, Var};
 use hybrid_witness::{CertifiedRun, falsifier, replay};
 
-use crate::analysis::escape::escaping;
+use crate::analysis::escape::may_escape;
 use crate::{Attempt, Finding, Scheduler, Task, Wanted, decide};
 
 /// A dropped factor with more controls is left to the engines, which see only the reachable ones.
 const MOST_CONTROLS: usize = 64;
+/// For the runs of all dropped factors up to the horizon. With less, more boxes are covered on the whole.
+const COMPANION_WORK: u64 = 2000 * hybrid_core::MILLISECOND;
 
 pub(crate) struct Sliced {
     pub slice: Slice,
@@ -24,21 +26,40 @@ pub(crate) struct Sliced {
     doubtful: OnceLock<Vec<(usize, Scheduler)>>,
     /// With the first factor that was in the way.
     wider: OnceLock<Option<Box<Self>>>,
+    /// A run of each dropped factor up to the horizon, if those are the same for all constants.
+    to_horizon: OnceLock<Option<Vec<CertifiedRun>>>,
 }
 
 impl Sliced {
     pub fn of(query: &Query, also: &[usize], is_brief: bool) -> Option<Box<Self>> {
         let slice = Slice::of(query, also)?;
         let kept = Scheduler::with(&slice.factors[0].1, is_brief);
-        Some(Box::new(Self { slice, kept, doubtful: OnceLock::new(), wider: OnceLock::new() }))
+        let (doubtful, wider, to_horizon) = Default::default();
+        Some(Box::new(Self { slice, kept, doubtful, wider, to_horizon }))
+    }
+
+    fn has_everywhere(&self, sides: &[Parameter]) -> bool {
+        sides.iter().all(|side| self.slice.factors.iter().all(|it| has(&it.1, side)))
+    }
+
+    /// Runs of the dropped factors that go with any run of the slice from a box.
+    pub fn companions(&self, sides: &[Parameter], context: &Context) -> Option<&[CertifiedRun]> {
+        let horizon = self.slice.whole.horizon.as_ref().filter(|_| self.has_everywhere(sides))?;
+        if self.to_horizon.get().is_none() {
+            let limited = context.limited(COMPANION_WORK);
+            let runs = self.slice.factors[1..].iter().map(|(factor, query)| {
+                factor.constants.is_empty().then(|| lasting(query, horizon, &limited))?
+            });
+            let runs = runs.collect::<Option<Vec<_>>>();
+            _ = (runs.is_some() || !context.should_stop()).then(|| self.to_horizon.set(runs));
+        }
+        self.to_horizon.get()?.as_deref()
     }
 
     /// `None` if only the whole can tell.
     pub fn run(&self, task: &Task, context: &Context) -> Option<Attempt> {
         let (factors, is_brief) = (&self.slice.factors, self.kept.is_brief);
-        let has = |query: &Query, var| query.system.variables().iter().any(|it| it.var == var);
-        let is_everywhere = |side: &Parameter| factors.iter().all(|it| has(&it.1, side.var));
-        task.parameters.iter().all(is_everywhere).then_some(())?;
+        self.has_everywhere(task.parameters).then_some(())?;
         let ask = |it: &Scheduler, task: &Task| {
             it.run_whole(&Task { query: &it.query.narrowed(task.parameters), ..*task }, context)
         };
@@ -76,11 +97,7 @@ fn is_plainly_safe((factor, query): &(Factor, Query)) -> bool {
     factor.is_benign
         || Outline::up_to(query.system.clone(), MOST_CONTROLS).is_ok_and(|outline| {
             outline.places.iter().all(|(stay, steps)| {
-                let is_tame = stay.flow.iter().all(|flow| {
-                    !flow.constraint.mentions_any(|var| flow.moves(var))
-                        && escaping(&flow.rates, &Default::default()).is_none()
-                });
-                is_tame
+                !stay.flow.iter().any(|flow| may_escape(flow, &Default::default()))
                     && stay.hazards().is_empty()
                     && steps.iter().all(|it| it.hazards().is_empty())
             })
@@ -100,24 +117,30 @@ pub fn extend(
     let margin = (latest - earliest).max(latest / Rational::from(1_000_000_000));
     let end =
         Rational::simplest_in(latest.clone()..=latest + margin).filter(|_| earliest != latest);
-    let (end, clock) = (end.unwrap_or_else(|| latest.clone()), Var::real("#elapsed"));
+    let end = end.unwrap_or_else(|| latest.clone());
     let constants = run.constants(&*slice.factors[index].1.system);
-    let lasting = |(other, (_, query)): (usize, &(Factor, Query))| {
-        if other == index {
-            return Ok(run.clone());
+    let runs = slice.factors.iter().enumerate().map(|(other, (_, query))| match other == index {
+        true => Ok(run.clone()),
+        false => {
+            let pinned = Vec::from_iter(constants.iter().filter(|it| has(query, it)).cloned());
+            lasting(&query.narrowed(&pinned), &end, context).ok_or(Some(other))
         }
-        let has = |side: &&Parameter| query.system.variables().iter().any(|it| it.var == side.var);
-        let query = Query {
-            goal: Term::from(clock).at_least(&end.clone().into()),
-            horizon: Some(&end * Rational::new(9, 8)),
-            observed: Vec::new(),
-            ..query
-                .narrowed(&Vec::from_iter(constants.iter().filter(has).cloned()))
-                .with_clock(clock)
-        };
-        let found = falsifier::glance(&query, context).or_else(|| decide(&query, context).run());
-        found.ok_or(Some(other))
+    });
+    replay::interleave(slice, &runs.collect::<Result<Vec<_>, _>>()?, index).ok_or(None)
+}
+
+fn has(query: &Query, side: &Parameter) -> bool {
+    query.system.variables().iter().any(|it| it.var == side.var)
+}
+
+/// A run that lasts at least until `end`.
+fn lasting(query: &Query, end: &Rational, context: &Context) -> Option<CertifiedRun> {
+    let clock = Var::real("#elapsed");
+    let query = Query {
+        goal: Term::from(clock).at_least(&end.clone().into()),
+        horizon: Some(end * Rational::new(9, 8)),
+        observed: Vec::new(),
+        ..query.with_clock(clock)
     };
-    let runs = slice.factors.iter().enumerate().map(lasting).collect::<Result<Vec<_>, _>>()?;
-    replay::interleave(slice, &runs, index).ok_or(None)
+    falsifier::glance(&query, context).or_else(|| decide(&query, context).run())
 }

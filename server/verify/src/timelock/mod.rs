@@ -111,7 +111,13 @@ fn in_factors(slice: &Slice, mut explored: Option<Explored>, whole: &Search) -> 
     let pose = |it: &(_, Query)| Query { system: it.1.system.clone(), ..whole.problem.clone() };
     let problems = Vec::from_iter(slice.factors.iter().map(pose));
     let find = |(index, problem)| {
-        Some((index, find_lock(&Search::new(problem, context), explored.take())?))
+        let search = Search::among(if index == 0 { 1 } else { problems.len() }, problem, context);
+        // It is quicker to see that a few controls have no trap than to explore them.
+        let explored = match index {
+            0 => explored.take(),
+            _ => search.has_few_controls().then(Explored::default),
+        };
+        Some((index, find_lock(&search, explored)?))
     };
     let locks = problems.iter().enumerate().filter_map(find);
     let (index, lock) =

@@ -29,6 +29,8 @@ pub(super) struct Search<'a> {
     /// It has no goal.
     pub problem: &'a Query,
     pub context: &'a Context<'a>,
+    /// How many samples it takes.
+    runs: usize,
     samples: OnceCell<Vec<Candidate>>,
 }
 
@@ -43,14 +45,26 @@ pub(super) struct Caught {
 
 impl<'a> Search<'a> {
     pub fn new(problem: &'a Query, context: &'a Context<'a>) -> Self {
-        Self { problem, context, samples: OnceCell::new() }
+        Self::among(1, problem, context)
+    }
+
+    /// One of so many searches, which take fewer samples each if they are many.
+    pub fn among(count: usize, problem: &'a Query, context: &'a Context<'a>) -> Self {
+        let runs = (RUNS * RUNS / count).clamp(1, RUNS);
+        Self { problem, context, runs, samples: OnceCell::new() }
+    }
+
+    pub fn has_few_controls(&self) -> bool {
+        outline::controls(&*self.problem.system, FEW_CONTROLS).is_ok()
     }
 
     /// A few short simulated runs.
     pub fn samples(&self) -> &[Candidate] {
         self.samples.get_or_init(|| {
             let runs = self.simulate(self.problem, |hunter| {
-                Some(Vec::from_iter((0..RUNS).filter_map(|_| hunter.fresh(Task::meet(RUN_WORK)))))
+                Some(Vec::from_iter(
+                    (0..self.runs).filter_map(|_| hunter.fresh(Task::meet(RUN_WORK))),
+                ))
             });
             runs.unwrap_or_default()
         })

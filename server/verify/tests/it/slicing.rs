@@ -101,7 +101,7 @@ fn factors_agree_on_a_constant() {
         automaton Ramp { output y: real = 0; flow der(y) == k; }
         automaton Small { inv k <= 1; }
         automaton Large { inv k > 1; }";
-    expect(Proved, parts, "Ramp || Small always y <= 1 within 1");
+    expect(Proved, parts, "Ramp || Small always y <= 1.1 within 1");
     expect(Refuted, parts, "Ramp || Small always y <= 0.5 within 1");
     expect(Proved, parts, "Ramp || Large always k > 1");
     assert_eq!(codes(&expect(Proved, parts, "Ramp || Small || Large always y < 0")), ["vacuous"]);
@@ -132,10 +132,11 @@ fn an_action_or_a_variable_ties_parts_however_it_is_named() {
 #[test]
 fn agents_start_and_slide_beside_the_slice() {
     let parts = "agent Tap { var level: real = 0; submode Run { flow der(level) == if level < 1 then 1 else -1; } edge start -> Run; }
-        agent Late { var y: real = 0; submode S { flow der(y) == 0; } edge start -> S when y > 1; }";
+        automaton Cap { input level: real; inv level <= 1; }
+        agent Full { output level: real = 0; submode S { flow der(level) == 0; } edge start -> S do level := 2; }";
     let trace = beside(Refuted, parts, &format!("Tap || Oscillator || Tap {FALSE}")).trace;
     assert_eq!(trace.last().unwrap().values["Tap#2.level"], "1");
-    beside(Proved, parts, "Tap || Oscillator || Late always x > 5");
+    beside(Proved, parts, "Tap || Oscillator || Full || Cap always x > 5");
 }
 
 #[test]

@@ -2,7 +2,7 @@
 //!
 //! Invariants: a proof rests on exact or outward-rounded arithmetic, and only an engine makes one.
 
-pub mod analysis;
+mod analysis;
 mod automaton;
 mod engine;
 mod finding;

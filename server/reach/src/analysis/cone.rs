@@ -70,13 +70,8 @@ pub fn slots(query: &Query, starts: &[Start]) -> Vec<Slot> {
         pending.extend(sources.filter(|&&source| uses.needed.insert(source)));
     }
     let matters = |variable: &&Variable| outline.is_err() || uses.needed.contains(&variable.var);
-    query
-        .system
-        .variables()
-        .iter()
-        .filter(matters)
-        .map(|it| uses.slot(it, outline.is_ok()))
-        .collect()
+    let variables = query.system.variables().iter().filter(matters);
+    variables.map(|variable| uses.slot(variable, outline.is_ok())).collect()
 }
 
 impl Uses {
@@ -130,12 +125,8 @@ impl Uses {
                 if let Some(gap) = (left - right).linear()
                     && let [(var, by)] = gap.terms() =>
             {
-                let value = Interval::from(&(-&gap.constant / by));
-                return self
-                    .thresholds
-                    .entry(var.now())
-                    .or_default()
-                    .extend([value.lo(), value.hi()]);
+                let at = Interval::from(&(-&gap.constant / by));
+                return self.thresholds.entry(var.now()).or_default().extend([at.lo(), at.hi()]);
             }
             FormulaKind::Not(inner) => vec![inner],
             FormulaKind::And(parts) | FormulaKind::Or(parts) => parts.iter().collect(),

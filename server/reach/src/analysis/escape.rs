@@ -47,10 +47,8 @@ pub fn escaping(rates: &[(Var, Term)], ranges: &Ranges) -> Option<Var> {
         };
         wild.retain(|entry| !is_tame(entry));
         if wild.len() == names.len() {
-            return wild
-                .iter()
-                .find(|(_, rate)| growth(rate, &|var| names.contains(&var)) > 1)
-                .map(|(var, _)| *var);
+            let is_superlinear = |rate: &Term| growth(rate, &|var| names.contains(&var)) > 1;
+            return wild.iter().find(|(_, rate)| is_superlinear(rate)).map(|(var, _)| *var);
         }
     }
 }

@@ -105,12 +105,8 @@ impl Ranges {
         };
         let (tape, variables, mut sides) = self.compiled(lead);
         tape.narrow(&mut sides, &[extended(nearest.into(), signs)])?;
-        if !signs.meets(Signs::ZERO)
-            && !lead.is_partial()
-            && tape.ranges(&sides)[0] == Interval::ZERO
-        {
-            return None;
-        }
+        let is_strict = !signs.meets(Signs::ZERO) && !lead.is_partial();
+        (!is_strict || tape.ranges(&sides)[0] != Interval::ZERO).then_some(())?;
         variables.into_iter().zip(sides).try_for_each(|(var, side)| self.meet(var, side))
     }
 

@@ -5,9 +5,10 @@
 
 use hybrid_logic::Interval;
 use hybrid_numerics::{Search, TaylorModel};
+use itertools::Itertools;
 
-use super::location::Location;
-use super::set::{Evaluation, tight_range};
+use super::Segment;
+use super::set::Tube;
 use super::tuning::{BOUND_SPLITS, MAX_UNSEARCHED};
 
 /// The greatest value of one model over many sets.
@@ -29,14 +30,8 @@ pub struct Extrema {
 }
 
 impl Maximum {
-    fn add(
-        &mut self,
-        bound: f64,
-        model: impl FnOnce() -> TaylorModel,
-        constraints: &[TaylorModel],
-    ) {
-        self.unsearched
-            .extend((bound > self.found).then(|| (bound, model(), constraints.to_vec())));
+    fn add(&mut self, bound: f64, model: impl FnOnce() -> TaylorModel, within: &[TaylorModel]) {
+        self.unsearched.extend((bound > self.found).then(|| (bound, model(), within.to_vec())));
         if self.unsearched.len() > MAX_UNSEARCHED {
             self.search();
         }
@@ -62,24 +57,20 @@ impl Extrema {
         Self { maxima: vec![[none.clone(), none]; observed], boxes_per_set, boxes: Vec::new() }
     }
 
-    pub fn observe(
-        &mut self,
-        location: &Location,
-        values: &Evaluation,
-        constraints: &[TaylorModel],
-    ) {
-        let (Some((tape, claimed)), [_, ..]) = (&location.observed, &self.maxima[..]) else {
-            return;
-        };
-        let models = std::cell::LazyCell::new(|| tape.enclose(values.space, &values.models));
-        let ranges = tape.ranges(&values.ranges).into_iter().zip(claimed);
+    /// `quick` encloses each model of the segment.
+    pub fn observe(&mut self, segment: &Segment, quick: &[Interval]) {
+        let Segment { location, set, constraints, .. } = segment;
+        let (Some((tape, claimed)), [_, ..]) = (&location.observed, &*self.maxima) else { return };
+        let models = std::cell::LazyCell::new(|| tape.enclose(set.space, &set.models));
+        let ranges = tape.ranges(quick).into_iter().zip(claimed);
         let ranges = Vec::from_iter(ranges.map(|(own, &it)| own.intersect(it).unwrap_or(it)));
         for (index, [below, above]) in self.maxima.iter_mut().enumerate() {
             below.add(-ranges[index].lo(), || -models[index].clone(), constraints);
             above.add(ranges[index].hi(), || models[index].clone(), constraints);
         }
         if self.boxes_per_set > 0 {
-            self.add_boxes(&models, constraints, &ranges, self.boxes_per_set);
+            let set = Tube { space: set.space, models: models.to_vec(), parameters: 0 };
+            self.add_boxes(&Segment { set, ..segment.clone() }, &ranges, self.boxes_per_set);
         }
     }
 
@@ -89,32 +80,17 @@ impl Extrema {
         ends.map(|(lo, hi)| (lo <= hi).then(|| Interval::new(lo, hi))).collect()
     }
 
-    /// Covers a set with at most `count` boxes, by bisecting the axes along which it is most slanted.
-    fn add_boxes(
-        &mut self,
-        models: &[TaylorModel],
-        constraints: &[TaylorModel],
-        ranges: &[Interval],
-        count: usize,
-    ) {
-        let sides = || models.iter().zip(ranges);
-        if count <= 1 || models.len() == 1 {
-            let sides = sides().map(|(it, &range)| {
-                tight_range(it, constraints, None, (0.01, 4))?.intersect(range)
-            });
-            return self.boxes.extend(sides.collect::<Option<Vec<_>>>());
+    /// Covers the models of a segment with at most `count` boxes, by bisecting its most slanted axes.
+    fn add_boxes(&mut self, segment: &Segment, ranges: &[Interval], count: usize) {
+        let sides = || segment.set.models.iter().zip(ranges.iter().copied());
+        if count <= 1 || ranges.len() == 1 {
+            let side = |(model, range)| segment.range_of(model, None, (0.01, 4))?.intersect(range);
+            return self.boxes.extend(sides().map(side).collect::<Option<Vec<_>>>());
         }
-        let slant = |axis| {
-            sides().map(|(it, range)| it.slope(axis).abs() / (range.width() + 1e-12)).sum::<f64>()
-        };
-        let axis = (0..=models[0].space().symbols()).max_by(|&a, &b| slant(a).total_cmp(&slant(b)));
-        for half in <[_; 2]>::from(Interval::UNIT.bisect()) {
-            let (mut models, mut constraints) = (models.to_vec(), constraints.to_vec());
-            models
-                .iter_mut()
-                .chain(&mut constraints)
-                .for_each(|it| it.restrict(axis.unwrap_or(0), half));
-            self.add_boxes(&models, &constraints, ranges, count / 2);
-        }
+        let slants =
+            |axis| sides().map(move |(it, by)| it.slope(axis).abs() / (by.width() + 1e-12));
+        let slants = (0..=segment.set.space.symbols()).map(|axis| slants(axis).sum::<f64>());
+        let halves = segment.halves(slants.position_max_by(f64::total_cmp).unwrap_or(0));
+        halves.for_each(|half| self.add_boxes(&half, ranges, count / 2));
     }
 }

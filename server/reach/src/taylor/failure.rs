@@ -6,9 +6,9 @@ use hybrid_numerics::{Set, TaylorModel};
 use hybrid_witness::run::show_estimate;
 use itertools::Itertools;
 
-use super::location::{Location, time};
-use super::set::SymbolicState;
+use super::set::halves;
 use super::tuning::scale_of;
+use super::{Location, State, time};
 
 #[derive(Clone, Debug)]
 pub enum Cause {
@@ -37,6 +37,8 @@ pub struct Failure {
     pub symbols: Option<std::sync::Arc<[Var]>>,
 }
 
+pub type Result<T, E = Failure> = std::result::Result<T, E>;
+
 impl From<Cause> for Failure {
     fn from(cause: Cause) -> Self {
         Self { cause, site: String::new(), seems_real: false, blame: Vec::new(), symbols: None }
@@ -49,7 +51,7 @@ impl From<Unsupported> for Failure {
     }
 }
 
-impl SymbolicState {
+impl State {
     pub fn failure(&self, cause: Cause) -> Failure {
         let ranges = Vec::from_iter(self.set.models().iter().map(TaylorModel::range));
         Failure::at(cause, self, &ranges, &[])
@@ -58,12 +60,7 @@ impl SymbolicState {
 
 impl Failure {
     /// `ranges` encloses the parameters and the dimensions. What was met lies within the constraints.
-    pub fn at(
-        cause: Cause,
-        state: &SymbolicState,
-        ranges: &[Interval],
-        met: &[TaylorModel],
-    ) -> Self {
+    pub fn at(cause: Cause, state: &State, ranges: &[Interval], met: &[TaylorModel]) -> Self {
         let is_met = matches!(cause, Cause::Goal | Cause::Undefined(_));
         Self {
             site: site(&state.location, &ranges[state.set.parameters().len()..]),
@@ -74,10 +71,14 @@ impl Failure {
         }
     }
 
+    /// Whether it only says that the work or the time ran out.
+    pub fn ran_out(&self) -> bool {
+        matches!(self.cause, Cause::Endless | Cause::Stopped)
+    }
+
     /// The most blamed of these symbols.
     pub fn culprit(&self, symbols: std::ops::Range<usize>) -> Option<usize> {
-        let blamed =
-            symbols.filter(|&symbol| self.blame.get(symbol).is_some_and(|&blame| blame > 0.0));
+        let blamed = symbols.filter(|&it| self.blame.get(it).is_some_and(|&blame| blame > 0.0));
         blamed.max_by(|&a, &b| self.blame[a].total_cmp(&self.blame[b]))
     }
 
@@ -128,8 +129,7 @@ fn site(location: &Location, ranges: &[Interval]) -> String {
 /// Whether some likely point meets all the constraints, by more than their remainders.
 fn is_surely_met(set: &Set, constraints: &[TaylorModel]) -> bool {
     let symbols = set.space().symbols();
-    let corner =
-        |it: &TaylorModel| Vec::from_iter((0..symbols).map(|axis| -it.slope(axis).signum()));
+    let corner = |it: &TaylorModel| (0..symbols).map(|axis| -it.slope(axis).signum()).collect();
     let points = constraints.iter().map(corner).chain([vec![0.0; symbols]]);
     points.cartesian_product(-8..=8).any(|(mut point, eighths)| {
         point.push(f64::from(eighths) / 8.0);
@@ -139,7 +139,7 @@ fn is_surely_met(set: &Set, constraints: &[TaylorModel]) -> bool {
 
 /// Mostly, the share of the rates' error that goes when a symbol is halved, in the worst step. Where
 /// there is no such error, the share of the constraints and the dimensions that the symbol explains.
-fn blame(state: &SymbolicState, constraints: &[TaylorModel]) -> Vec<f64> {
+fn blame(state: &State, constraints: &[TaylorModel]) -> Vec<f64> {
     let mut blame = vec![0.0; state.set.space().symbols()];
     let models = Vec::from_iter(constraints.iter().chain(state.set.polynomials()));
     for model in &models {
@@ -153,11 +153,9 @@ fn blame(state: &SymbolicState, constraints: &[TaylorModel]) -> Vec<f64> {
         let errors = location.field().rate_errors(part).into_iter().zip(set.bounds());
         errors.map(|(error, side)| error / scale_of(side)).sum::<f64>()
     };
-    let (whole, (lower, upper)) = (error(set), Interval::UNIT.bisect());
-    for (symbol, blame) in
-        blame.iter_mut().enumerate().filter(|_| whole > 1e-9 && whole.is_finite())
-    {
-        let halves = error(&set.restricted(symbol, lower)) + error(&set.restricted(symbol, upper));
+    let whole = error(set);
+    for (symbol, blame) in (0..).zip(&mut blame).filter(|_| whole > 1e-9 && whole.is_finite()) {
+        let halves = halves().map(|half| error(&set.restricted(symbol, half))).iter().sum::<f64>();
         *blame += (1.0 - 0.5 * halves / whole).max(0.0);
     }
     blame

@@ -6,19 +6,17 @@
 //! successor was expanded itself or lies in a parallelotope that was, so all runs have been judged.
 
 use hybrid_core::Signs;
-use hybrid_logic::Interval;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::failure::{Cause, Failure};
-use super::post::{Post, Successor};
-use super::set::{History, Parallelotope, Segment, SymbolicState};
-use super::trial::Trial;
+use super::post::{Post, Successor, Windows};
+use super::set::halves;
 use super::tuning::{CHEAP_JOIN, scale_of};
+use super::{Failure, History, Parallelotope, Result, Segment, State, Trial};
 use crate::search::{NodeId, Search, TransitionSystem};
 
 pub enum Waiting {
-    State(Box<SymbolicState>),
+    State(Box<State>),
     /// The id of a location, and the index of one of its parallelotopes.
     Cover(usize, usize),
 }
@@ -40,14 +38,14 @@ impl TransitionSystem for Fixpoint<'_> {
         &mut self.search
     }
 
-    fn start(&mut self) -> Result<(), Failure> {
+    fn start(&mut self) -> Result<()> {
         for start in &self.trial.cache.initial {
-            SymbolicState::initial(start, self.trial)?.into_iter().for_each(|it| self.push(it));
+            State::initial(start, self.trial)?.into_iter().for_each(|it| self.push(it));
         }
         Ok(())
     }
 
-    fn expand(&mut self, node: NodeId) -> Result<(), Failure> {
+    fn expand(&mut self, node: NodeId) -> Result<()> {
         let state = self.search.graph[node].state.take().and_then(|waiting| match waiting {
             Waiting::State(state) => Some(*state),
             Waiting::Cover(location, index) => self.covers[&location][index].state(self.trial),
@@ -61,7 +59,7 @@ impl<'a> Fixpoint<'a> {
         Self { trial, search: Search::default(), covers: FxHashMap::default() }
     }
 
-    fn push(&mut self, state: SymbolicState) {
+    fn push(&mut self, state: State) {
         self.search.push(Some(Waiting::State(state.into())), None, ());
     }
 
@@ -69,10 +67,10 @@ impl<'a> Fixpoint<'a> {
         self.search.waiting.iter().flat_map(|&node| &self.search.graph[node].state)
     }
 
-    fn is_crowded(&self, location: usize) -> bool {
-        let is_here =
-            |it: &&Waiting| matches!(it, Waiting::State(it) if it.location.id == location);
-        self.waiting().filter(is_here).count() >= self.trial.accuracy.crowd
+    fn is_crowded(&self, id: usize) -> bool {
+        let here =
+            self.waiting().filter(|it| matches!(it, Waiting::State(it) if it.location.id == id));
+        here.count() >= self.trial.accuracy.crowd
     }
 
     fn covers_of(&self, location: usize) -> &[Parallelotope] {
@@ -80,28 +78,23 @@ impl<'a> Fixpoint<'a> {
     }
 
     fn is_covered(&self, segment: &Segment) -> bool {
-        self.covers_of(segment.location.id)
-            .iter()
-            .any(|it| it.contains(segment, &self.trial.accuracy))
+        self.covers_of(segment.location.id).iter().any(|cover| cover.contains(segment))
     }
 
     /// Expands a state. If that fails for one from a parallelotope, it is bisected, up to `splits` times.
     /// One from the start is better bisected with its whole sub-box.
-    fn follow(&mut self, state: Option<SymbolicState>, splits: u32) -> Result<(), Failure> {
+    fn follow(&mut self, state: Option<State>, splits: u32) -> Result<()> {
         let Some(state) = state else { return Ok(()) };
         let spare = (splits > 0 && state.history.symbols.is_none()).then(|| state.clone());
-        let (mut post, history) =
-            (Post::new(self.trial, self.covers_of(state.location.id)), state.history.restarted());
+        let history = state.history.restarted();
+        let mut post = Post::new(self.trial, self.covers_of(state.location.id));
         let Err(failure) = post.expand(state) else {
-            return self.add_all(post.successors, &history);
+            return self.add_all(post.successors, post.windows, &history);
         };
-        let may_help =
-            !matches!(failure.cause, Cause::Endless | Cause::Stopped | Cause::Unsupported(_));
         let culprit = failure.culprit(self.trial.symbols.len()..failure.blame.len());
-        let (Some(state), Some(symbol), true) = (spare, culprit, may_help) else {
-            return Err(failure);
-        };
-        <[_; 2]>::from(Interval::UNIT.bisect()).into_iter().try_for_each(|half| {
+        let culprit = culprit.filter(|_| !failure.ran_out());
+        let (Some(state), Some(symbol)) = (spare, culprit) else { return Err(failure) };
+        halves().into_iter().try_for_each(|half| {
             let mut part = state.clone();
             part.restrict(symbol, half);
             part.history.worst_step = None;
@@ -112,35 +105,29 @@ impl<'a> Fixpoint<'a> {
     /// `history` is for the states that are made of windows.
     fn add_all(
         &mut self,
-        mut successors: Vec<Successor>,
+        mut others: Vec<Successor>,
+        windows: Windows,
         history: &History,
-    ) -> Result<(), Failure> {
+    ) -> Result<()> {
         // Windows first, as they often contain the states at their ends.
-        successors.sort_by_key(|successor| matches!(successor, Successor::Window(..)));
-        while let Some(successor) = successors.pop() {
-            match successor {
-                Successor::State(state, _) => self.add_state(state)?,
-                Successor::Converging(state, _) if self.is_covered(&state.segment()) => {}
-                Successor::Converging(state, pads) => {
-                    self.cover(&[state.segment()], Some(&pads))?
-                }
-                Successor::Window(mut window, index) => {
-                    let key = (window[0].location.id, Some(index));
-                    successors.retain(|other| {
-                        let Successor::State(state, jump) = other else { return true };
-                        let joins = self.trial.accuracy.carries_windows
-                            && (state.location.id, *jump) == key;
-                        window.extend(joins.then(|| state.segment()));
-                        !joins
-                    });
-                    self.add_window(window, Some(history.clone()))?;
-                }
-            }
+        for ((id, index), mut window) in windows.into_iter().rev() {
+            others.retain(|other| {
+                let Successor::State(state, Some(jump)) = other else { return true };
+                let joins = self.trial.accuracy.carries_windows
+                    && (state.location.id, *jump) == (id, index);
+                window.extend(joins.then(|| state.segment()));
+                !joins
+            });
+            self.add_window(window, Some(history.clone()))?;
         }
-        Ok(())
+        others.into_iter().rev().try_for_each(|successor| match successor {
+            Successor::State(state, _) => self.add_state(state),
+            Successor::Converging(state, _) if self.is_covered(&state.segment()) => Ok(()),
+            Successor::Converging(state, pads) => self.cover(&[state.segment()], Some(&pads)),
+        })
     }
 
-    fn add_state(&mut self, mut state: SymbolicState) -> Result<(), Failure> {
+    fn add_state(&mut self, mut state: State) -> Result<()> {
         let (id, segment, accuracy) = (state.location.id, state.segment(), self.trial.accuracy);
         let is_covered = self.is_covered(&segment);
         let absorbs = |&node: &NodeId| match &mut self.search.graph[node].state {
@@ -161,11 +148,7 @@ impl<'a> Fixpoint<'a> {
     }
 
     /// With a `history`, the segments may go on as one symbolic state that subsumes nothing.
-    fn add_window(
-        &mut self,
-        mut window: Vec<Segment>,
-        history: Option<History>,
-    ) -> Result<(), Failure> {
+    fn add_window(&mut self, mut window: Vec<Segment>, history: Option<History>) -> Result<()> {
         let (trial, accuracy) = (self.trial, self.trial.accuracy);
         window.retain(|segment| !self.is_covered(segment));
         let Some(id) = window.first().map(|segment| segment.location.id) else { return Ok(()) };
@@ -177,17 +160,14 @@ impl<'a> Fixpoint<'a> {
         {
             trial.spend(4 * window.len() as u64)?;
             if let Some(state) = cover.state(trial) {
-                self.push(SymbolicState { history, ..state });
+                self.push(State { history, ..state });
             }
             return Ok(());
         }
         for _ in 0..accuracy.slices.ilog2() {
             if window.len() < accuracy.slices {
-                window = window
-                    .iter()
-                    .flat_map(Segment::halves)
-                    .filter(|it| !self.is_covered(it))
-                    .collect();
+                let halves = window.iter().flat_map(|it| it.halves(it.set.space.symbols()));
+                window = halves.filter(|half| !self.is_covered(half)).collect();
             }
         }
         let mut slices = window.chunks(window.len().div_ceil(accuracy.slices).max(1));
@@ -196,7 +176,7 @@ impl<'a> Fixpoint<'a> {
 
     /// Covers segments with a parallelotope that waits. A dimension that is unbounded, or that keeps
     /// growing, is first given up for a range.
-    fn cover(&mut self, segments: &[Segment], pads: Option<&[f64]>) -> Result<(), Failure> {
+    fn cover(&mut self, segments: &[Segment], pads: Option<&[f64]>) -> Result<()> {
         let (trial, accuracy) = (self.trial, &self.trial.accuracy);
         trial.spend(4 * segments.len() as u64)?;
         let Some(new) = Parallelotope::around(segments, pads, trial) else { return Ok(()) };
@@ -220,13 +200,11 @@ impl<'a> Fixpoint<'a> {
             });
         }
         match covers.get_mut(index) {
-            Some(old) => old.widen(&new, segments, accuracy),
+            Some(old) => old.widen(&new, segments, accuracy.level),
             None => covers.push(new),
         }
-        if !self
-            .waiting()
-            .any(|it| matches!(*it, Waiting::Cover(id, at) if (id, at) == (location.id, index)))
-        {
+        let key = (location.id, index);
+        if !self.waiting().any(|it| matches!(*it, Waiting::Cover(id, at) if (id, at) == key)) {
             self.search.push(Some(Waiting::Cover(location.id, index)), None, ());
         }
         Ok(())
@@ -237,12 +215,11 @@ impl<'a> Fixpoint<'a> {
 /// many that overlap in time and lie on the same sides of the atoms.
 fn nearest(covers: &[Parallelotope], new: &Parallelotope, room: usize) -> Option<usize> {
     let time = new.location.time_dim().filter(|_| new.clock.is_none());
+    let compared = &new.facts.signs[..new.location.atoms.compared];
     let alike = Vec::from_iter(covers.iter().enumerate().filter(|(_, old)| {
-        let mut signs =
-            old.facts.signs.iter().zip(&new.facts.signs).take(new.location.atoms.compared);
+        let mut signs = old.facts.signs.iter().zip(compared);
         time.is_none_or(|dim| old.hull[dim].intersect(new.hull[dim]).is_some())
-            && signs
-                .all(|(&old, &new)| old.meets(new) && (old == Signs::ZERO) == (new == Signs::ZERO))
+            && signs.all(|(&a, &b)| a.meets(b) && (a == Signs::ZERO) == (b == Signs::ZERO))
     }));
     let scales = Vec::from_iter(new.hull.iter().enumerate().map(|(index, &side)| {
         scale_of(alike.iter().fold(side, |all, (_, old)| all.hull(old.hull[index])))

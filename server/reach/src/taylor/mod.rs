@@ -28,10 +28,13 @@ use hybrid_core::{Context, Query, Unsupported};
 use hybrid_logic::Interval;
 use hybrid_witness::falsifier;
 
-use self::location::LocationCache;
+use self::failure::{Cause, Failure, Result};
+use self::location::{Atom, Atoms, Literal, Location, LocationCache, time};
 use self::refine::Refinement;
+use self::set::{Evaluation, Facts, History, Parallelotope, Segment, State};
 use self::sub_box::SubBox;
 pub(crate) use self::transform::{simplified, with_phase};
+use self::trial::Trial;
 use self::tuning::{FIRST_ROUND, LAST_SEARCH, MAX_LEVEL, MAX_ROUNDS, WORK_PER_STEP};
 use crate::{Attempt, Engine, Finding, Proof, Task, Wanted, invariants};
 
@@ -67,15 +70,13 @@ impl Engine for Taylor {
             }
             // Splitting closes in on a narrow violation long before a blind search would.
             let suspect = refinement.suspect.as_ref().map(|sub_box| sub_box.narrowing(task.query));
-            let run = suspect.and_then(|suspect| {
-                match refinement.has_failed && refinement.failure.seems_real {
-                    true => {
-                        context.set_slowness(|slowness| 8 * slowness);
-                        falsifier::search(&suspect, &context.limited(LAST_SEARCH))
-                    }
-                    false => falsifier::glance(&suspect, context),
+            let run = match suspect {
+                Some(suspect) if refinement.has_failed && refinement.failure.seems_real => {
+                    context.set_slowness(|slowness| 8 * slowness);
+                    falsifier::search(&suspect, &context.limited(LAST_SEARCH))
                 }
-            });
+                suspect => suspect.and_then(|suspect| falsifier::glance(&suspect, context)),
+            };
             if let Some(run) = run {
                 return Attempt::Found(Finding::simulated(run));
             } else if refinement.has_failed {

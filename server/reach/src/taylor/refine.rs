@@ -3,13 +3,10 @@
 use hybrid_core::Context;
 use hybrid_logic::Interval;
 
-use super::failure::{Cause, Failure};
 use super::fixpoint::Fixpoint;
-use super::location::LocationCache;
 use super::post::search_by_layers;
-use super::sub_box::SubBox;
-use super::trial::Trial;
 use super::tuning::{MAX_LEVEL, MAX_SUB_BOXES, NEGLIGIBLE_GAIN, TIGHTENING_WORK};
+use super::{Cause, Failure, LocationCache, Result, SubBox, Trial};
 use crate::search::TransitionSystem;
 
 /// A sub-box from which nothing forbidden is reachable.
@@ -19,7 +16,7 @@ pub struct Safe {
     bounds: Vec<Option<Interval>>,
     pub boxes: Vec<Vec<Interval>>,
     work: u64,
-    has_parallelotopes: bool,
+    has_covers: bool,
 }
 
 pub struct Refinement<'a> {
@@ -69,8 +66,7 @@ impl<'a> Refinement<'a> {
         }
         let next =
             if was_cut_short { vec![sub_box] } else { sub_box.refined(&failure, self.cache) };
-        let is_vague = |it: &Failure| matches!(it.cause, Cause::Stopped | Cause::Endless);
-        if !self.has_failed && (!is_vague(&failure) || is_vague(&self.failure)) {
+        if !self.has_failed && (!failure.ran_out() || self.failure.ran_out()) {
             self.failure = failure;
         }
         self.has_failed |= next.is_empty() || self.pending.len() > MAX_SUB_BOXES;
@@ -88,47 +84,39 @@ impl<'a> Refinement<'a> {
     pub fn tighten(&mut self) {
         let mut left = TIGHTENING_WORK.max(self.safe.iter().map(|safe| safe.work).sum());
         // With parallelotopes, odd and even levels have different strengths, so each gets its turn.
-        let turns = 1 + u32::from(self.safe.iter().any(|safe| safe.has_parallelotopes));
+        let turns = 1 + u32::from(self.safe.iter().any(|safe| safe.has_covers));
         let (mut in_vain, mut bounds) = (0, self.bounds());
         self.reports_progress = false;
         while in_vain < turns {
-            for index in 0..self.safe.len() {
-                let Safe { sub_box, bounds: own, work, .. } = &mut self.safe[index];
-                let mut sides = own.iter().zip(&bounds).filter_map(|(own, all)| own.zip(*all));
-                let sets_a_bound =
-                    sides.any(|(own, all)| own.lo() == all.lo() || own.hi() == all.hi());
-                if !sets_a_bound || 4 * *work > left || sub_box.level == MAX_LEVEL {
-                    continue;
-                }
-                sub_box.level += 1;
-                let (work, result) = self.search(&self.safe[index].sub_box, left, self.context);
-                (left, self.safe[index].work) = (left.saturating_sub(work), work);
-                for (own, finer) in self.safe[index]
-                    .bounds
-                    .iter_mut()
-                    .zip(result.into_iter().flat_map(|it| it.bounds))
+            let mut all = std::mem::take(&mut self.safe);
+            for safe in all.iter_mut().filter(|safe| safe.sub_box.level < MAX_LEVEL) {
+                let mut sides = safe.bounds.iter().zip(&bounds).filter_map(|(a, b)| a.zip(*b));
+                if 4 * safe.work <= left && sides.any(|(a, b)| a.lo() == b.lo() || a.hi() == b.hi())
                 {
-                    *own = own.zip(finer).and_then(|(own, finer)| own.intersect(finer));
+                    safe.sub_box.level += 1;
+                    let (work, result) = self.search(&safe.sub_box, left, self.context);
+                    (left, safe.work) = (left.saturating_sub(work), work);
+                    for (own, finer) in
+                        safe.bounds.iter_mut().zip(result.iter().flat_map(|it| &it.bounds))
+                    {
+                        *own = own.zip(*finer).and_then(|(own, finer)| own.intersect(finer));
+                    }
                 }
             }
+            self.safe = all;
             let before = std::mem::replace(&mut bounds, self.bounds());
             let mut sides = before.iter().zip(&bounds).filter_map(|(old, new)| old.zip(*new));
-            let has_gained =
+            let gained =
                 sides.any(|(old, new)| new.width() < (1.0 - NEGLIGIBLE_GAIN) * old.width());
-            in_vain = if has_gained { 0 } else { in_vain + 1 };
+            in_vain = if gained { 0 } else { in_vain + 1 };
         }
     }
 
     /// The work done, and the result.
-    fn search(
-        &self,
-        sub_box: &SubBox,
-        allowance: u64,
-        context: &Context,
-    ) -> (u64, Result<Safe, Failure>) {
+    fn search(&self, sub_box: &SubBox, allowance: u64, context: &Context) -> (u64, Result<Safe>) {
         let mut trial = Trial::new(self.cache, sub_box, allowance, context);
         let mut result = hybrid_core::deep(|| Fixpoint::new(&trial).explore());
-        let (mut work, has_parallelotopes) = (trial.work.get(), trial.has_parallelotopes.get());
+        let (mut work, has_covers) = (trial.work.get(), trial.has_covers.get());
         // A parallelotope may have wrapped the noise.
         if result.as_ref().is_err_and(|failure| failure.symbols.is_none() && !failure.seems_real)
             && self.cache.slots.iter().any(|slot| slot.is_noisy)
@@ -141,16 +129,11 @@ impl<'a> Refinement<'a> {
             let SubBox { level, splits, .. } = sub_box;
             context.report(format!("refining (accuracy {level}, {splits} splits): in doubt{site}"));
         }
-        let safe = result.map(|()| {
-            let (sub_box, mut extrema) = (sub_box.clone(), trial.extrema.into_inner());
-            Safe {
-                sub_box,
-                bounds: extrema.bounds(),
-                boxes: extrema.boxes,
-                work,
-                has_parallelotopes,
-            }
-        });
-        (work, safe)
+        let mut extrema = trial.extrema.into_inner();
+        let safe = result.map(|()| (sub_box.clone(), extrema.bounds(), extrema.boxes));
+        (
+            work,
+            safe.map(|(sub_box, bounds, boxes)| Safe { sub_box, bounds, boxes, work, has_covers }),
+        )
     }
 }

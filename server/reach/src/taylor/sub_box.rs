@@ -4,9 +4,8 @@ use hybrid_core::{Parameter, Query};
 use hybrid_logic::{Interval, Sort, Var};
 use hybrid_numerics::Set;
 
-use super::failure::{Cause, Failure};
-use super::location::LocationCache;
 use super::tuning::{BLIND_LEVEL, MAX_LEVEL, SPLITS_PER_LEVEL};
+use super::{Cause, Failure, LocationCache};
 use crate::analysis::ranges::Ranges;
 
 #[derive(Clone, Default)]
@@ -35,7 +34,7 @@ impl SubBox {
         Some(Self { ranges, ..Self::default() })
     }
 
-    fn is_wide(&self, var: Var) -> bool {
+    pub fn is_wide(&self, var: Var) -> bool {
         Set::needs_symbol(self.ranges.get(var))
     }
 
@@ -47,8 +46,7 @@ impl SubBox {
     /// The query with only the runs from here.
     pub fn narrowing(&self, query: &Query) -> Query {
         let is_declared = |var| query.system.variables().iter().any(|known| known.var == var);
-        let sides =
-            self.ranges.0.iter().filter(|(var, _)| is_declared(**var) && self.is_wide(**var));
+        let sides = self.ranges.0.iter().filter(|it| is_declared(*it.0) && self.is_wide(*it.0));
         query.narrowed(&Vec::from_iter(sides.filter_map(|(&var, &it)| Parameter::across(var, it))))
     }
 

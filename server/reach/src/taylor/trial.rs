@@ -5,13 +5,11 @@ use std::collections::BTreeSet;
 
 use hybrid_core::Context;
 use hybrid_logic::{Rational, Var};
-use hybrid_numerics::{Set, Space, TaylorModel};
+use hybrid_numerics::{Space, TaylorModel};
 
 use super::extrema::Extrema;
-use super::failure::Cause;
-use super::location::LocationCache;
-use super::sub_box::SubBox;
 use super::tuning::{Accuracy, MAX_BITS, WORK_PER_STEP};
+use super::{Cause, LocationCache, SubBox};
 use crate::analysis::ranges::Ranges;
 
 pub struct Trial<'a> {
@@ -25,7 +23,8 @@ pub struct Trial<'a> {
     /// For each slot, the exact values that it has had.
     values: RefCell<Vec<BTreeSet<Rational>>>,
     pub work: Cell<u64>,
-    pub has_parallelotopes: Cell<bool>,
+    /// Whether any parallelotope was made.
+    pub has_covers: Cell<bool>,
     allowance: u64,
     context: &'a Context<'a>,
 }
@@ -38,10 +37,7 @@ impl<'a> Trial<'a> {
         context: &'a Context<'a>,
     ) -> Self {
         let SubBox { ranges, level, boxes_per_set, .. } = sub_box;
-        let wide = ranges
-            .0
-            .iter()
-            .filter(|(var, side)| Set::needs_symbol(**side) && !cache.is_input(**var));
+        let wide = ranges.0.keys().filter(|&&var| sub_box.is_wide(var) && !cache.is_input(var));
         let accuracy = Accuracy::new(*level, wide.count(), cache.query.horizon.is_some());
         Self {
             cache,
@@ -51,7 +47,7 @@ impl<'a> Trial<'a> {
             extrema: Extrema::new(cache.query.observed.len(), *boxes_per_set).into(),
             values: vec![BTreeSet::new(); cache.slots.len()].into(),
             work: Cell::new(0),
-            has_parallelotopes: Cell::new(false),
+            has_covers: Cell::new(false),
             allowance: allowance.min(accuracy.most_work),
             context,
         }

@@ -5,7 +5,8 @@
 
 use std::sync::OnceLock;
 
-use hybrid_core::{Condition, Signs};
+use hybrid_core::Condition::{self, Sign};
+use hybrid_core::Signs;
 use hybrid_logic::{Formula, FormulaKind, Linear, Rational, Term, Var};
 use hybrid_numerics::{Map, Regularity, Signature, Space, Surface, Tape, TaylorModel};
 use itertools::Itertools;
@@ -82,9 +83,7 @@ impl Atoms {
                 let allowed = Signs::meeting(*relation);
                 match self.intern(&(left - right), is_guarded) {
                     Literal::Fixed(signs) => Condition::constant(signs.meets(allowed)),
-                    Literal::Atom(atom, negated) => {
-                        Condition::Sign(atom, allowed.flipped_if(negated))
-                    }
+                    Literal::Atom(atom, negated) => Sign(atom, allowed.flipped_if(negated)),
                 }
             }
             // A constant, or a boolean that is known only by its range.
@@ -97,16 +96,10 @@ impl Atoms {
         let is_plain = |atom: &Atom| atom.is_continuous && !atom.term.is_partial();
         let mut atoms = Vec::from_iter(self.index.iter().filter(|it| is_plain(&self.list[*it.1])));
         atoms.sort_by_key(|(key, _)| (key.terms(), &key.constant));
-        let mut clauses = Vec::new();
-        for family in atoms.chunk_by(|(one, _), (other, _)| one.terms() == other.terms()) {
-            for (&(_, &less), &(_, &greater)) in family.iter().tuple_combinations() {
-                clauses.push(Condition::Any(vec![
-                    Condition::Sign(less, Signs::NEGATIVE),
-                    Condition::Sign(greater, Signs::POSITIVE),
-                ]));
-            }
-        }
-        Condition::All(clauses)
+        let families = atoms.chunk_by(|(one, _), (other, _)| one.terms() == other.terms());
+        let pairs = families.flat_map(|family| family.iter().map(|it| *it.1).tuple_combinations());
+        let clause = |(less, more)| vec![Sign(less, Signs::NEGATIVE), Sign(more, Signs::POSITIVE)];
+        Condition::All(pairs.map(clause).map(Condition::Any).collect())
     }
 
     /// What the atoms that there are tell of the sign of a term.
@@ -173,9 +166,9 @@ impl Atoms {
                     continue;
                 }
                 let rate_of = |var| self.dim(var).map_or_else(Term::zero, |dim| rates[dim].clone());
+                let is_known = |var: Var| !self.is_input(var);
                 let slope = self.list[atom].term.derivative_along(&rate_of);
-                let literal = if !slope.mentions_any(|it| !self.is_input(it)) && !slope.is_partial()
-                {
+                let literal = if !slope.is_partial() && !slope.mentions_any(is_known) {
                     Literal::Fixed(Signs::within(self.ranges.of(&slope)))
                 } else if depth < LIE_DERIVATIVES {
                     self.intern(&slope, false)

@@ -143,9 +143,7 @@ impl Hash for Repr {
     fn hash<H: Hasher>(&self, hasher: &mut H) {
         match self {
             Self::Exact(value) => value.hash(hasher),
-            Self::Range(range) => {
-                [range.lo(), range.hi()].map(f64::abs).map(f64::to_bits).hash(hasher)
-            }
+            Self::Range(it) => [it.lo(), it.hi()].map(|end| end.abs().to_bits()).hash(hasher),
             Self::Tracked => {}
         }
     }

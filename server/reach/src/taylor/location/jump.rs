@@ -67,18 +67,16 @@ impl Jump {
         step: &Step,
         atoms: &mut Atoms,
     ) -> Result<Vec<Self>, Unsupported> {
-        let Dynamics { cache: LocationCache { slots, query, .. }, exact, .. } = dynamics;
+        let Dynamics { cache: LocationCache { slots, query, .. }, exact, key, .. } = dynamics;
         let relation = (&step.guard & &step.constraint).assign(exact);
         let next = |slot: &Slot| step.next_value(slot.var).assign(exact);
-        let is_kept =
-            |slot: &Slot| slot.is_input || next(slot) == Expr::from(slot.var).assign(exact);
-        if relation.is_false() || (step.target == dynamics.key.control && slots.iter().all(is_kept))
-        {
+        let is_kept = |it: &Slot| it.is_input || next(it) == Expr::from(it.var).assign(exact);
+        if relation.is_false() || (step.target == key.control && slots.iter().all(is_kept)) {
             return Ok(Vec::new());
         }
+        let (mut jumps, dead) = (Vec::new(), unread(query, &step.target)?);
         let mut pending = Case::all(&relation, slots.iter().map(next).collect());
         pending.reverse();
-        let (mut jumps, dead) = (Vec::new(), unread(query, &step.target)?);
         while let Some(case) = pending.pop() {
             let Some(mut ranges) = dynamics.ranges.within(&case.relation) else { continue };
             let has_room = jumps.len() + pending.len() < MAX_JUMP_CASES;
@@ -130,9 +128,8 @@ impl Jump {
             terms[dim].as_ref().is_none_or(|term| term.mentions_any(|it| source.atoms.is_input(it)))
         };
         let before = |Atom { term, is_continuous, .. }: &Atom| {
-            if !is_continuous
-                || term.mentions_any(|var| target.atoms.dim(var).is_some_and(is_noisy))
-            {
+            let reads_noise = term.mentions_any(|var| target.atoms.dim(var).is_some_and(is_noisy));
+            if reads_noise || !is_continuous {
                 return Literal::UNKNOWN;
             }
             let image = |var| Some(images[target.atoms.dim(var)?].clone().into());
@@ -144,10 +141,7 @@ impl Jump {
             tape: Tape::over(&images, &signature),
             atoms: target.atoms.list.iter().map(before).collect(),
             is_identity: source.slots == target.slots
-                && images
-                    .iter()
-                    .zip(source.tracked())
-                    .all(|(it, &var)| it.as_variable() == Some(var)),
+                && images.iter().cloned().eq(source.tracked().iter().map(|&var| var.into())),
             is_noisy: (0..terms.len()).any(is_noisy),
             terms,
         }

@@ -83,11 +83,9 @@ impl Location {
         let undefined = hazards.map(|it| (it.undefined_when, Cause::Undefined(it.operation)));
         let (mut forbidden, mut jumps) = (Vec::new(), Vec::new());
         for (formula, cause) in undefined.chain([(goal.clone(), Cause::Goal)]) {
-            for case in
-                cases(&formula.assign(exact)).iter().filter(|it| ranges.within(it).is_some())
-            {
-                forbidden.push((atoms.condition(case, false), cause.clone()));
-            }
+            let cases = cases(&formula.assign(exact));
+            let possible = cases.iter().filter(|case| ranges.within(case).is_some());
+            forbidden.extend(possible.map(|case| (atoms.condition(case, false), cause.clone())));
         }
         for step in steps.iter() {
             jumps.extend(Jump::all(dynamics, step, &mut atoms)?);

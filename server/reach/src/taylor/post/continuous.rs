@@ -9,23 +9,18 @@ use hybrid_numerics::{Set, Stall, Step};
 use super::crossing::Approach;
 use super::schedule::Schedule;
 use super::{Labelling, Post, Successor};
-use crate::taylor::failure::{Cause, Failure};
-use crate::taylor::location::time;
-use crate::taylor::set::{SymbolicState, cuts, is_infeasible};
+use crate::taylor::set::{State, cuts, is_infeasible};
 use crate::taylor::tuning::{ESCAPED, MAX_HALVINGS, MAX_SHORTENINGS, step_work};
+use crate::taylor::{Cause, Result, time};
 
 impl Post<'_> {
     /// The states on the next surface or at the next deadline that all runs meet, if there is one.
-    pub(super) fn flow(
-        &mut self,
-        mut state: SymbolicState,
-    ) -> Result<Option<SymbolicState>, Failure> {
+    pub(super) fn flow(&mut self, mut state: State) -> Result<Option<State>> {
         let location = state.location.clone();
         if let Some(var) = location.escaping {
             return Err(state.failure(Cause::Escape(var)));
         }
-        let Schedule { signs: scheduled, mut deadline } =
-            Schedule::new(&location, &state.facts.exact);
+        let Schedule { signs: fixed, mut deadline } = Schedule::new(&location, &state.facts.exact);
         state.begin_flow();
         // A periodic orbit comes back to a point of the section, but to no set at a fixed time. So a flow
         // that keeps turning is stopped there once in each turn, as if it jumped.
@@ -42,7 +37,7 @@ impl Post<'_> {
                 limit = 0.5 * step.duration;
                 continue;
             }
-            let Some(labels) = Labelling::over_step(&state, &step, &scheduled) else {
+            let Some(labels) = Labelling::over_step(&state, &step, &fixed) else {
                 return Ok(None);
             };
             if labels.is_too_long(&state.facts.signs) && halvings < MAX_HALVINGS {
@@ -75,11 +70,11 @@ impl Post<'_> {
             grazes = if borders.is_empty() { 0 } else { grazes + 1 };
             state.note_growth(&step);
             self.visit_step(&state, &labels, &step)?;
-            self.convergence
-                .note(step.duration, &labels.values.ranges[state.set.parameters().len()..]);
+            self.convergence.note(step.duration, &labels.values);
             if let Some(deadline) = deadline.take_if(|_| is_due) {
-                (state.facts.signs, state.facts.exact) = (labels.signs, deadline.exact);
-                scheduled.iter().for_each(|&(atom, _)| state.facts.signs[atom] = Signs::DEFINED);
+                (state.facts.signs, state.facts.exact) =
+                    (labels.segment.facts.signs, deadline.exact);
+                fixed.iter().for_each(|&(atom, _)| state.facts.signs[atom] = Signs::DEFINED);
                 state.history.step_length = Some(limit.max(step.next_limit));
                 return Ok(state.end_flow(step.at(deadline.time_left)));
             }
@@ -94,16 +89,15 @@ impl Post<'_> {
                 state.facts.signs[section] = labels.values.signs(section);
                 self.convergence.note_side(state.facts.signs[section]);
             }
-            if self
-                .ends_at_equilibrium(&state, deadline.as_ref().is_some_and(|it| !it.is_horizon))?
-            {
+            let has_deadline = deadline.as_ref().is_some_and(|deadline| !deadline.is_horizon);
+            if self.is_closed(&state, has_deadline)? {
                 return Ok(None);
             }
         }
     }
 
     /// One validated step, no longer than `limit`.
-    pub(super) fn integrate(&self, state: &SymbolicState, limit: f64) -> Result<Step, Failure> {
+    pub(super) fn integrate(&self, state: &State, limit: f64) -> Result<Step> {
         let (location, past) = (&state.location, &self.convergence);
         self.trial.spend(step_work(&state.set)).map_err(|cause| state.failure(cause))?;
         let sizes = past.hull.iter().map(|hull| hull.magnitude()).zip(location.tracked());
@@ -124,18 +118,17 @@ impl Post<'_> {
     }
 
     /// Something forbidden that the state might meet if it were wider by these pads.
-    pub(super) fn forbidden_near(&self, state: &SymbolicState, pads: &[f64]) -> Option<Cause> {
-        let mut padded = SymbolicState { set: state.padded(pads), ..state.clone() };
+    pub(super) fn forbidden_near(&self, state: &State, pads: &[f64]) -> Option<Cause> {
+        let mut padded = State { set: state.padded(pads), ..state.clone() };
         let (values, splits) = (padded.evaluation(), self.trial.accuracy.search_splits);
-        for (atom, signs) in padded.facts.signs.iter_mut().enumerate().filter(|it| it.1.is_strict())
-        {
+        for (atom, signs) in (0..).zip(&mut padded.facts.signs).filter(|it| it.1.is_strict()) {
             *signs = *signs | values.signs(atom);
         }
         Some(self.is_judging.then(|| Labelling::at_instant(&padded).first_forbidden(splits))??.0)
     }
 }
 
-impl SymbolicState {
+impl State {
     /// Keeps only what holds for the whole of a flow from here, but for the signs.
     pub(super) fn begin_flow(&mut self) {
         self.facts.pass_time(&self.location.rate_signs);
@@ -179,9 +172,9 @@ impl SymbolicState {
             growth / (tube.centre().abs() + tube.range().width() + 1e-9)
         });
         let growth = shares.fold(0.0, f64::max);
-        if self.history.worst_step.as_ref().is_none_or(|(most, ..)| growth > *most) {
-            self.history.worst_step =
-                Some((growth, self.location.clone(), Arc::new(step.end.clone())));
+        let worst = &mut self.history.worst_step;
+        if worst.as_ref().is_none_or(|(most, ..)| growth > *most) {
+            *worst = Some((growth, self.location.clone(), Arc::new(step.end.clone())));
         }
     }
 }

@@ -8,11 +8,8 @@ use hybrid_logic::Interval;
 use hybrid_numerics::Set;
 
 use super::{Post, Successor};
-use crate::taylor::failure::Failure;
-use crate::taylor::location::{Atom, time};
-use crate::taylor::set::SymbolicState;
-use crate::taylor::trial::Trial;
 use crate::taylor::tuning::{CONVERGED, EQUILIBRIUM_MARGIN, NOISY_SHARE, SAMPLE_SPACING};
+use crate::taylor::{Atom, Evaluation, Result, State, Trial, time};
 
 /// What a flow has done since it entered its location.
 #[derive(Default)]
@@ -37,7 +34,8 @@ struct Sample {
 }
 
 impl Convergence {
-    pub fn note(&mut self, duration: f64, ranges: &[Interval]) {
+    pub fn note(&mut self, duration: f64, values: &Evaluation) {
+        let ranges = &values.ranges[values.tube.parameters..];
         (self.elapsed, self.steps) = (self.elapsed + duration, self.steps + 1);
         self.hull.iter_mut().zip(ranges).for_each(|(hull, &range)| *hull = hull.hull(range));
         self.hull.extend(&ranges[self.hull.len()..]);
@@ -79,14 +77,10 @@ impl Convergence {
 
 impl Post<'_> {
     /// Whether all that follows the state is covered, or is left to a successor.
-    pub(super) fn ends_at_equilibrium(
-        &mut self,
-        state: &SymbolicState,
-        has_deadline: bool,
-    ) -> Result<bool, Failure> {
+    pub(super) fn is_closed(&mut self, state: &State, has_deadline: bool) -> Result<bool> {
         let (trial, location, accuracy) = (self.trial, &state.location, &self.trial.accuracy);
         let segment = std::cell::LazyCell::new(|| state.segment());
-        if self.covers.iter().any(|it| it.is_at_equilibrium && it.contains(&segment, accuracy)) {
+        if self.covers.iter().any(|it| it.is_at_equilibrium && it.contains(&segment)) {
             return Ok(true);
         }
         let Convergence { elapsed, steps, .. } = self.convergence;
@@ -96,8 +90,7 @@ impl Post<'_> {
                 return Ok(false);
             }
         }
-        let is_overdue =
-            steps > accuracy.longest_flow || elapsed > 1e9 * accuracy.longest_flow as f64;
+        let is_overdue = (steps as f64).max(elapsed / 1e9) > accuracy.longest_flow as f64;
         let drifts = |dim: usize| {
             location.rate_signs[dim].is_strict() && (is_overdue || is_spent(state, dim, trial))
         };
@@ -112,13 +105,14 @@ impl Post<'_> {
         if way > CONVERGED && !self.has_room(state, &pads, way) {
             return Ok(false);
         }
-        let noisy =
-            dims.clone().filter(|&it| state.set.errors()[it] > NOISY_SHARE * past.extent(it));
+        let noisy = (0..)
+            .zip(state.set.errors())
+            .filter(|&(dim, &error)| error > NOISY_SHARE * past.extent(dim));
         let is_noisy = noisy.count() > 1 && !is_overdue && location.time_dim().is_none();
         let released = dims.filter(|&dim| drifts(dim) && location.time_dim() != Some(dim));
         let released = Vec::from_iter(released.map(|dim| location.slots[dim]));
         let resting = state.jump(&location.identity, &released, trial)?;
-        let Some(resting) = resting.and_then(SymbolicState::admitted) else { return Ok(true) };
+        let Some(resting) = resting.and_then(State::admitted) else { return Ok(true) };
         let pad_of = |&var| location.atoms.dim(var).map_or(0.0, |dim| pads[dim]);
         let pads = Vec::from_iter(resting.location.tracked().iter().map(pad_of));
         if !(is_noisy && self.close_flow(&resting, &pads)?) {
@@ -128,11 +122,10 @@ impl Post<'_> {
     }
 
     /// Whether twice these pads keep clear of what is forbidden, and add little to the bounds.
-    fn has_room(&self, state: &SymbolicState, pads: &[f64], way: f64) -> bool {
+    fn has_room(&self, state: &State, pads: &[f64], way: f64) -> bool {
         let pads = Vec::from_iter(pads.iter().map(|pad| 2.0 * pad));
-        let bounds = state.padded(&pads).bounds();
-        let is_inside =
-            |dim: usize| pads[dim] == 0.0 || self.convergence.hull[dim].encloses(bounds[dim]);
+        let (bounds, hull) = (state.padded(&pads).bounds(), &self.convergence.hull);
+        let is_inside = |dim: usize| pads[dim] == 0.0 || hull[dim].encloses(bounds[dim]);
         let adds_little = self.trial.cache.query.observed.is_empty()
             || way <= 0.03 * self.trial.accuracy.converged
             || (0..pads.len()).all(is_inside);
@@ -142,11 +135,7 @@ impl Post<'_> {
 
 /// Whether a dimension that moves one way can no longer change anything: it is only compared, and
 /// moves away from all that it is compared with.
-fn is_spent(
-    SymbolicState { location, facts, .. }: &SymbolicState,
-    dim: usize,
-    trial: &Trial,
-) -> bool {
+fn is_spent(State { location, facts, .. }: &State, dim: usize, trial: &Trial) -> bool {
     let (slot, atoms) = (&trial.cache.slots[location.slots[dim]], &location.atoms);
     let recedes = |(atom, &own): (&Atom, &Signs)| {
         let slope = atom.derivative.signs(|it| facts.signs[it]);

@@ -7,10 +7,8 @@ use hybrid_numerics::{Passage, Search, Set};
 
 use super::Post;
 use super::labelling::{Border, Labelling};
-use crate::taylor::failure::Failure;
-use crate::taylor::location::Literal;
-use crate::taylor::set::{Evaluation, SymbolicState};
 use crate::taylor::tuning::{EVEN_SPEEDS, UNEVEN_SPEEDS, step_work};
+use crate::taylor::{Evaluation, Literal, Result, State};
 
 /// What to do in place of a step that touches a border.
 pub enum Approach {
@@ -23,12 +21,12 @@ impl Post<'_> {
     /// `values` are over the step. With `None`, it is taken as it is, and the borders cut the set.
     pub(super) fn approach(
         &self,
-        state: &SymbolicState,
+        state: &State,
         values: &Evaluation,
         borders: &[Border],
         may_shorten: bool,
     ) -> Option<Approach> {
-        let (atoms, time) = (&values.atoms, values.space.symbols());
+        let (atoms, time) = (&values.atoms, values.tube.space.symbols());
         let is_ahead = |&(atom, side): &Border| {
             values.is_continuous(atom) && state.facts.signs[atom].side() == Some(side)
         };
@@ -38,13 +36,12 @@ impl Post<'_> {
         };
         let ahead = borders.iter().copied().filter(is_ahead);
         let (atom, side) = ahead.min_by(|a, b| arrival(a).total_cmp(&arrival(b)))?;
-        let (speed, is_noisy) = match atoms.list[atom].derivative {
-            Literal::Atom(it, negated) => (
-                values.constraint(it, side.flipped_if(negated)).range(),
-                !atoms.list[it].is_continuous,
-            ),
-            Literal::Fixed(signs) => (signs == -side).then_some((Interval::ONE, false))?,
+        let derivative = atoms.list[atom].derivative;
+        let speed = match derivative {
+            Literal::Atom(it, negated) => values.constraint(it, side.flipped_if(negated)).range(),
+            Literal::Fixed(signs) => (signs == -side).then_some(Interval::ONE)?,
         };
+        let is_noisy = matches!(derivative, Literal::Atom(it, _) if !atoms.list[it].is_continuous);
         let ratio = if speed.lo() > 0.0 { speed.hi() / speed.lo() } else { f64::INFINITY };
         if ratio <= if may_shorten { EVEN_SPEEDS } else { UNEVEN_SPEEDS }
             && let Some(surface) = atoms.surface(atom, &state.location.rates)
@@ -61,19 +58,18 @@ impl Post<'_> {
     /// The states on the border. Runs that start on it cannot go on, and were visited before.
     pub(super) fn cross(
         &mut self,
-        mut state: SymbolicState,
-        border @ (atom, side): Border,
+        mut state: State,
+        (atom, side): Border,
         passage: Passage,
-    ) -> Result<Option<SymbolicState>, Failure> {
+    ) -> Result<Option<State>> {
         let location = state.location.clone();
         for (done, step) in (1..).zip(&passage.steps) {
             self.trial.spend(2 * step_work(&state.set)).map_err(|cause| state.failure(cause))?;
-            let Some(labels) = Labelling::over_step(&state, step, &[border]) else {
-                return Ok(None);
-            };
+            let labels = Labelling::over_step(&state, step, &[(atom, side)]);
+            let Some(labels) = labels else { return Ok(None) };
             self.visit_step(&state, &labels, step)?;
             if done == passage.steps.len() {
-                state.facts.signs = labels.signs;
+                state.facts.signs = labels.segment.facts.signs;
                 break;
             }
             let end = step.end.first_states(location.slots.len());

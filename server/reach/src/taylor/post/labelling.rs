@@ -3,52 +3,41 @@
 //! An enclosure cannot tell a run that has just left a surface from one that is still on it. The sign
 //! of the Lie derivative can, and so a guard is not taken again at once for want of accuracy.
 
-use std::sync::Arc;
-
 use hybrid_core::{Condition, Signs};
 use hybrid_logic::Term;
-use hybrid_numerics::{Search, Step, TaylorModel};
+use hybrid_numerics::{Search, Step};
+use itertools::Itertools;
 
-use crate::taylor::failure::Cause;
-use crate::taylor::location::{Literal, Location};
-use crate::taylor::set::{Evaluation, SymbolicState, is_infeasible};
+use crate::taylor::set::{Tube, is_infeasible};
 use crate::taylor::tuning::LIE_DERIVATIVES;
+use crate::taylor::{Cause, Evaluation, Facts, History, Literal, Location, Segment, State};
 
 pub struct Labelling {
-    location: Arc<Location>,
-    is_instant: bool,
+    /// Its signs hold in all its states, the last of a flow included.
+    pub segment: Segment,
     pub values: Evaluation,
-    /// In any of the states, the last of a flow included.
-    pub signs: Vec<Signs>,
-    /// In the states from which the flow goes on. At an instant, the same as `signs`.
+    /// The signs in the states from which the flow goes on. At an instant, those of the segment.
     pub waiting: Vec<Signs>,
-    /// Those of the symbolic state, and those that hold because time has passed.
-    pub constraints: Vec<TaylorModel>,
     pub borders: Vec<Border>,
+    is_instant: bool,
 }
 
 /// An atom whose zero may end the flow, and the strict sign with which the flow goes on.
 pub type Border = (usize, Signs);
 
 impl Labelling {
-    pub fn at_instant(state: &SymbolicState) -> Self {
-        let SymbolicState { location, constraints, facts, .. } = state;
-        Self {
-            location: location.clone(),
-            is_instant: true,
-            values: state.evaluation(),
-            signs: facts.signs.clone(),
-            waiting: facts.signs.clone(),
-            constraints: constraints.clone(),
-            borders: Vec::new(),
-        }
+    pub fn at_instant(state: &State) -> Self {
+        let (segment, waiting) = (state.segment(), state.facts.signs.clone());
+        let values = segment.evaluation();
+        Self { segment, values, waiting, borders: Vec::new(), is_instant: true }
     }
 
     /// At the times after the start of a step from `state`, whose bounds and exact values hold for the
     /// whole flow. The `given` signs are known by other means. `None` if no time can pass.
-    pub fn over_step(state: &SymbolicState, step: &Step, given: &[(usize, Signs)]) -> Option<Self> {
+    pub fn over_step(state: &State, step: &Step, given: &[(usize, Signs)]) -> Option<Self> {
         let (location, start) = (state.location.clone(), &state.facts.signs);
-        let tube = (state.set.space(), step.tube.clone());
+        let (space, parameters) = (state.set.space(), state.set.parameters().len());
+        let tube = Tube { space, models: step.tube.clone(), parameters };
         let mut values = Evaluation::new(&location.atoms, tube, &state.facts);
         given.iter().for_each(|&(atom, signs)| values.presume(atom, signs));
         let compared = location.atoms.compared;
@@ -62,11 +51,9 @@ impl Labelling {
         location.may_wait.assume(&mut waiting)?;
         // Of several alternatives that let time pass, a run keeps to those that it can get to.
         let alternatives = location.may_wait.undecided(&waiting);
-        for &atom in
-            alternatives.iter().filter(|&&it| alternatives.len() > 1 && values.is_continuous(it))
-        {
-            if let Some(side) =
-                start[atom].side().filter(|&it| !can_cross(&location, &possible, atom, it))
+        for &atom in alternatives.iter().filter(|_| alternatives.len() > 1) {
+            if let Some(side) = start[atom].side().filter(|_| values.is_continuous(atom))
+                && !can_cross(&location, &possible, atom, side)
             {
                 Condition::Sign(atom, side | Signs::ZERO).assume(&mut waiting)?;
                 location.order.assume(&mut waiting)?;
@@ -75,13 +62,10 @@ impl Labelling {
         }
         waiting[compared..].fill(Signs::DEFINED);
         let (mut borders, mut constraints) = (Vec::new(), state.constraints.clone());
-        for atom in 0..compared {
-            if waiting[atom] == possible[atom] {
-                continue;
-            } else if waiting[atom] == Signs::NOT_ZERO
-                && start[atom].is_strict()
-                && values.is_continuous(atom)
-            {
+        let mut facts = Facts { signs: possible.clone(), ..state.facts.clone() };
+        for atom in (0..compared).filter(|&atom| waiting[atom] != possible[atom]).collect_vec() {
+            let is_continuous = values.is_continuous(atom);
+            if is_continuous && waiting[atom] == Signs::NOT_ZERO && start[atom].is_strict() {
                 waiting[atom] = start[atom];
             }
             match waiting[atom].side() {
@@ -90,63 +74,57 @@ impl Labelling {
                 }
                 side => borders.extend(side.map(|side| (atom, side))),
             }
+            // A flow may end on a border, and a continuous atom does not get beyond it.
+            let at_end = if is_continuous { waiting[atom] | Signs::ZERO } else { Signs::DEFINED };
+            facts.signs[atom] = possible[atom] & at_end;
         }
         values.add_constraints(&waiting, Some(&possible), &mut constraints)?;
-        let closed =
-            |atom: usize| match waiting[atom] != possible[atom] && values.is_continuous(atom) {
-                true => (waiting[atom] | Signs::ZERO) & possible[atom],
-                false => possible[atom],
-            };
-        let signs = (0..start.len()).map(closed).collect();
-        Some(Self { location, is_instant: false, values, signs, waiting, constraints, borders })
+        let (set, history) = (values.tube.clone(), History::default());
+        let segment = Segment { location, set, constraints, facts, history };
+        Some(Self { segment, values, waiting, borders, is_instant: false })
     }
 
     /// Whether a shorter step would tell which of several alternatives lets time pass.
     pub fn is_too_long(&self, start: &[Signs]) -> bool {
-        let atoms = self.location.may_wait.undecided(&self.waiting);
-        let was_decided =
-            |&&atom: &&usize| start[atom].is_strict() && self.values.is_continuous(atom);
-        atoms.len() > 1 && atoms.iter().filter(was_decided).count() + 1 >= atoms.len()
+        let atoms = self.segment.location.may_wait.undecided(&self.waiting);
+        let decided =
+            atoms.iter().filter(|&&it| start[it].is_strict() && self.values.is_continuous(it));
+        atoms.len() > 1 && decided.count() + 1 >= atoms.len()
     }
 
-    /// The signs and the constraints of the states that meet a condition, unless there are none.
-    pub fn meeting(
-        &self,
-        condition: &Condition,
-        splits: usize,
-    ) -> Option<(Vec<Signs>, Vec<TaylorModel>)> {
-        condition.is_possible(&self.signs).then_some(())?;
-        let Location { atoms, invariant, flowing, order, .. } = &*self.location;
-        let (mut signs, given) =
-            (self.signs.clone(), if self.is_instant { invariant } else { flowing });
-        [condition, given, order, condition].iter().try_for_each(|part| part.assume(&mut signs))?;
-        if !self.is_instant {
-            // A run that comes to a surface from one side does not arrive moving back to that side.
-            bound_derivatives(
-                &self.values,
-                &mut signs,
-                |atom| -self.waiting[atom],
-                |derivative| {
-                    (derivative >= atoms.compared || self.values.is_continuous(derivative))
-                        && !atoms.list[derivative].term.is_partial()
-                },
-            );
+    /// The states that meet a condition, unless there are none.
+    pub fn meeting(&self, condition: &Condition, splits: usize) -> Option<Segment> {
+        let Self { segment: Segment { location, facts, constraints, .. }, values, .. } = self;
+        condition.is_possible(&facts.signs).then_some(())?;
+        let given = if self.is_instant { &location.invariant } else { &location.flowing };
+        let (mut signs, mut constraints) = (facts.signs.clone(), constraints.clone());
+        for part in [condition, given, &location.order, condition] {
+            part.assume(&mut signs)?;
         }
-        let mut constraints = self.constraints.clone();
-        self.values.add_constraints(&signs, Some(&self.waiting), &mut constraints)?;
-        (!Search::excludes(&constraints, splits)).then_some((signs, constraints))
+        // A run that comes to a surface from one side does not arrive moving back to that side.
+        let heading =
+            |atom: usize| if self.is_instant { Signs::DEFINED } else { -self.waiting[atom] };
+        bound_derivatives(values, &mut signs, heading, |derivative| {
+            (derivative >= values.atoms.compared || values.is_continuous(derivative))
+                && !values.atoms.list[derivative].term.is_partial()
+        });
+        values.add_constraints(&signs, Some(&self.waiting), &mut constraints)?;
+        (!Search::excludes(&constraints, splits)).then_some(())?;
+        Some(Segment {
+            constraints,
+            facts: Facts { signs, ..facts.clone() },
+            ..self.segment.clone()
+        })
     }
 
-    /// Something forbidden that the states may meet, and the constraints within which they do.
-    pub fn first_forbidden(&self, splits: usize) -> Option<(Cause, Vec<TaylorModel>)> {
-        let mut all = self.location.forbidden.iter();
-        all.find_map(|(condition, cause)| {
-            self.meeting(condition, splits).map(|it| (cause.clone(), it.1))
-        })
+    /// Something forbidden, and the states that may meet it.
+    pub fn first_forbidden(&self, splits: usize) -> Option<(Cause, Segment)> {
+        let mut all = self.segment.location.forbidden.iter();
+        all.find_map(|(it, cause)| self.meeting(it, splits).map(|met| (cause.clone(), met)))
     }
 }
 
-impl SymbolicState {
+impl State {
     /// Whether the passing of time leads to no state that it does not have.
     pub(super) fn is_still(&self) -> bool {
         let mut atoms = self.location.atoms.list.iter().zip(&self.facts.signs);
@@ -160,9 +138,8 @@ impl SymbolicState {
         let (may_wait, before) = (&self.location.may_wait, self.facts.signs.clone());
         may_wait.assume(&mut self.facts.signs)?;
         let (values, signs) = (self.evaluation(), &mut self.facts.signs);
-        let soon =
-            (0..signs.len()).map(|atom| signs_just_after(&values, signs, atom, LIE_DERIVATIVES));
-        let mut soon = Vec::from_iter(soon);
+        let after = |atom: usize| signs_just_after(&values, signs, atom, LIE_DERIVATIVES);
+        let mut soon = Vec::from_iter((0..signs.len()).map(after));
         may_wait.assume(&mut soon)?;
         // A run that leaves a surface to one side does not start out towards the other.
         bound_derivatives(&values, signs, |atom| soon[atom], |it| values.is_continuous(it));
@@ -201,12 +178,9 @@ fn signs_just_after(values: &Evaluation, now: &[Signs], atom: usize, depth: usiz
         let lasts = !own.term.is_partial() && values.signs(atom).is_strict();
         return if lasts { values.signs(atom) } else { Signs::DEFINED };
     }
-    now[atom].just_after(own.derivative.signs(|it| {
-        match depth > 0 && now[atom].meets(Signs::ZERO) {
-            true => signs_just_after(values, now, it, depth - 1),
-            false => Signs::DEFINED,
-        }
-    }))
+    let goes_deeper = depth > 0 && now[atom].meets(Signs::ZERO);
+    let deeper = |it| goes_deeper.then(|| signs_just_after(values, now, it, depth - 1));
+    now[atom].just_after(own.derivative.signs(|it| deeper(it).unwrap_or(Signs::DEFINED)))
 }
 
 /// The signs of an atom after the start of a step, by its enclosure and those of `depth` derivatives.

@@ -10,14 +10,12 @@ use std::ops::Range;
 
 use hybrid_logic::{Interval, Rational};
 
-use super::{Labelling, Post, Successor};
-use crate::taylor::failure::{Cause, Failure};
-use crate::taylor::set::{History, Parallelotope, SymbolicState};
-use crate::taylor::trial::Trial;
+use super::{Convergence, Labelling, Post, Successor};
 use crate::taylor::tuning::{LAYER_DRIFT, MAX_LAYER, MIN_LAYERS, PERIODIC_MARGIN};
+use crate::taylor::{Cause, History, Parallelotope, Result, State, Trial};
 
 /// All the states at one time, or after one number of jumps.
-type Layer = Vec<SymbolicState>;
+type Layer = Vec<State>;
 /// A location, and the exact values of its clocks. Clocks that are out of step keep states apart.
 type Key = (usize, Vec<Option<Rational>>);
 /// A box around each state of a layer.
@@ -26,30 +24,29 @@ type Boxes = BTreeMap<Key, Vec<Interval>>;
 /// Tells whether all that follows a layer was judged. `begin` readies a state to be followed, and
 /// `advance` gives the next layer and how much later that is, judging the way there if told to.
 fn close(
-    (layer, pads): (Layer, &[Vec<f64>]),
+    layer: &[State],
+    pads: &[Vec<f64>],
     periods: Range<f64>,
     trial: &Trial,
-    begin: impl Fn(SymbolicState) -> Option<SymbolicState>,
-    mut advance: impl FnMut(Layer, bool) -> Result<(Layer, Interval), Failure>,
-) -> Result<bool, Failure> {
-    let around = |(state, pads): (&SymbolicState, &Vec<f64>)| {
+    begin: impl Fn(State) -> Option<State>,
+    mut advance: impl FnMut(Layer, bool) -> Result<(Layer, Interval)>,
+) -> Result<bool> {
+    let around = |(state, pads): (&State, &Vec<f64>)| {
         Parallelotope::around(&[state.segment()], Some(pads), trial)
     };
     let covers = layer.iter().zip(pads).map(around).collect::<Option<Vec<_>>>();
     let states = covers.iter().flatten().map(|cover| begin(cover.state(trial)?)).collect();
     let (Some(covers), Some::<Layer>(mut image)) = (&covers, states) else { return Ok(false) };
-    let is_inside = |it: &SymbolicState| {
-        covers.iter().any(|cover| cover.contains(&it.segment(), &trial.accuracy))
-    };
+    let is_inside = |it: &State| covers.iter().any(|cover| cover.contains(&it.segment()));
     let mut period = Interval::ZERO;
     while !image.is_empty() && (period.lo() < periods.start || !image.iter().all(is_inside)) {
         let next = (period.lo() < periods.end).then(|| advance(image, false));
         let Some(Ok((next, later))) = next else { return Ok(false) };
         (image, period) = (next, period + later);
     }
-    for first in [layer, image] {
-        let (mut layer, mut elapsed) =
-            (Layer::from_iter(first.into_iter().filter_map(&begin)), Interval::ZERO);
+    for first in [layer, &image] {
+        let mut layer = Layer::from_iter(first.iter().cloned().filter_map(&begin));
+        let mut elapsed = Interval::ZERO;
         while !layer.is_empty() && elapsed.lo() < period.hi() {
             let (next, later) = advance(layer, true)?;
             (layer, elapsed) = (next, elapsed + later);
@@ -60,16 +57,11 @@ fn close(
 
 impl Post<'_> {
     /// Tells whether all that follows a noisy flow was judged, and all its jumps were taken.
-    pub(super) fn close_flow(
-        &mut self,
-        state: &SymbolicState,
-        pads: &[f64],
-    ) -> Result<bool, Failure> {
-        let pads =
-            pads.iter().zip(state.set.errors()).map(|(pad, error)| pad + PERIODIC_MARGIN * error);
-        let (elapsed, steps, trial) =
-            (self.convergence.elapsed, self.convergence.steps, self.trial);
-        let begin = |state: SymbolicState| {
+    pub(super) fn close_flow(&mut self, state: &State, pads: &[f64]) -> Result<bool> {
+        let errors = pads.iter().zip(state.set.errors());
+        let pads = [errors.map(|(pad, error)| pad + PERIODIC_MARGIN * error).collect()];
+        let Post { trial, convergence: Convergence { elapsed, steps, .. }, .. } = *self;
+        let begin = |state: State| {
             let mut state = state.able_to_wait()?;
             state.begin_flow();
             state.history.step_length = Some(elapsed / steps as f64);
@@ -88,7 +80,8 @@ impl Post<'_> {
             Ok((layer, step.duration.into()))
         };
         close(
-            (vec![state.clone()], &[pads.collect()]),
+            std::slice::from_ref(state),
+            &pads,
             0.7 * elapsed..3.0 * elapsed,
             trial,
             begin,
@@ -101,7 +94,7 @@ impl Post<'_> {
 /// since each would wrap the noise again. `None` unless nothing forbidden is reachable.
 pub fn search_by_layers(trial: &Trial) -> Option<()> {
     for start in &trial.cache.initial {
-        let mut layer = Layer::from_iter(SymbolicState::initial(start, trial).ok()?);
+        let mut layer = Layer::from_iter(State::initial(start, trial).ok()?);
         let (mut history, mut due) = (Vec::new(), MIN_LAYERS);
         while !layer.is_empty() {
             history.push(Boxes::from_iter(layer.iter().map(|it| (key_of(it), it.set.bounds()))));
@@ -120,16 +113,16 @@ pub fn search_by_layers(trial: &Trial) -> Option<()> {
 }
 
 /// Tells whether all that follows a layer, which took `depth` jumps to settle, was judged.
-fn close_loop(layer: &Layer, pads: &[Vec<f64>], depth: usize, trial: &Trial) -> bool {
+fn close_loop(layer: &[State], pads: &[Vec<f64>], depth: usize, trial: &Trial) -> bool {
     let extrema = trial.extrema.borrow().clone();
     // No state of the image has been judged, wherever it has just been.
-    let begin = |mut state: SymbolicState| {
+    let begin = |mut state: State| {
         state.history.expanded_in.clear();
         Some(state)
     };
     let advance = |layer, is_judged| Ok((next_layer(layer, is_judged, trial)?, Interval::ONE));
     let periods = (depth / 2) as f64..(2 * depth) as f64;
-    let is_closed = close((layer.clone(), pads), periods, trial, begin, advance).unwrap_or(false);
+    let is_closed = close(layer, pads, periods, trial, begin, advance).unwrap_or(false);
     if !is_closed {
         trial.extrema.replace(extrema);
     }
@@ -137,10 +130,10 @@ fn close_loop(layer: &Layer, pads: &[Vec<f64>], depth: usize, trial: &Trial) -> 
 }
 
 /// The states after one more jump, in the order of their keys.
-fn next_layer(layer: Layer, is_judging: bool, trial: &Trial) -> Result<Layer, Failure> {
+fn next_layer(layer: Layer, is_judging: bool, trial: &Trial) -> Result<Layer> {
     let mut post = Post { is_judging, blurs_windows: true, ..Post::new(trial, &[]) };
     layer.into_iter().try_for_each(|state| post.expand(state))?;
-    let mut next = BTreeMap::<Key, SymbolicState>::new();
+    let mut next = BTreeMap::<Key, State>::new();
     for successor in post.successors {
         // What comes by no jump would make the layers of two sets count differently.
         let Successor::State(mut state, Some(_)) = successor else {
@@ -157,7 +150,7 @@ fn next_layer(layer: Layer, is_judging: bool, trial: &Trial) -> Result<Layer, Fa
     (next.len() <= MAX_LAYER).then(|| next.into_values().collect()).ok_or(Cause::Endless.into())
 }
 
-fn key_of(SymbolicState { location, facts, .. }: &SymbolicState) -> Key {
+fn key_of(State { location, facts, .. }: &State) -> Key {
     let dims = facts.exact.iter().zip(&location.constant_rates);
     let clocks = dims.filter(|(_, rate)| rate.as_ref().is_some_and(|rate| !rate.is_zero()));
     (location.id, clocks.map(|(value, _)| value.clone()).collect())

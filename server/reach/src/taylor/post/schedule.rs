@@ -4,7 +4,7 @@
 use hybrid_core::Signs;
 use hybrid_logic::{Interval, Rational};
 
-use crate::taylor::location::{Location, time};
+use crate::taylor::{Location, time};
 
 pub struct Schedule {
     /// These atoms have these signs until the deadline.

@@ -5,17 +5,15 @@ use std::sync::Arc;
 
 use hybrid_core::Signs;
 use hybrid_logic::Interval;
-use hybrid_numerics::{Regularity, Space, TaylorModel};
+use hybrid_numerics::{Regularity, TaylorModel};
 
-use super::{Facts, is_infeasible};
-use crate::taylor::location::{Atom, Atoms};
+use super::{Facts, Tube, is_infeasible};
+use crate::taylor::{Atom, Atoms};
 
 pub struct Evaluation {
     pub atoms: Arc<Atoms>,
-    pub space: Space,
-    /// The parameters, then the dimensions.
-    pub models: Vec<TaylorModel>,
-    /// Encloses each of those.
+    pub tube: Tube,
+    /// Encloses each of the tube's models.
     pub ranges: Vec<Interval>,
     signs: Vec<OnceCell<Signs>>,
     values: Vec<OnceCell<(TaylorModel, Regularity)>>,
@@ -23,14 +21,13 @@ pub struct Evaluation {
 
 impl Evaluation {
     /// Models beyond the dimensions that the facts speak of are left out.
-    pub fn new(atoms: &Arc<Atoms>, set: (Space, Vec<TaylorModel>), facts: &Facts) -> Self {
-        let ((space, mut models), first) = (set, atoms.signature.parameters.len());
-        models.truncate(first + facts.bounds.len());
-        let mut ranges = Vec::from_iter(models.iter().map(TaylorModel::range));
-        ranges[first..].iter_mut().enumerate().for_each(|(dim, it)| *it = facts.clip(dim, *it));
+    pub fn new(atoms: &Arc<Atoms>, mut tube: Tube, facts: &Facts) -> Self {
+        tube.models.truncate(tube.parameters + facts.bounds.len());
+        let mut ranges = Vec::from_iter(tube.models.iter().map(TaylorModel::range));
+        (0..).zip(&mut ranges[tube.parameters..]).for_each(|(dim, it)| *it = facts.clip(dim, *it));
         let signs = vec![OnceCell::new(); atoms.list.len()];
         let values = vec![OnceCell::new(); atoms.list.len()];
-        Self { atoms: atoms.clone(), space, models, ranges, signs, values }
+        Self { atoms: atoms.clone(), tube, ranges, signs, values }
     }
 
     /// Takes the atom's signs from elsewhere, so that it is not evaluated for them.
@@ -51,9 +48,9 @@ impl Evaluation {
     fn evaluated(&self, atom: usize) -> &(TaylorModel, Regularity) {
         let Atom { tape, is_guarded, .. } = &self.atoms.list[atom];
         self.values[atom].get_or_init(|| {
-            match tape.enclose_defined(self.space, &self.models).swap_remove(0) {
+            match tape.enclose_defined(self.tube.space, &self.tube.models).swap_remove(0) {
                 (_, Regularity::Partial) if *is_guarded => {
-                    (TaylorModel::constant(self.space, Interval::ENTIRE), Regularity::Partial)
+                    (TaylorModel::constant(self.tube.space, Interval::ENTIRE), Regularity::Partial)
                 }
                 evaluated => evaluated,
             }

@@ -5,7 +5,7 @@ use hybrid_logic::{Interval, Rational};
 
 use super::Evaluation;
 use crate::analysis::ranges::extended;
-use crate::taylor::location::Atoms;
+use crate::taylor::Atoms;
 
 #[derive(Clone, Debug)]
 pub struct Facts {

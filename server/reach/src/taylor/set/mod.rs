@@ -1,6 +1,6 @@
 //! The representations of sets of states.
 //!
-//! A [`SymbolicState`] holds states at one instant, and a flowpipe [`Segment`] those over a span of
+//! A [`State`] holds states at one instant, and a flowpipe [`Segment`] those over a span of
 //! time. A [`Parallelotope`] is the coarser set for which inclusion can be decided.
 
 mod evaluation;
@@ -14,17 +14,18 @@ use std::sync::Arc;
 
 use hybrid_core::{Condition, Signs};
 use hybrid_logic::{Interval, Var};
-use hybrid_numerics::{Map, Search, Set, Space, TaylorModel};
+use hybrid_numerics::{Map, Search, Set, TaylorModel};
 use rustc_hash::FxHashMap;
 
 pub use self::evaluation::{Evaluation, cuts};
 pub use self::facts::Facts;
 pub use self::parallelotope::Parallelotope;
-pub use self::segment::{Tube, tight_range};
+pub use self::segment::Tube;
 use super::location::{Atoms, Location};
 use super::tuning::EMPTINESS_SPLITS;
 
-pub type SymbolicState = Symbolic<Set>;
+/// A symbolic state.
+pub type State = Symbolic<Set>;
 pub type Segment = Symbolic<Tube>;
 
 /// The states of an enclosure in one location at which all constraints and facts hold.
@@ -40,8 +41,7 @@ pub struct Symbolic<E> {
 
 /// Taylor models of the parameters and the dimensions.
 pub trait Enclosure {
-    /// The parameters, then the dimensions, each with its own remainder.
-    fn taylor_models(&self) -> (Space, Vec<TaylorModel>);
+    fn tube(&self) -> Tube;
 
     /// Encloses the image under a map, plus any number in the offset of each dimension, if there are any.
     fn image(&self, map: &Map, offsets: &[Interval]) -> Self;
@@ -78,6 +78,11 @@ impl History {
     }
 }
 
+/// The halves of an axis.
+pub fn halves() -> [Interval; 2] {
+    Interval::UNIT.bisect().into()
+}
+
 /// Whether a short search shows that no point meets all the constraints.
 pub fn is_infeasible(constraints: &[TaylorModel]) -> bool {
     Search::excludes(constraints, EMPTINESS_SPLITS)
@@ -85,7 +90,19 @@ pub fn is_infeasible(constraints: &[TaylorModel]) -> bool {
 
 impl<E: Enclosure> Symbolic<E> {
     pub fn evaluation(&self) -> Evaluation {
-        Evaluation::new(&self.location.atoms, self.set.taylor_models(), &self.facts)
+        Evaluation::new(&self.location.atoms, self.set.tube(), &self.facts)
+    }
+
+    /// The same states as a segment, with no history.
+    pub fn segment(&self) -> Segment {
+        let (location, set, history) = (self.location.clone(), self.set.tube(), History::default());
+        Segment {
+            location,
+            set,
+            constraints: self.constraints.clone(),
+            facts: self.facts.clone(),
+            history,
+        }
     }
 
     pub fn within_invariant(self) -> Option<Self> {
@@ -96,7 +113,7 @@ impl<E: Enclosure> Symbolic<E> {
     /// The states that meet a condition, unless there are none. The signs among the facts are those
     /// of `atoms`.
     fn intersected(mut self, atoms: &Arc<Atoms>, condition: &Condition) -> Option<Self> {
-        let mut values = Evaluation::new(atoms, self.set.taylor_models(), &self.facts);
+        let mut values = Evaluation::new(atoms, self.set.tube(), &self.facts);
         self.facts.assume(condition, &mut values)?;
         let before = self.constraints.len();
         values.add_constraints(&self.facts.signs, None, &mut self.constraints)?;

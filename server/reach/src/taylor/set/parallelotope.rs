@@ -5,15 +5,14 @@
 //! slanted set thin, and keep an equilibrium tied to the parameters that it depends on. As the slabs
 //! are triangular, substitution turns a parallelotope back into Taylor models.
 
+use std::slice::from_ref;
 use std::sync::Arc;
 
 use hybrid_logic::{Interval, Rational};
 use hybrid_numerics::{Set, Space, TaylorModel};
 
-use super::{Facts, History, Segment, SymbolicState, tight_range};
-use crate::taylor::location::Location;
-use crate::taylor::trial::Trial;
-use crate::taylor::tuning::Accuracy;
+use super::{Facts, History, Segment, State, Tube};
+use crate::taylor::{Location, Trial};
 
 /// The states in which `x[dim] - Σ factor · x[other] - centre(parameters)` lies in `span`.
 pub struct Slab {
@@ -36,6 +35,8 @@ pub struct Parallelotope {
     pub clock: Option<usize>,
     /// Whether it was made around a flow that converges.
     pub is_at_equilibrium: bool,
+    /// For [`Segment::range_of`].
+    pub(super) search: (f64, usize),
     /// How often it was widened, and how often that made each dimension grow.
     pub(super) widenings: u32,
     pub growths: Vec<u32>,
@@ -45,16 +46,21 @@ impl Slab {
     /// `Σ factor · x[other] + centre`.
     fn base(&self, space: Space, dims: &[TaylorModel]) -> TaylorModel {
         let mut base = self.centre.leading_part(self.centre.space().symbols(), space);
-        self.terms
-            .iter()
-            .for_each(|&(other, factor)| base.add_multiple(factor.into(), &dims[other]));
+        self.terms.iter().for_each(|&(other, by)| base.add_multiple(by.into(), &dims[other]));
         base
     }
 
-    /// The model that must lie in the span for the slab to contain the segment.
-    pub fn offset(&self, Segment { set, .. }: &Segment) -> TaylorModel {
-        set.dims[self.dim].clone() - &self.base(set.space, &set.dims)
+    /// The model that must lie in the span.
+    fn offset(&self, tube: &Tube) -> TaylorModel {
+        tube.dims()[self.dim].clone() - &self.base(tube.space, tube.dims())
     }
+}
+
+/// What a parallelotope bounds: a coordinate, or the offset of a slab.
+#[derive(Clone, Copy)]
+pub enum Direction<'a> {
+    Axis(usize),
+    Across(&'a Slab),
 }
 
 impl Parallelotope {
@@ -64,26 +70,39 @@ impl Parallelotope {
         if self.clock == Some(index) { Interval::new(side.lo(), f64::INFINITY) } else { side }
     }
 
-    pub fn contains(&self, segment: &Segment, accuracy: &Accuracy) -> bool {
+    /// Encloses a direction over segments, tightly enough to tell whether it is within `wanted`. `None`
+    /// if it is within, or if the segments are empty.
+    pub(super) fn excess(
+        &self,
+        segments: &[Segment],
+        direction: Direction,
+        wanted: Option<Interval>,
+    ) -> Option<Interval> {
+        let is_beyond = |range: &Interval| wanted.is_none_or(|wanted| !wanted.encloses(*range));
+        let range = |it: &Segment| match direction {
+            Direction::Across(slab) => it.range_of(&slab.offset(&it.set), wanted, self.search),
+            Direction::Axis(index) if !is_beyond(&it.facts.bound(index)) => None,
+            Direction::Axis(index) => it
+                .range_of(it.set.coordinate(index), wanted, self.search)?
+                .intersect(it.facts.bound(index)),
+        };
+        segments.iter().filter_map(range).reduce(Interval::hull).filter(is_beyond)
+    }
+
+    pub fn contains(&self, segment: &Segment) -> bool {
         let Segment { set, constraints, facts, .. } = segment;
-        // A quick test of the centre, which spares most searches.
+        // Quick tests of the centre spare most searches.
         let is_near = |index: usize| {
             let range = set.coordinate(index).range();
             let middle = Interval::symmetric(1e-3 * range.width() + 1e-12) + range.mid();
-            self.admits(index)
-                .intersect(if constraints.is_empty() { middle } else { range })
-                .is_some()
+            let core = if constraints.is_empty() { middle } else { range };
+            self.admits(index).intersect(core).is_some()
         };
+        let fits = |way: Direction, to| self.excess(from_ref(segment), way, Some(to)).is_none();
+        let is_inside = |index: usize| fits(Direction::Axis(index), self.admits(index));
         let is_in_slab = |slab: &Slab| {
-            let offset = slab.offset(segment);
-            let found =
-                || tight_range(&offset, constraints, Some(slab.span), accuracy.range_search);
-            (!constraints.is_empty() || slab.span.contains(offset.centre()))
-                && found().is_none_or(|found| slab.span.encloses(found))
-        };
-        let is_inside = |index: usize| {
-            let wanted = self.admits(index);
-            segment.side(index, Some(wanted), accuracy).is_none_or(|found| wanted.encloses(found))
+            (!constraints.is_empty() || slab.span.contains(slab.offset(set).centre()))
+                && fits(Direction::Across(slab), slab.span)
         };
         let values = std::cell::LazyCell::new(|| segment.evaluation());
         let has_sign = |atom: usize| {
@@ -101,22 +120,21 @@ impl Parallelotope {
     }
 
     /// All its states, with a new symbol for each row that has any width.
-    pub fn state(&self, trial: &Trial) -> Option<SymbolicState> {
+    pub fn state(&self, trial: &Trial) -> Option<State> {
         let (sides, parameter_sides) = self.hull.split_at(self.rows.len());
-        let span =
-            |(dim, slab): &(usize, Option<Slab>)| slab.as_ref().map_or(sides[*dim], |it| it.span);
-        let is_wide =
-            |row: &(usize, _)| span(row).width() > 1e-7 * (1e-2 + sides[row.0].magnitude());
+        let span = |dim: usize, slab: &Option<Slab>| slab.as_ref().map_or(sides[dim], |it| it.span);
+        let is_wide = |dim, slab| span(dim, slab).width() > 1e-7 * (1e-2 + sides[dim].magnitude());
         let mut symbol = trial.symbols.len();
-        let space = trial.space(symbol + self.rows.iter().filter(|row| is_wide(row)).count());
+        let space =
+            trial.space(symbol + self.rows.iter().filter(|it| is_wide(it.0, &it.1)).count());
         let mut dims = vec![TaylorModel::constant(space, Interval::ZERO); sides.len()];
-        for row @ (dim, slab) in &self.rows {
-            let own = match is_wide(row) {
-                true => TaylorModel::sweep(space, symbol, span(row)),
-                false => TaylorModel::constant(space, span(row)),
+        for &(dim, ref slab) in &self.rows {
+            let own = match is_wide(dim, slab) {
+                true => TaylorModel::sweep(space, symbol, span(dim, slab)),
+                false => TaylorModel::constant(space, span(dim, slab)),
             };
-            symbol += usize::from(is_wide(row));
-            dims[*dim] = slab.iter().fold(own, |own, slab| own + &slab.base(space, &dims));
+            symbol += usize::from(is_wide(dim, slab));
+            dims[dim] = slab.iter().fold(own, |own, slab| own + &slab.base(space, &dims));
         }
         let (parameters, mut constraints) = (trial.parameters(space), Vec::new());
         for (model, &side) in parameters.iter().zip(parameter_sides).chain(dims.iter().zip(sides)) {
@@ -132,6 +150,6 @@ impl Parallelotope {
         let (location, set) = (self.location.clone(), Set::new(space, parameters, dims));
         let mut history = History::default();
         history.enter(location.id);
-        SymbolicState { location, set, constraints, facts, history }.admitted()
+        State { location, set, constraints, facts, history }.admitted()
     }
 }

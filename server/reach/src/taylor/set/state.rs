@@ -4,17 +4,17 @@ use std::sync::Arc;
 
 use hybrid_core::{Signs, Unsupported};
 use hybrid_logic::{Interval, Var};
-use hybrid_numerics::{Map, Search, Set, Space, TaylorModel};
+use hybrid_numerics::{Map, Search, Set, TaylorModel};
 
-use super::{Enclosure, Facts, History, Segment, SymbolicState, Tube, cuts};
+use super::{Enclosure, Facts, History, State, Tube, cuts};
 use crate::analysis::algebra::free_of;
-use crate::taylor::location::{Atoms, InitialSet};
-use crate::taylor::trial::Trial;
+use crate::taylor::Trial;
+use crate::taylor::location::{Atom, Atoms, InitialSet};
 use crate::taylor::tuning::MAX_CONSTRAINTS;
 
 impl Enclosure for Set {
-    fn taylor_models(&self) -> (Space, Vec<TaylorModel>) {
-        (self.space(), self.models())
+    fn tube(&self) -> Tube {
+        Tube { space: self.space(), models: self.models(), parameters: self.parameters().len() }
     }
 
     fn image(&self, map: &Map, offsets: &[Interval]) -> Self {
@@ -23,7 +23,7 @@ impl Enclosure for Set {
     }
 }
 
-impl SymbolicState {
+impl State {
     /// The part of an initial set that lies in the trial's sub-box.
     pub fn initial(start: &InitialSet, trial: &Trial) -> Result<Option<Self>, Unsupported> {
         let (cache, accuracy) = (trial.cache, trial.accuracy);
@@ -32,27 +32,27 @@ impl SymbolicState {
             let (atoms, tracked) = (location.atoms.clone(), location.tracked());
             let side = |&var: &Var| start.ranges.get(var).intersect(trial.ranges.get(var));
             let bounds = tracked.iter().map(side).collect::<Option<Vec<_>>>()?;
-            let exact =
-                tracked.iter().map(|it| start.exact.get(it)?.as_number().cloned()).collect();
+            let exact = tracked.iter().map(|var| start.exact.get(var)?.as_number().cloned());
             let wide = tracked.iter().zip(&bounds).filter(|(_, side)| Set::needs_symbol(**side));
             let symbols = Arc::from_iter(trial.symbols.iter().chain(wide.map(|it| it.0)).copied());
-            let parameters =
-                Vec::from_iter(cache.parameters.iter().map(|&it| trial.ranges.get(it)));
+            let sides = Vec::from_iter(cache.parameters.iter().map(|&var| trial.ranges.get(var)));
             let degree = accuracy.degree_for(symbols.len());
-            let set = Set::from_box(&parameters, &bounds, degree, accuracy.order);
+            let set = Set::from_box(&sides, &bounds, degree, accuracy.order);
 
             // The start's condition has atoms of its own, which tell the signs of the location's.
             let mut own = Atoms::new(atoms.signature.clone(), atoms.ranges.clone());
-            let condition =
-                own.condition(&free_of(&start.condition, |it| atoms.is_input(it)), false);
-            let facts = Facts { signs: vec![Signs::DEFINED; own.list.len()], bounds, exact };
+            let known = own.condition(&free_of(&start.condition, |var| atoms.is_input(var)), false);
+            let facts = Facts {
+                signs: vec![Signs::DEFINED; own.list.len()],
+                bounds,
+                exact: exact.collect(),
+            };
             let (own, is_faithful) = (Arc::new(own), location.is_exact);
             let history = History { is_faithful, symbols: Some(symbols), ..History::default() };
             let state = Self { location, set, constraints: Vec::new(), facts, history };
-            let mut state = state.intersected(&own, &condition)?;
-            let literals = atoms.list.iter().map(|atom| own.literal(&atom.term));
-            state.facts.signs =
-                literals.map(|it| it.signs(|atom| state.facts.signs[atom])).collect();
+            let mut state = state.intersected(&own, &known)?;
+            let signs = |it: &Atom| own.literal(&it.term).signs(|atom| state.facts.signs[atom]);
+            state.facts.signs = atoms.list.iter().map(signs).collect();
             state.admitted()
         }))
     }
@@ -89,12 +89,6 @@ impl SymbolicState {
         self.constraints.iter_mut().for_each(|constraint| constraint.restrict(symbol, part));
     }
 
-    /// The same states, as a segment that does not depend on time.
-    pub fn segment(&self) -> Segment {
-        let set = Tube::new(self.set.taylor_models(), self.location.slots.len());
-        Segment::new(&self.location, set, self.constraints.clone(), self.facts.clone())
-    }
-
     /// Takes in a state that differs by little more than rounding, as when two steps commute.
     pub fn absorb(&mut self, other: &Self) -> bool {
         let is_near = |(own, other): (&TaylorModel, &TaylorModel)| {
@@ -112,10 +106,8 @@ impl SymbolicState {
             constraints.extend((gap <= 3.0 * own.error() + 1e-9).then(|| own.clone().widened(gap)));
         }
         let (distances, bounds) = (self.set.distances(&other.set), self.set.bounds());
-        let is_bearable = |dim: usize| {
-            distances[dim]
-                <= 1e-9 * (1e-3 + bounds[dim].magnitude()) + 0.05 * self.set.errors()[dim]
-        };
+        let rounding = |dim: usize| 1e-9 * (1e-3 + bounds[dim].magnitude());
+        let is_bearable = |dim| distances[dim] <= rounding(dim) + 0.05 * self.set.errors()[dim];
         if constraints.len() < self.constraints.len() || !(0..bounds.len()).all(is_bearable) {
             return false;
         }

@@ -141,10 +141,8 @@ impl Group {
         let is_possible =
             |it: &Hazard| entails(always, &!&it.undefined_when, &Budget::default()) != Some(true);
         let hazards = stays.iter().map(|stay| stay.hazards().into_iter().filter(is_possible));
-        let are_alike = stays
-            .iter()
-            .map(|it| (it.judged, it.definitions.keys().collect_vec()))
-            .all_equal()
+        let mut outputs = stays.iter().map(|it| (it.judged, it.definitions.keys().collect_vec()));
+        let are_alike = outputs.all_equal()
             && flows.iter().map(|flow| (&flow.loose, &flow.constraint)).all_equal()
             && hazards.map(IndexSet::<_>::from_iter).all_equal()
             && !dropped.iter().any(|&place| query.goal.mentions(place_var(place)))
@@ -164,26 +162,22 @@ impl Group {
         let invariants = Vec::from_iter(stays.iter().map(|stay| always & &stay.invariant));
         for (&var, value) in &mut stay.definitions {
             let values = stays.iter().map(|stay| stay.value_of(var));
-            if (query.goal.mentions(var) || query.observed.contains(&var))
-                && !values.clone().all_equal()
-            {
+            let is_read = query.goal.mentions(var) || query.observed.contains(&var);
+            if is_read && !values.clone().all_equal() {
                 let terms = values.map(|it| it.as_term().cloned()).collect::<Option<Vec<_>>>()?;
                 *value = blended(&terms, &invariants, parents)?.into();
             }
         }
-        Some(
-            Self { members: members.into_iter().cloned().zip(own).collect(), stay: stay.into() }
-                .into(),
-        )
+        let members = members.into_iter().cloned().zip(own).collect();
+        Some(Arc::new(Self { members, stay: stay.into() }))
     }
 }
 
 impl Merged {
     /// The members of a control's group, or the control alone.
     fn members(&self, control: &Control) -> IndexMap<Control, Formula> {
-        self.0
-            .get(control)
-            .map_or_else(|| [(control.clone(), true.into())].into(), |it| it.members.clone())
+        let alone = || [(control.clone(), true.into())].into();
+        self.0.get(control).map_or_else(alone, |group| group.members.clone())
     }
 
     fn representative(&self, control: &Control) -> Control {
@@ -202,9 +196,8 @@ impl Transform for Merged {
         let merged = starts.iter().map(|start| {
             let whole = uncut(start).filter(|whole| {
                 let alike = starts.iter().filter(|other| uncut(other).as_ref() == Some(whole));
-                self.members(&start.control)
-                    .keys()
-                    .all(|it| alike.clone().any(|other| other.control == *it))
+                let alike = Vec::from_iter(alike.map(|other| &other.control));
+                self.members(&start.control).keys().all(|member| alike.contains(&member))
             });
             (self.representative(&start.control), whole.unwrap_or_else(|| start.condition.clone()))
         });
@@ -228,11 +221,8 @@ impl Transform for Merged {
         }
         let confined = steps.into_values().map(|(step, owners)| {
             let within = Formula::any(owners.iter().map(|&owner| members[owner].clone()));
-            if owners.len() == members.len() {
-                step
-            } else {
-                Step { guard: within & &step.guard, ..step }
-            }
+            let within = Formula::all((owners.len() < members.len()).then_some(within));
+            Step { guard: within & &step.guard, ..step }
         });
         Ok(confined.collect())
     }

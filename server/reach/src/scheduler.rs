@@ -34,15 +34,15 @@ const OVERRUN: u64 = 20;
 /// An engine's clock reads `delay + slowness * work`, and the earliest has its turn. So one with a
 /// far greater slowness costs little until those before it have declined or given up.
 fn engines(query: &Query, is_brief: bool) -> Vec<Entry> {
-    let abstraction = 2000 * MILLISECOND * 32;
-    let linear = abstraction + 300 * MILLISECOND * 256;
+    let exact = 2000 * MILLISECOND * 32;
+    let linear = exact + 300 * MILLISECOND * 256;
     let taylor = linear + 1000 * MILLISECOND * 512;
     // Brief attempts often fail for want of effort, which a second opinion would not mend.
     let second = taylor + 200 * MILLISECOND * 4096 * if is_brief { 128 } else { 1 };
     let mut engines = constant_rates(query);
     engines.extend([
         entry::<Induction>(50 * MILLISECOND * 32, 64),
-        entry::<Straight>(abstraction, 256),
+        entry::<Straight>(75 * MILLISECOND * 32, 64),
         entry::<Linear>(linear, 512),
         entry::<Glance>(taylor, 0),
         entry::<Taylor>(taylor, 4096),

@@ -4,30 +4,35 @@ use hybrid_core::Flow;
 use hybrid_core::rates::is_rate;
 use hybrid_logic::{Formula, FormulaKind, Interval, Term, Var};
 
-use super::algebra::growth;
+use super::algebra::{growth, positive};
 use super::ranges::Ranges;
 
 /// From here on, a variable's own sign is known.
 const FAR: f64 = 1e9;
 
-/// The rate of a loose variable counts as each term that the flow compares it with.
 pub fn may_escape(flow: &Flow, ranges: &Ranges) -> bool {
-    fn add_limits(formula: &Formula, rates: &mut Vec<(Var, Term)>) -> Formula {
-        let FormulaKind::Compare(left, _, right) = formula.kind() else {
-            return formula.map_children(|part| add_limits(part, rates));
-        };
-        let (gap, both) = ((left - right).polynomial(), (left - right).map_vars(Var::now));
-        for rate in formula.variables().into_iter().filter(|var| is_rate(*var)) {
-            match gap.solved_for(&rate.into()).map(|limit| limit.to_term()) {
-                Some(limit) if !limit.mentions_any(is_rate) => rates.push((rate.now(), limit)),
-                _ => rates.extend([(rate.now(), both.clone()), (rate.now(), -&both)]),
-            }
+    escaping(&[flow.rates.clone(), limits_of_rates(&flow.constraint)].concat(), ranges).is_some()
+}
+
+/// Each term that a constraint compares the rate of a variable with. A loose variable may escape as
+/// it would at any of these rates.
+pub fn limits_of_rates(constraint: &Formula) -> Vec<(Var, Term)> {
+    let (constraint, mut limits) = (positive(constraint), Vec::new());
+    let (left, right) = match constraint.kind() {
+        FormulaKind::Compare(left, _, right) => (left, right),
+        FormulaKind::And(parts) | FormulaKind::Or(parts) => {
+            return parts.iter().flat_map(limits_of_rates).collect();
         }
-        formula.clone()
+        _ => return limits,
+    };
+    let (gap, whole) = ((left - right).polynomial(), (left - right).map_vars(Var::now));
+    for rate in constraint.variables().into_iter().filter(|var| is_rate(*var)) {
+        match gap.solved_for(&rate.into()).map(|limit| limit.to_term()) {
+            Some(limit) if !limit.mentions_any(is_rate) => limits.push((rate.now(), limit)),
+            _ => limits.extend([(rate.now(), whole.clone()), (rate.now(), -&whole)]),
+        }
     }
-    let mut rates = flow.rates.clone();
-    add_limits(&flow.constraint, &mut rates);
-    escaping(&rates, ranges).is_some()
+    limits
 }
 
 /// Some variable that may escape, given the rates of those that have no other bound, and ranges

@@ -4,13 +4,13 @@ use std::rc::Rc;
 
 use hybrid_core::rates::is_rate;
 use hybrid_logic::{
-    Budget, Constraint, Exhausted, Formula, FormulaKind, Polyhedron, Rational, Relation, Term,
+    Budget, Constraint, Formula, FormulaKind, Polyhedron, Rational, Relation, Term,
 };
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::Halt;
 use super::layout::Layout;
+use super::{Halt, Result};
 use crate::analysis::algebra::positive;
 
 /// A conjunction. It holds at least where its formula is true.
@@ -61,11 +61,7 @@ impl Condition {
     }
 
     /// The parts of the set in which it holds. They may overlap.
-    pub fn restrict(
-        &self,
-        set: &Polyhedron,
-        budget: &Budget,
-    ) -> Result<Vec<Polyhedron>, Exhausted> {
+    pub fn restrict(&self, set: &Polyhedron, budget: &Budget) -> Result<Vec<Polyhedron>> {
         let mut parts =
             Vec::from_iter(if self.is_false() { None } else { set.meet(&self.state, budget)? });
         for cases in &self.choices {
@@ -90,15 +86,14 @@ pub(crate) fn keep_largest(sets: &mut Vec<Polyhedron>, new: Polyhedron) {
     }
 }
 
-/// A consequence of the formula, with `true` for each comparison that is not kept.
-pub(super) fn weakened(formula: &Formula, is_kept: &dyn Fn(&Formula) -> bool) -> Formula {
-    fn weaken(formula: &Formula, is_kept: &dyn Fn(&Formula) -> bool) -> Formula {
-        match formula.kind() {
-            FormulaKind::Compare(..) if !is_kept(formula) => true.into(),
-            _ => formula.map_children(|part| weaken(part, is_kept)),
-        }
+/// A consequence of the formula, with `true` for each comparison whose gap is not kept.
+pub(super) fn weakened(formula: &Formula, is_kept: &dyn Fn(&Term) -> bool) -> Formula {
+    let formula = positive(formula);
+    match (formula.kind(), formula.split_piece()) {
+        (_, Some((test, yes, no))) => weakened(&Formula::ite(test, yes, no), is_kept),
+        (FormulaKind::Compare(left, _, right), _) if !is_kept(&(left - right)) => true.into(),
+        _ => formula.map_children(|part| weakened(part, is_kept)),
     }
-    weaken(&positive(&formula.split_pieces()), is_kept)
 }
 
 /// Translates formulas without explicit variables, each once.
@@ -118,12 +113,12 @@ impl Compiler {
         Self { layout, budget, seen, has_relaxed: false, known }
     }
 
-    pub fn condition(&mut self, formula: &Formula) -> Result<Rc<Condition>, Halt> {
+    pub fn condition(&mut self, formula: &Formula) -> Result<Rc<Condition>> {
         self.layout.require_tracked(formula)?;
         self.signed(formula, true)
     }
 
-    fn signed(&mut self, formula: &Formula, holds: bool) -> Result<Rc<Condition>, Halt> {
+    fn signed(&mut self, formula: &Formula, holds: bool) -> Result<Rc<Condition>> {
         let key = (formula.clone(), holds);
         if let Some(known) = self.known.get(&key) {
             return Ok(known.clone());
@@ -136,8 +131,7 @@ impl Compiler {
             FormulaKind::Not(inner) => self.signed(inner, !holds)?,
             FormulaKind::And(parts) | FormulaKind::Or(parts) => {
                 let parts = parts.iter().map(|part| self.signed(part, holds));
-                let (parts, mut all) =
-                    (parts.collect::<Result<Vec<_>, _>>()?, Condition::default());
+                let (parts, mut all) = (parts.collect::<Result<Vec<_>>>()?, Condition::default());
                 if matches!(formula.kind(), FormulaKind::And(_)) == holds {
                     parts.iter().for_each(|part| all.add(part));
                     Rc::new(all)
@@ -161,7 +155,7 @@ impl Compiler {
         Ok(condition)
     }
 
-    fn comparison(&mut self, term: &Term, relation: Relation) -> Result<Rc<Condition>, Halt> {
+    fn comparison(&mut self, term: &Term, relation: Relation) -> Result<Rc<Condition>> {
         if relation == Relation::Ne {
             let sides =
                 [self.comparison(term, Relation::Lt)?, self.comparison(term, Relation::Gt)?];

@@ -4,11 +4,9 @@ use std::collections::hash_map::Entry;
 use std::rc::Rc;
 
 use hybrid_core::Step;
-use hybrid_logic::{
-    Budget, Exhausted, Expr, Formula, Linear, Polyhedron, Rational, Term, Var, Version,
-};
+use hybrid_logic::{Budget, Expr, Formula, Linear, Polyhedron, Rational, Term, Var, Version};
 
-use super::{Automaton, Compiler, Condition, Halt, Location};
+use super::{Automaton, Compiler, Condition, Halt, Location, Result};
 
 pub(crate) struct Edge {
     /// Among the steps of the control.
@@ -25,7 +23,7 @@ impl Automaton<'_> {
         source: &Location,
         index: usize,
         step: &Step,
-    ) -> Result<Vec<Edge>, Halt> {
+    ) -> Result<Vec<Edge>> {
         let enabled = step.guard.substitute(&source.values);
         let (guard, mut edges) = (self.compiler.condition(&enabled)?, Vec::new());
         if guard.is_false() {
@@ -37,7 +35,7 @@ impl Automaton<'_> {
             match (value.substitute(&source.values), layout.axis(*var)) {
                 (Expr::Number(value), Some(_)) => assignments.push((*var, value)),
                 (value, _) => {
-                    let constant = value.evaluate(&Default::default()).ok();
+                    let constant = value.evaluate(&Default::default()).ok().map(Expr::from);
                     if constant.is_none() {
                         // The guard may leave few values.
                         relation = &enabled & relation & Expr::from(var.next()).equals(&value);
@@ -52,12 +50,12 @@ impl Automaton<'_> {
         written.extend(others.into_iter().map(|var| (var, None)));
         let value_of = |var: Var| match written.iter().find(|(other, _)| *other == var) {
             Some((_, value)) => value.clone().map(Some).ok_or(var.next()),
-            None => Ok(source.known.get(&var).cloned()),
+            None => Ok(source.values.get(&var).cloned()),
         };
         for (target, constraint) in self.enter(&step.target, &relation, value_of)? {
             let effect =
                 Effect { assignments: assignments.clone(), chosen: chosen.clone(), constraint };
-            let update = match self.updates.entry(effect) {
+            let update = match self.cache.updates.entry(effect) {
                 Entry::Occupied(known) => known.get().clone(),
                 Entry::Vacant(new) => {
                     let update = Update::new(new.key(), &mut self.compiler)?;
@@ -88,7 +86,7 @@ pub(crate) struct Update {
 }
 
 impl Update {
-    fn new(effect: &Effect, compiler: &mut Compiler) -> Result<Self, Halt> {
+    fn new(effect: &Effect, compiler: &mut Compiler) -> Result<Self> {
         let layout = &compiler.layout;
         let axis = |var: Var| layout.axis(var).ok_or(Halt::Failed);
         let (mut chosen, mut constraint) = (effect.chosen.clone(), effect.constraint.clone());
@@ -108,7 +106,7 @@ impl Update {
                 }
             }
         }
-        let axes = chosen.iter().map(|var| axis(*var)).collect::<Result<_, _>>()?;
+        let axes = chosen.iter().map(|var| axis(*var)).collect::<Result<_>>()?;
         let is_relational = constraint.mentions_any(|var| var.version != Version::Next);
         let constraint = if is_relational {
             let layout = layout.extended(chosen.iter().map(|var| var.next()));
@@ -132,11 +130,7 @@ impl Update {
         self.assignments.iter().map(|(axis, value)| Some((*axis, value.as_constant()?))).collect()
     }
 
-    pub fn apply(
-        &self,
-        mut set: Polyhedron,
-        budget: &Budget,
-    ) -> Result<Vec<Polyhedron>, Exhausted> {
+    pub fn apply(&self, mut set: Polyhedron, budget: &Budget) -> Result<Vec<Polyhedron>> {
         let assign = |set: &mut Polyhedron| {
             self.assignments.iter().try_for_each(|(axis, value)| set.assign(*axis, value, budget))
         };

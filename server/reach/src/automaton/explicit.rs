@@ -1,23 +1,23 @@
 //! Lists the values that explicit variables can take.
 
 use hybrid_logic::{
-    Answer, Budget, Expr, Formula, FormulaKind, Rational, Relation, Sort, Substitution, Term,
-    Value, Var, is_satisfiable, satisfy,
+    Answer, Budget, Expr, Formula, FormulaKind, Relation, Sort, Term, Value, Var, is_satisfiable,
+    satisfy,
 };
 
-use super::Halt;
 use super::tuning::{MAX_CASES, MAX_INTEGER_VALUES, MAX_REAL_VALUES};
+use super::{Halt, Result};
 
 /// Values for the variables, and what is left of the formula with them.
-pub(super) type Case = (Vec<Value>, Formula);
+pub(super) type Case = (Vec<Expr>, Formula);
 
 /// The value that stands for any, where it does not matter.
-pub(super) fn blank(var: Var) -> Value {
-    if var.sort == Sort::Bool { false.into() } else { Rational::ZERO.into() }
+pub(super) fn blank(var: Var) -> Expr {
+    if var.sort == Sort::Bool { Formula::from(false).into() } else { Term::zero().into() }
 }
 
 /// All values of `vars` with which the formula may be true.
-pub(super) fn cases(formula: &Formula, vars: &[Var], budget: &Budget) -> Result<Vec<Case>, Halt> {
+pub(super) fn cases(formula: &Formula, vars: &[Var], budget: &Budget) -> Result<Vec<Case>> {
     let (mut cases, mut symbolic) = (vec![(Vec::new(), formula.clone())], Vec::new());
     for var in vars {
         let options = cases.iter().map(|(_, rest)| values(rest, *var, budget));
@@ -30,8 +30,8 @@ pub(super) fn cases(formula: &Formula, vars: &[Var], budget: &Budget) -> Result<
         for ((chosen, rest), options) in cases.iter().zip(options) {
             for value in options {
                 budget.spend(10 + rest.size().min(10_000) as u64)?;
-                let rest =
-                    rest.substitute(&Substitution::from([(*var, Expr::from(value.clone()))]));
+                let value = Expr::from(value);
+                let rest = rest.substitute(&[(*var, value.clone())].into());
                 finer.extend((!rest.is_false()).then(|| ([&chosen[..], &[value]].concat(), rest)));
             }
         }

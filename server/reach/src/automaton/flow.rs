@@ -10,15 +10,15 @@ use std::rc::Rc;
 use hybrid_core::rewrite::exists;
 use hybrid_core::{Flow, ranges_of_constants};
 use hybrid_logic::{
-    Budget, Constraint, Exhausted, Formula, FormulaKind, Linear, Motion, Polyhedron, Rational,
-    Term, Var, entails, is_satisfiable,
+    Budget, Constraint, Formula, Linear, Motion, Polyhedron, Rational, Term, Var, entails,
+    is_satisfiable,
 };
 use rustc_hash::FxHashMap;
 
 use super::condition::weakened;
 use super::layout::moving;
 use super::tuning::{MAX_CELLS, PROJECTION_WORK};
-use super::{Automaton, Compiler, Condition, Halt, Location};
+use super::{Automaton, Compiler, Condition, Halt, Location, Result};
 use crate::analysis::escape::may_escape;
 use crate::analysis::ranges::Ranges;
 
@@ -34,14 +34,14 @@ pub(crate) struct Cell {
     pub motion: Rc<Motion>,
 }
 
-/// The sets of rates that were built, by the arguments of [`motion`]. `None` is an empty one.
-pub(super) type Motions =
-    FxHashMap<(Vec<Constraint>, Vec<usize>, Vec<Option<Rational>>), Option<Rc<Motion>>>;
+/// The constraints on the rates, the idle axes, and the rate of each other axis if it is a number.
+type Rates = (Vec<Constraint>, Vec<usize>, Vec<Option<Rational>>);
+/// `None` is an empty set of rates.
+pub(super) type Motions = FxHashMap<Rates, Option<Rc<Motion>>>;
 
 impl Automaton<'_> {
-    pub(super) fn delay(&mut self, location: &Location, flow: &Flow) -> Result<Delay, Halt> {
+    pub(super) fn delay(&mut self, location: &Location, flow: &Flow) -> Result<Delay> {
         let (layout, values) = (self.layout(), &location.values);
-        // By axis. `None` where the rate is not a number.
         let mut steady = vec![Some(Rational::ZERO); layout.dimension()];
         let mut rates = layout.tracked_effect(&flow.constraint).substitute(values);
         for (var, axis) in moving(flow).filter_map(|var| Some((var, layout.axis(var)?))) {
@@ -77,40 +77,30 @@ impl Automaton<'_> {
         let mut cells = Vec::new();
         for Condition { state, rates, .. } in convex_cases(during, &self.compiler)? {
             let key = (rates, location.idle.clone(), steady.clone());
-            if !self.motions.contains_key(&key) {
-                self.motions
-                    .insert(key.clone(), motion(&key.0, &key.1, &steady, &self.compiler.budget)?);
+            let motion = match self.cache.motions.get(&key) {
+                Some(known) => known.clone(),
+                None => motion(&key, &self.compiler.budget)?,
+            };
+            if let Some(motion) = self.cache.motions.entry(key).or_insert(motion).clone() {
+                let closure = state.iter().map(Constraint::closure).collect();
+                cells.push(Cell { inside: state, closure, motion });
             }
-            let closure = state.iter().map(Constraint::closure).collect();
-            cells.extend(self.motions[&key].clone().map(|motion| Cell {
-                inside: state,
-                closure,
-                motion,
-            }));
         }
         Ok(Delay { cells, ending })
     }
 
     /// Constant bounds on the rates that the linear part of a formula allows in some state.
-    fn bounded(&mut self, formula: &Formula) -> Result<Rc<Condition>, Halt> {
-        let linear = weakened(
-            formula,
-            &|part| matches!(part.kind(), FormulaKind::Compare(left, _, right) if (left - right).linear().is_some()),
-        );
-        let bounds =
-            exists(|var| var == var.now(), &linear, &self.compiler.budget.portion(PROJECTION_WORK));
+    fn bounded(&mut self, formula: &Formula) -> Result<Rc<Condition>> {
+        let linear = weakened(formula, &|gap| gap.linear().is_some());
+        let budget = self.compiler.budget.portion(PROJECTION_WORK);
+        let bounds = exists(|var| var == var.now(), &linear, &budget);
         self.compiler.has_relaxed = true;
         self.compiler.condition(&bounds.unwrap_or(true.into()))
     }
 }
 
 /// An idle axis stands still, whatever its rate.
-fn motion(
-    rates: &[Constraint],
-    idle: &[usize],
-    steady: &[Option<Rational>],
-    budget: &Budget,
-) -> Result<Option<Rc<Motion>>, Exhausted> {
+fn motion((rates, idle, steady): &Rates, budget: &Budget) -> Result<Option<Rc<Motion>>> {
     let equations = steady.iter().enumerate().filter_map(|(axis, rate)| {
         Some(Constraint::zero(steady.len(), &Linear::new([(axis, Rational::ONE)], -rate.clone()?)))
     });
@@ -134,7 +124,7 @@ impl Delay {
         cell: usize,
         set: &Polyhedron,
         budget: &Budget,
-    ) -> Result<Vec<Polyhedron>, Exhausted> {
+    ) -> Result<Vec<Polyhedron>> {
         let own = &self.cells[cell];
         let mut entries = Vec::from_iter(set.meet(&own.inside, budget)?);
         let is_open = own.inside.iter().any(Constraint::is_strict);
@@ -168,7 +158,7 @@ impl Delay {
 }
 
 /// The condition as a union of conditions without choices.
-fn convex_cases(whole: Condition, compiler: &Compiler) -> Result<Vec<Condition>, Halt> {
+fn convex_cases(whole: Condition, compiler: &Compiler) -> Result<Vec<Condition>> {
     let Compiler { layout, budget, .. } = compiler;
     let meaning = |case: &Condition| -> Formula {
         layout.formula(&case.state)

@@ -6,8 +6,8 @@ use hybrid_core::{Flow, Query};
 use hybrid_logic::{Constraint, Formula, FormulaKind, Linear, Rational, Relation, Sort, Term, Var};
 use rustc_hash::FxHashMap;
 
-use super::condition::weakened;
-use super::{Halt, Precision};
+use super::{Halt, Precision, Result};
+use crate::analysis::algebra::conjuncts_where;
 
 #[derive(Clone)]
 pub(crate) struct Layout {
@@ -87,17 +87,11 @@ impl Layout {
         self.untracked.contains(&var.now())
     }
 
-    pub fn require_tracked(&self, formula: &Formula) -> Result<(), Halt> {
+    pub fn require_tracked(&self, formula: &Formula) -> Result {
         if self.untracked.is_empty() || !formula.mentions_any(|var| self.is_untracked(var)) {
             return Ok(());
         }
         Err(Halt::Read(formula.variables().into_iter().map(Var::now).collect()))
-    }
-
-    /// A consequence of a start's condition in the tracked variables.
-    pub(super) fn tracked_part(&self, formula: &Formula) -> Formula {
-        let is_tracked = |part: &Formula| !part.mentions_any(|var| self.is_untracked(var));
-        if is_tracked(formula) { formula.clone() } else { weakened(formula, &is_tracked) }
     }
 
     /// Without the conjuncts that only say what becomes of untracked variables.
@@ -105,19 +99,16 @@ impl Layout {
         if self.untracked.is_empty() {
             return constraint.clone();
         }
-        let (parts, is_dropped) =
-            (constraint.conjuncts(), |it: Var| it != it.now() && self.is_untracked(it));
-        let is_alone =
-            |var| is_dropped(var) && parts.iter().filter(|it| it.mentions(var)).count() == 1;
-        let matters = |part: &&Formula| match part.kind() {
-            FormulaKind::Compare(left, Relation::Eq, _)
-                if left.as_variable().is_some_and(is_alone) =>
-            {
-                false
-            }
-            _ => part.is_false() || part.mentions_any(|var| !is_dropped(var)),
-        };
-        Formula::all(parts.iter().filter(matters).cloned())
+        let is_dropped = |var: Var| var != var.now() && self.is_untracked(var);
+        let uses = |var| constraint.conjuncts().iter().filter(|part| part.mentions(var)).count();
+        conjuncts_where(constraint, |part| {
+            let defined = match part.kind() {
+                FormulaKind::Compare(left, Relation::Eq, _) => left.as_variable(),
+                _ => None,
+            };
+            let is_definition = defined.is_some_and(|var| is_dropped(var) && uses(var) == 1);
+            part.is_false() || (!is_definition && part.mentions_any(|var| !is_dropped(var)))
+        })
     }
 }
 

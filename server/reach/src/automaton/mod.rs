@@ -19,14 +19,14 @@ use std::sync::Arc;
 
 use hybrid_core::{Context, Control, Query, Stay, Unsupported};
 use hybrid_logic::{
-    Constraint, Exhausted, Expr, Formula, Hazard, Linear, Substitution, Valuation, Value, Var,
-    is_satisfiable,
+    Constraint, Exhausted, Expr, Formula, Hazard, Linear, Substitution, Var, is_satisfiable,
 };
-use hybrid_witness::CertifiedRun;
 use hybrid_witness::plan::Path;
-use indexmap::IndexSet;
+use hybrid_witness::replay;
+use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
+use self::condition::weakened;
 pub(crate) use self::condition::{Compiler, Condition, keep_largest};
 pub(crate) use self::edge::Edge;
 use self::edge::{Effect, Update};
@@ -36,14 +36,14 @@ use self::layout::{Layout, moving};
 pub(crate) use self::precision::{Precision, is_curved};
 pub(crate) use self::stalls::Borders;
 use self::tuning::{EDGE_WORK, LOCATION_WORK};
+use crate::Finding;
 use crate::analysis::cone::unread;
 use crate::search::{NodeId, Search};
 
-/// Why a search ends without a proof.
+/// Why a search ends.
 pub(crate) enum Halt {
-    Reached(CertifiedRun),
-    /// Something stands in the way of any proof, if the search was exact.
-    Unknown(String),
+    /// An `Unknown` here stands in the way of any proof, if the search was exact.
+    Found(Finding),
     /// These variables take too many values to be explicit.
     Symbolic(Vec<Var>),
     /// These variables are read where they may have any value.
@@ -54,6 +54,8 @@ pub(crate) enum Halt {
     Failed,
 }
 
+pub(crate) type Result<T = ()> = std::result::Result<T, Halt>;
+
 impl From<Exhausted> for Halt {
     fn from(_: Exhausted) -> Self {
         Self::Failed
@@ -61,8 +63,8 @@ impl From<Exhausted> for Halt {
 }
 
 impl From<Unsupported> for Halt {
-    fn from(Unsupported(reason): Unsupported) -> Self {
-        Self::Unknown(reason)
+    fn from(unsupported: Unsupported) -> Self {
+        Self::Found(unsupported.into())
     }
 }
 
@@ -78,17 +80,23 @@ pub(crate) type Label = Option<usize>;
 /// How a set was reached: from which node, and by what.
 pub(crate) type Source = (Option<NodeId>, Label);
 
-pub(crate) fn path_to<Set>(search: &Search<State<Set>, Label>, node: NodeId) -> Path {
-    let mut indices = search.path(node).into_iter().flatten().copied();
-    Path { start: indices.next().unwrap_or(0), steps: indices.collect() }
+impl<Set> Search<State<Set>, Label> {
+    fn path_to(&self, node: NodeId) -> Path {
+        let mut indices = self.path(node).into_iter().flatten().copied();
+        Path { start: indices.next().unwrap_or(0), steps: indices.collect() }
+    }
+
+    /// Ends the search if a run to the goal follows the path to a node.
+    pub fn replay(&self, node: NodeId, query: &Query, method: &str, context: &Context) -> Result {
+        let Some(run) = replay::along(query, &self.path_to(node), context) else { return Ok(()) };
+        Err(Halt::Found(Finding::Reached { method: method.into(), run }))
+    }
 }
 
 pub(crate) struct Location {
     pub control: Control,
     pub stay: Arc<Stay>,
     /// Of the explicit variables, but those that may have any value.
-    known: Valuation,
-    /// The same, to put into formulas.
     pub values: Substitution,
     pub invariant: Rc<Condition>,
     /// The axes whose values do not matter here.
@@ -116,41 +124,30 @@ pub(crate) struct Automaton<'a> {
     pub query: &'a Query,
     pub precision: Precision,
     pub compiler: Compiler,
-    /// By the index of a location. A value is `None` if it may be any.
-    keys: IndexSet<(Control, Vec<Option<Value>>), FxBuildHasher>,
-    locations: Vec<Option<Rc<Location>>>,
+    /// The most values that an explicit variable was seen with.
+    pub most_values: usize,
+    cache: Cache,
+}
+
+#[derive(Default)]
+struct Cache {
+    /// By the control, and the value of each explicit variable unless it may be any.
+    locations: IndexMap<(Control, Vec<Option<Expr>>), Option<Rc<Location>>, FxBuildHasher>,
     motions: Motions,
     updates: FxHashMap<Effect, Rc<Update>>,
     idle: FxHashMap<Control, Rc<[Var]>>,
-    /// The values that each explicit variable was seen with, the most that one has, and may have.
-    seen: Vec<FxHashSet<Value>>,
-    pub most_values: usize,
-    max_values: usize,
+    values: FxHashMap<Var, FxHashSet<Expr>>,
 }
 
 impl<'a> Automaton<'a> {
-    pub fn new(
-        query: &'a Query,
-        precision: Precision,
-        max_values: usize,
-        context: &Context,
-    ) -> Self {
-        let layout = Layout::new(query, &precision);
-        let seen = vec![FxHashSet::default(); layout.explicit.len()];
-        let (keys, locations, motions, updates, idle, most_values) = Default::default();
-        let compiler = Compiler::new(layout, context.budget());
+    pub fn new(query: &'a Query, precision: &Precision, context: &Context) -> Self {
+        let compiler = Compiler::new(Layout::new(query, precision), context.budget());
         Self {
             query,
-            precision,
+            precision: precision.clone(),
             compiler,
-            keys,
-            locations,
-            motions,
-            updates,
-            idle,
-            seen,
-            most_values,
-            max_values,
+            most_values: 0,
+            cache: Cache::default(),
         }
     }
 
@@ -158,22 +155,24 @@ impl<'a> Automaton<'a> {
         &self.compiler.layout
     }
 
-    /// Whether a variable is left out, or a rate may have been replaced by bounds.
+    pub fn may_bound_rates(&self) -> bool {
+        self.precision.abstracts && self.compiler.has_relaxed
+    }
+
     pub fn is_abstract(&self) -> bool {
-        !self.precision.untracked.is_empty()
-            || (self.precision.abstracts && self.compiler.has_relaxed)
+        self.may_bound_rates() || !self.precision.untracked.is_empty()
     }
 
     /// The number of locations so far.
     pub fn size(&self) -> usize {
-        self.keys.len()
+        self.cache.locations.len()
     }
 
-    fn idle(&mut self, control: &Control) -> Result<Rc<[Var]>, Halt> {
-        if !self.idle.contains_key(control) {
-            self.idle.insert(control.clone(), unread(self.query, control)?.into());
+    fn idle(&mut self, control: &Control) -> Result<Rc<[Var]>> {
+        if !self.cache.idle.contains_key(control) {
+            self.cache.idle.insert(control.clone(), unread(self.query, control)?.into());
         }
-        Ok(self.idle[control].clone())
+        Ok(self.cache.idle[control].clone())
     }
 
     /// The locations of a control at which `formula` may hold, each with the rest of the formula.
@@ -182,8 +181,8 @@ impl<'a> Automaton<'a> {
         &mut self,
         control: &Control,
         formula: &Formula,
-        value_of: impl Fn(Var) -> Result<Option<Value>, Var>,
-    ) -> Result<Vec<(usize, Formula)>, Halt> {
+        value_of: impl Fn(Var) -> std::result::Result<Option<Expr>, Var>,
+    ) -> Result<Vec<(usize, Formula)>> {
         let idle =
             if self.layout().explicit.is_empty() { Rc::default() } else { self.idle(control)? };
         let explicit = &self.compiler.layout.explicit;
@@ -201,7 +200,9 @@ impl<'a> Automaton<'a> {
                 let value = value.clone().unwrap_or_else(|_| found.next());
                 if idle.contains(var) { Some(blank(*var)) } else { value }
             });
-            let target = (self.keys.insert_full((control.clone(), values.collect())).0, rest);
+            let entry = self.cache.locations.entry((control.clone(), values.collect()));
+            let target = (entry.index(), rest);
+            entry.or_default();
             if unknowns.iter().all(|var| !idle.contains(&var.now())) || !targets.contains(&target) {
                 targets.push(target);
             }
@@ -210,14 +211,18 @@ impl<'a> Automaton<'a> {
     }
 
     /// Each initial location, with the states there and the start that they come from.
-    pub fn starts(&mut self) -> Result<Vec<(usize, Condition, Source)>, Halt> {
+    pub fn starts(&mut self) -> Result<Vec<(usize, Condition, Source)>> {
         let mut starts = Vec::new();
         for (index, start) in self.query.system.starts()?.iter().enumerate() {
             let may_hold = |it: &Formula| is_satisfiable(it, &self.compiler.budget) != Some(false);
             if start.condition.hazards().iter().any(|hazard| may_hold(&hazard.undefined_when)) {
                 return Err(Halt::Failed);
             }
-            let condition = self.layout().tracked_part(&start.condition);
+            let mut condition = start.condition.clone();
+            if self.layout().require_tracked(&condition).is_err() {
+                let is_untracked = |var| self.layout().is_untracked(var);
+                condition = weakened(&condition, &|gap| !gap.mentions_any(is_untracked));
+            }
             for (id, rest) in self.enter(&start.control, &condition, Err)? {
                 let mut states = (*self.compiler.condition(&rest)?).clone();
                 // Only the earliest time matters, so each set reaches from there up to the horizon.
@@ -231,36 +236,38 @@ impl<'a> Automaton<'a> {
         Ok(starts)
     }
 
-    pub fn location(&mut self, id: usize) -> Result<Rc<Location>, Halt> {
-        self.locations.resize(self.keys.len(), None);
-        if let Some(location) = &self.locations[id] {
+    pub fn location(&mut self, id: usize) -> Result<Rc<Location>> {
+        let Some(((control, key), known)) = self.cache.locations.get_index(id) else {
+            return Err(Halt::Failed);
+        };
+        if let Some(location) = known {
             return Ok(location.clone());
         }
         self.compiler.budget.spend(LOCATION_WORK)?;
-        let ((control, key), explicit) = (self.keys[id].clone(), &self.compiler.layout.explicit);
+        let (control, explicit) = (control.clone(), &self.compiler.layout.explicit);
         let stay = self.query.system.stay(&control)?;
-        let moving = stay.flow.iter().flat_map(moving).filter(|var| explicit.contains(var));
-        let (mut crowded, mut known) = (Vec::from_iter(moving), Valuation::new());
-        for ((var, seen), value) in explicit.iter().zip(&mut self.seen).zip(key) {
-            let Some(value) = value else { continue };
-            crowded.extend(
-                (seen.insert(value.clone()) && seen.len() > self.max_values).then_some(var),
-            );
+        let values =
+            explicit.iter().zip(key).filter_map(|(var, value)| Some((*var, value.clone()?)));
+        let values = Substitution::from_iter(values);
+        let mut crowded = Vec::from_iter(stay.flow.iter().flat_map(moving));
+        crowded.retain(|var| explicit.contains(var));
+        for (var, value) in &values {
+            let seen = self.cache.values.entry(*var).or_default();
+            seen.insert(value.clone());
+            crowded.extend((seen.len() > self.precision.max_values).then_some(var));
             self.most_values = self.most_values.max(seen.len());
-            known.insert(*var, value);
         }
         if !crowded.is_empty() {
             return Err(Halt::Symbolic(crowded));
         }
-        let values = known.iter().map(|(var, value)| (*var, value.clone().into())).collect();
         let invariant = self.compiler.condition(&stay.invariant.substitute(&values))?;
         let idle = self.idle(&control)?.iter().filter_map(|var| self.layout().axis(*var)).collect();
         let location =
-            Location { control, stay, known, values, invariant, idle, behaviour: OnceCell::new() };
-        Ok(self.locations[id].insert(Rc::new(location)).clone())
+            Location { control, stay, values, invariant, idle, behaviour: OnceCell::new() };
+        Ok(self.cache.locations[id].insert(Rc::new(location)).clone())
     }
 
-    pub fn behaviour(&mut self, id: usize) -> Result<Rc<Behaviour>, Halt> {
+    pub fn behaviour(&mut self, id: usize) -> Result<Rc<Behaviour>> {
         let location = self.location(id)?;
         if let Some(behaviour) = location.behaviour.get() {
             return Ok(behaviour.clone());

@@ -8,7 +8,7 @@ use hybrid_logic::{Sort, Term, Var, Version};
 use super::Halt;
 use super::layout::moving;
 
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub(crate) struct Precision {
     /// The axes, as far as they are tracked.
     pub symbolic: BTreeSet<Var>,
@@ -18,6 +18,8 @@ pub(crate) struct Precision {
     /// out until they are read.
     pub abstracts: bool,
     pub untracked: BTreeSet<Var>,
+    /// An explicit variable that takes more values becomes an axis.
+    pub max_values: usize,
 }
 
 impl Precision {
@@ -37,7 +39,8 @@ impl Precision {
         let read = BTreeSet::from_iter(query.observed.iter().copied());
         let numbers = system.variables().iter().map(|it| it.var).filter(|it| it.sort != Sort::Bool);
         let untracked = numbers.filter(|var| abstracts && !read.contains(var)).collect();
-        Some(Self { symbolic: flows.iter().flat_map(moving).collect(), read, abstracts, untracked })
+        let symbolic = flows.iter().flat_map(moving).collect();
+        Some(Self { symbolic, read, abstracts, untracked, max_values: usize::MAX })
     }
 
     /// Whether the halt calls for another search.

@@ -6,7 +6,7 @@
 use hybrid_logic::{Budget, Formula};
 
 use super::tuning::MAX_STALLS;
-use super::{Automaton, Label, Location, State, path_to};
+use super::{Automaton, Label, Location, State};
 use crate::search::TransitionSystem;
 use crate::{Stall, Task};
 
@@ -58,7 +58,7 @@ pub(crate) trait Borders<'a, Set>:
             let State { location, set } = &search.graph[node].state;
             let location = self.automaton().location(*location).ok()?;
             let states = self.formula(&location, set)? & location.explicit_values();
-            Some(Stall { control: location.control.clone(), states, path: path_to(&search, node) })
+            Some(Stall { control: location.control.clone(), states, path: search.path_to(node) })
         };
         let all = stalls.len() + dead_ends.len() + detours.len();
         let kept = dead_ends.iter().take(MAX_STALLS).chain(detours.iter().take(MAX_STALLS));

@@ -46,8 +46,7 @@ impl Growth {
         let flowing = Formula::all(flowing) & &location.given;
         for (var, rate) in location.stay.flow.iter().flat_map(|flow| &flow.rates) {
             let Some(&side) = self.sides.0.get(var) else { continue };
-            let mut around = self.sides.clone();
-            around.set(*var, Interval::ENTIRE);
+            let around = self.sides.with(*var, Interval::ENTIRE);
             let Some(around) = self.within(&around, &flowing) else { continue };
             let [lo, hi] = [-1.0, 1.0].map(|sign| self.stop(*var, rate, &around, side, sign));
             self.sides.set(*var, Interval::new(-lo, hi));

@@ -13,7 +13,7 @@ use hybrid_logic::{Formula, FormulaKind, Rational, Relation, Term, Var};
 
 use super::houdini::Location;
 use super::logic::{Logic, surely};
-use crate::analysis::algebra::closure;
+use crate::analysis::algebra::{closure, free_of};
 
 struct Fact {
     formula: Formula,
@@ -99,8 +99,7 @@ pub(super) fn preserved(location: &Location, logic: &Logic) -> Vec<Formula> {
         moving.iter().filter_map(|fact| Fact::new(fact.clone(), flow)).partition(is_lipschitz);
 
     // A face need not lie in the domain, so only what does not depend on the position is assumed.
-    let anywhere =
-        Formula::all(domain.conjuncts().iter().filter(|part| !part.mentions_any(moves)).cloned());
+    let anywhere = free_of(&domain, moves);
     rest.extend(sift(&mut flat, |fact, all| {
         let inside = Formula::all(all.iter().map(|fact| closure(&fact.formula)));
         logic.excludes(&(&anywhere & inside & fact.level.equals(&Term::zero()) & fact.rises()))

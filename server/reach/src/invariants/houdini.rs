@@ -15,7 +15,7 @@ use indexmap::{IndexMap, IndexSet};
 use super::arrival::Arrival;
 use super::guesses::Guesses;
 use super::logic::{Logic, surely};
-use super::tuning::{MAX_LOCATIONS, SAMPLED_CONTROLS};
+use super::tuning::{MAX_LOCATIONS, SAMPLED_CONTROLS, STEP_WORK};
 use super::{Family, flows};
 use crate::analysis::cone::slots;
 use crate::analysis::escape::may_escape;
@@ -118,9 +118,11 @@ impl<'a> Houdini<'a> {
     fn new(query: &'a Query, family: Family, logic: &'a Logic) -> Option<Self> {
         let (system, starts) = (&query.system, query.system.starts().ok()?);
         let mut controls = IndexSet::<_>::from_iter(starts.iter().map(|it| it.control.clone()));
-        for index in (0..SAMPLED_CONTROLS).take_while(|_| !logic.budget.is_exhausted()) {
+        for index in 0..SAMPLED_CONTROLS {
             let Some(control) = controls.get_index(index) else { break };
-            controls.extend(system.steps(control).ok()?.iter().map(|step| step.target.clone()));
+            let steps = system.steps(control).ok()?;
+            logic.budget.spend(STEP_WORK * steps.len() as u64).ok()?;
+            controls.extend(steps.iter().map(|step| step.target.clone()));
         }
         let (mut variables, mut cone) = (Vec::new(), Vec::new());
         if family == Family::Discrete {

@@ -34,40 +34,31 @@ enum Family {
     Conserved,
 }
 
-/// For components, where the discrete part decides most, and a guard often says what holds.
-pub(crate) struct Induction;
+/// The discrete family alone, for components: there a guard often says what holds.
+pub(crate) type Induction = Invariants<true>;
 
-impl Engine for Induction {
+pub(crate) struct Invariants<const IS_DISCRETE: bool = false>;
+
+impl<const IS_DISCRETE: bool> Engine for Invariants<IS_DISCRETE> {
     fn accept(query: &Query, _: &Context) -> Option<Self> {
-        query.system.is_synchronous().then_some(Self)
+        (!IS_DISCRETE || query.system.is_synchronous()).then_some(Self)
     }
 
     fn run(&self, task: &Task, context: &Context) -> Attempt {
-        race(&[Family::Discrete], "induction", task, context)
+        use Family::{Box, Conserved, Discrete, Levels};
+        let (families, method): (&[_], _) = match IS_DISCRETE {
+            _ if task.wanted == Wanted::Run => return Attempt::Declined,
+            true => (&[Discrete], "induction"),
+            false => (&[Box, Levels, Conserved, Discrete], "an inductive invariant"),
+        };
+        let lanes = families.iter().zip(0..).map(|(&family, rank)| {
+            Lane::new(Pace { delay: rank * HEAD_START, slowness: 1 }, move |context| {
+                houdini::prove(task.query, family, context.budget().portion(FAMILY_WORK))
+            })
+        });
+        let bounds = context.race(lanes, Option::is_some).ok().flatten();
+        bounds.map(|it| Finding::Unreachable(Proof::new(method, it))).into()
     }
-}
-
-pub(crate) struct Invariants;
-
-impl Engine for Invariants {
-    fn accept(_: &Query, _: &Context) -> Option<Self> {
-        Some(Self)
-    }
-
-    fn run(&self, task: &Task, context: &Context) -> Attempt {
-        let families = [Family::Box, Family::Levels, Family::Conserved, Family::Discrete];
-        race(&families, "an inductive invariant", task, context)
-    }
-}
-
-fn race(families: &[Family], method: &str, task: &Task, context: &Context) -> Attempt {
-    let lanes = families.iter().zip(0..).map(|(&family, rank)| {
-        Lane::new(Pace { delay: rank * HEAD_START, slowness: 1 }, move |context| {
-            houdini::prove(task.query, family, context.budget().portion(FAMILY_WORK))
-        })
-    });
-    let bounds = context.race(lanes.filter(|_| task.wanted != Wanted::Run), Option::is_some);
-    bounds.ok().flatten().map(|it| Finding::Unreachable(Proof::new(method, it))).into()
 }
 
 /// Narrows bounds on the observed variables, if that takes next to no work.

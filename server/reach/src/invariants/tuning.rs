@@ -2,6 +2,8 @@
 
 /// The guesses come from so many controls. More would lower controls that no run reaches.
 pub(super) const SAMPLED_CONTROLS: usize = 200;
+/// What a step of those counts as, with the lowering behind it and the guesses that it gives.
+pub(super) const STEP_WORK: u64 = 1000;
 /// A search gives up beyond so many locations, so as to leave its share of the work to others.
 pub(super) const MAX_LOCATIONS: usize = 2000;
 /// A fact that needs more work for one question is dropped. More keeps harder facts, more slowly.

@@ -5,12 +5,12 @@ use std::collections::BTreeMap;
 use hybrid_logic::{FormulaKind, Interval, Linear, Polyhedron, Term, Var};
 
 use crate::analysis::ranges::Ranges;
-use crate::automaton::{Automaton, Compiler, Halt, State};
+use crate::automaton::{Automaton, Compiler, Result, State};
 
 pub(super) fn observed<'a>(
     automaton: &mut Automaton,
     states: impl Iterator<Item = &'a State<Polyhedron>>,
-) -> Result<BTreeMap<Var, Interval>, Halt> {
+) -> Result<BTreeMap<Var, Interval>> {
     let mut bounds = BTreeMap::<Var, Interval>::new();
     for (State { location, set }, var) in itertools::iproduct!(states, &automaton.query.observed) {
         let location = automaton.location(*location)?;
@@ -26,7 +26,7 @@ pub(super) fn observed<'a>(
 }
 
 /// Exact, and then rounded outward, if the term is piecewise affine. `None` if it has no value there.
-fn range(term: &Term, set: &Polyhedron, compiler: &mut Compiler) -> Result<Option<Interval>, Halt> {
+fn range(term: &Term, set: &Polyhedron, compiler: &mut Compiler) -> Result<Option<Interval>> {
     if let Some(form) = compiler.layout.affine(term) {
         return Ok(Some(of_form(&form, set)));
     }

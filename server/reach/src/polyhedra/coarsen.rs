@@ -1,11 +1,11 @@
 //! Ways to replace sets by larger ones. Each is sound whatever it guesses, since it only adds states.
 
-use hybrid_logic::{Budget, Constraint, Exhausted, Linear, Polyhedron, Rational, Relation};
+use hybrid_logic::{Budget, Constraint, Linear, Polyhedron, Rational, Relation};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::tuning::MAX_THRESHOLDS;
-use crate::automaton::Compiler;
+use crate::automaton::{Compiler, Halt, Result};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Merge {
@@ -54,9 +54,9 @@ pub(super) fn merged(
     first: &Polyhedron,
     others: &[Polyhedron],
     budget: &Budget,
-) -> Result<Polyhedron, Exhausted> {
+) -> Result<Polyhedron> {
     if how == Merge::Convex || others.is_empty() {
-        return others.iter().try_fold(first.clone(), |hull, set| hull.hull(set, budget));
+        return Ok(others.iter().try_fold(first.clone(), |hull, set| hull.hull(set, budget))?);
     }
     let sets = || [first].into_iter().chain(others);
     let faces = sets().flat_map(Polyhedron::constraints).flat_map(|it| it.halves());
@@ -67,7 +67,16 @@ pub(super) fn merged(
     let bounds =
         faces.into_iter().filter_map(|face| sets().try_fold(face, |face, set| set.loosened(&face)));
     let hull = Polyhedron::universe(first.dimension()).meet(&Vec::from_iter(bounds), budget)?;
-    hull.ok_or(Exhausted)
+    hull.ok_or(Halt::Failed)
+}
+
+pub(super) fn widened(
+    old: &Polyhedron,
+    new: &Polyhedron,
+    compiler: &Compiler,
+    budget: &Budget,
+) -> Result<Polyhedron> {
+    Ok(old.widened(new, &thresholds(compiler, |_| true), budget)?)
 }
 
 /// The comparisons of the model, which are the likely ends of a growth.
@@ -101,7 +110,7 @@ pub(super) fn extrapolated(
     set: Polyhedron,
     compiler: &Compiler,
     budget: &Budget,
-) -> Result<Polyhedron, Exhausted> {
+) -> Result<Polyhedron> {
     let dimension = set.dimension();
     let mut limits = vec![Rational::ZERO; dimension];
     for form in compiler.seen.iter().map(Constraint::form) {

@@ -2,20 +2,19 @@
 
 use hybrid_core::{Context, Query};
 use hybrid_logic::{
-    Budget, Constraint, Exhausted, Formula, Hazard, Polyhedron, Relation, Sort, is_satisfiable,
+    Budget, Constraint, Formula, Hazard, Polyhedron, Relation, Sort, is_satisfiable,
 };
-use hybrid_witness::replay;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::bounds;
-use super::coarsen::{Merge, Strategy, extrapolated, merged, thresholds};
-use super::tuning::{CROWD, DIVERGING, MAX_SPURIOUS, MAX_STORED, NODE_WORK, QUESTION_WORK};
-use crate::Proof;
+use super::coarsen::{Merge, Strategy, extrapolated, merged, thresholds, widened};
+use super::tuning::{CROWD, DIVERGING, EXACT, MAX_SPURIOUS, MAX_STORED, NODE_WORK, QUESTION_WORK};
 use crate::automaton::{
-    Automaton, Edge, Halt, Label, Precision, Source, State, keep_largest, path_to,
+    Automaton, Edge, Halt, Label, Precision, Result, Source, State, keep_largest,
 };
 use crate::search::{NodeId, Search, TransitionSystem};
+use crate::{Finding, Proof};
 
 /// What merging keeps for a location.
 #[derive(Default)]
@@ -56,7 +55,7 @@ impl TransitionSystem for Explorer<'_> {
         &mut self.search
     }
 
-    fn start(&mut self) -> Result<(), Halt> {
+    fn start(&mut self) -> Result {
         let starts = self.automaton.starts()?;
         self.renew_budget()?;
         for (id, states, source) in starts {
@@ -71,7 +70,7 @@ impl TransitionSystem for Explorer<'_> {
         Ok(())
     }
 
-    fn expand(&mut self, node: NodeId) -> Result<(), Halt> {
+    fn expand(&mut self, node: NodeId) -> Result {
         self.renew_budget()?;
         let State { location: id, set } = self.search.graph[node].state.clone();
         if self.merged.get(&id).is_some_and(|merged| merged.waiting == Some(node)) {
@@ -102,13 +101,14 @@ impl<'a> Explorer<'a> {
     pub fn run(
         query: &'a Query,
         strategy: Strategy,
-        mut precision: Precision,
+        precision: &Precision,
         context: &'a Context<'a>,
-    ) -> (Self, Result<Proof, Halt>) {
+    ) -> (Self, Option<Finding>) {
+        let mut precision = Precision { max_values: strategy.max_values, ..precision.clone() };
         loop {
             strategy.slowness.inspect(|slowness| context.set_slowness(|_| *slowness));
             let mut explorer = Self {
-                automaton: Automaton::new(query, precision.clone(), strategy.max_values, context),
+                automaton: Automaton::new(query, &precision, context),
                 strategy,
                 context,
                 budget: context.budget(),
@@ -120,53 +120,53 @@ impl<'a> Explorer<'a> {
                 stored: 0,
                 diverges: false,
             };
-            let end = match explorer.explore() {
-                // No run of the system may come to the control that could not be lowered.
-                Err(Halt::Unknown(_))
-                    if precision.abstracts && explorer.automaton.compiler.has_relaxed =>
-                {
-                    Err(Halt::Failed)
-                }
-                end => end.and_then(|()| explorer.conclude()),
+            let end = explorer.explore();
+            // Otherwise no run may come to the control that could not be lowered.
+            let is_exact = strategy.is_exact() && !explorer.automaton.may_bound_rates();
+            let finding = match end.and_then(|()| explorer.conclude()) {
+                Ok(finding) => Some(finding),
+                Err(Halt::Found(finding)) => Some(finding).filter(|it| is_exact || it.is_decided()),
+                Err(halt) if precision.refine(&halt) => continue,
+                Err(_) => None,
             };
-            if !end.as_ref().is_err_and(|halt| precision.refine(halt)) {
-                return (explorer, end);
-            }
+            return (explorer, finding);
         }
     }
 
-    fn conclude(&mut self) -> Result<Proof, Halt> {
+    fn conclude(&mut self) -> Result<Finding> {
         let (query, is_relaxed) = (self.automaton.query, self.automaton.compiler.has_relaxed);
         if self.spurious > 0 {
             return Err(Halt::Failed);
         } else if let Some((Hazard { operation, undefined_when }, node)) = &self.hazard {
             let there = Query { goal: undefined_when.clone(), ..query.clone() };
-            if is_relaxed || self.automaton.is_abstract() {
-                let run = replay::along(&there, &path_to(&self.search, *node), self.context);
-                run.ok_or(Halt::Failed)?;
+            let is_doubtful = is_relaxed || self.automaton.is_abstract();
+            if is_doubtful && self.search.replay(*node, &there, "", self.context).is_ok() {
+                return Err(Halt::Failed);
             }
-            return Err(Halt::Unknown(format!(
+            let reason = format!(
                 "`{operation}` may be undefined in a state that is reached; guard it, or keep its operands in range"
-            )));
+            );
+            return Ok(Finding::Unknown { reason });
         }
         let states = self.search.graph.iter().filter(|node| !node.is_subsumed);
         let bounds = bounds::observed(&mut self.automaton, states.map(|node| &node.state))?;
-        Ok(Proof::new(if is_relaxed { "polyhedra" } else { self.strategy.method() }, bounds))
+        let method = if is_relaxed { "polyhedra" } else { self.strategy.method() };
+        Ok(Finding::Unreachable(Proof::new(method, bounds)))
     }
 
-    fn renew_budget(&mut self) -> Result<(), Exhausted> {
+    fn renew_budget(&mut self) -> Result {
         let whole = &self.automaton.compiler.budget;
         if !self.strategy.is_exact() {
             self.budget = whole.portion(NODE_WORK + whole.spent());
         }
-        self.budget.spend(10)
+        Ok(self.budget.spend(10)?)
     }
 
     fn universe(&self) -> Polyhedron {
         Polyhedron::universe(self.automaton.layout().dimension())
     }
 
-    fn store_all(&mut self, id: usize, source: Source) -> Result<(), Halt> {
+    fn store_all(&mut self, id: usize, source: Source) -> Result {
         let is_new = self.search.passed(id).is_empty();
         if is_new { self.store(id, self.universe(), source).map(drop) } else { Ok(()) }
     }
@@ -178,7 +178,7 @@ impl<'a> Explorer<'a> {
         edge: &Edge,
         set: &Polyhedron,
         satisfied: &mut FxHashMap<Constraint, bool>,
-    ) -> Result<bool, Halt> {
+    ) -> Result<bool> {
         let is_cheap = self.strategy.merge != Merge::Never && edge.update.is_identity();
         let latest = self.search.passed(edge.target).last().filter(|_| is_cheap);
         let Some(&latest) = latest else { return Ok(false) };
@@ -191,13 +191,13 @@ impl<'a> Explorer<'a> {
         }))
     }
 
-    fn is_subsumed(&self, id: usize, set: &Polyhedron) -> Result<bool, Exhausted> {
+    fn is_subsumed(&self, id: usize, set: &Polyhedron) -> Result<bool> {
         let work = 3 * self.search.passed(id).len() + set.size() * set.dimension() / 4;
         self.budget.spend((work * set.weight()) as u64)?;
         Ok(self.search.is_subsumed(id, |old| old.set.includes(set)))
     }
 
-    fn arrive(&mut self, id: usize, set: &Polyhedron, source: Source) -> Result<(), Halt> {
+    fn arrive(&mut self, id: usize, set: &Polyhedron, source: Source) -> Result {
         let location = self.automaton.location(id)?;
         for mut set in location.invariant.restrict(set, &self.budget)? {
             if self.is_subsumed(id, &set)? {
@@ -209,10 +209,10 @@ impl<'a> Explorer<'a> {
                 Merge::AlongThresholds => self.loosen(id, &set, source)?,
                 _ => {
                     let merged = self.merged.entry(id).or_default();
-                    let state = || State { location: id, set: set.clone() };
-                    merged
-                        .waiting
-                        .get_or_insert_with(|| self.search.push(state(), source.0, source.1));
+                    if merged.waiting.is_none() {
+                        let state = State { location: id, set: set.clone() };
+                        merged.waiting = Some(self.search.push(state, source.0, source.1));
+                    }
                     keep_largest(&mut merged.arrivals, set);
                 }
             }
@@ -221,12 +221,7 @@ impl<'a> Explorer<'a> {
     }
 
     /// Widens a set against the last one in its location on the way to it, if there were many.
-    fn accelerated(
-        &self,
-        id: usize,
-        mut set: Polyhedron,
-        (parent, _): Source,
-    ) -> Result<Polyhedron, Exhausted> {
+    fn accelerated(&self, id: usize, mut set: Polyhedron, source: Source) -> Result<Polyhedron> {
         let Some(patience) = self.strategy.patience else { return Ok(set) };
         let (compiler, budget) = (&self.automaton.compiler, &self.budget);
         if self.strategy.extrapolates {
@@ -234,21 +229,19 @@ impl<'a> Explorer<'a> {
         }
         // Of the sets of one stay, only the last counts.
         let mut was_left = true;
-        let ends = self
-            .search
-            .ancestors(parent)
-            .filter(|node| std::mem::replace(&mut was_left, node.label.is_some()));
+        let ancestors = self.search.ancestors(source.0);
+        let ends = ancestors.filter(|node| std::mem::replace(&mut was_left, node.label.is_some()));
         let mut earlier = ends.map(|node| &node.state).filter(|state| state.location == id);
         match earlier.next() {
             Some(State { set: last, .. }) if earlier.take(patience).count() + 1 >= patience => {
-                last.widened(&last.hull(&set, budget)?, &thresholds(compiler, |_| true), budget)
+                widened(last, &last.hull(&set, budget)?, compiler, budget)
             }
             _ => Ok(set),
         }
     }
 
     /// Drops the thresholds of a location that an arriving set does not meet.
-    fn loosen(&mut self, id: usize, set: &Polyhedron, source: Source) -> Result<(), Halt> {
+    fn loosen(&mut self, id: usize, set: &Polyhedron, source: Source) -> Result {
         let (behaviour, universe) = (self.automaton.behaviour(id)?, self.universe());
         let bounds = self.merged.entry(id).or_default().thresholds.get_or_insert_with(|| {
             let all = thresholds(&self.automaton.compiler, |it| it.relation() != Relation::Eq);
@@ -257,12 +250,12 @@ impl<'a> Explorer<'a> {
         });
         self.budget.spend((bounds.len() * set.size() * set.dimension() / 16) as u64)?;
         bounds.retain(|bound| set.satisfies(bound));
-        let loose = universe.meet(bounds, &self.budget)?.ok_or(Exhausted)?;
+        let loose = universe.meet(bounds, &self.budget)?.ok_or(Halt::Failed)?;
         let parts = self.automaton.location(id)?.invariant.restrict(&loose, &self.budget)?;
         parts.into_iter().try_for_each(|part| self.store(id, part, source).map(drop))
     }
 
-    fn merge(&mut self, id: usize, node: NodeId) -> Result<(), Halt> {
+    fn merge(&mut self, id: usize, node: NodeId) -> Result {
         let (node, known) = (&mut self.search.graph[node], self.merged.entry(id).or_default());
         let (source, mut arrivals) =
             ((node.parent, node.label), std::mem::take(&mut known.arrivals));
@@ -270,18 +263,14 @@ impl<'a> Explorer<'a> {
         let Some(first) = known.entry.take().or_else(|| arrivals.pop()) else { return Ok(()) };
         let mut entry = merged(self.strategy.merge, &first, &arrivals, &self.budget)?;
         if Some(known.merges) >= self.strategy.patience {
-            entry = first.widened(
-                &entry,
-                &thresholds(&self.automaton.compiler, |_| true),
-                &self.budget,
-            )?;
+            entry = widened(&first, &entry, &self.automaton.compiler, &self.budget)?;
         }
         (known.entry, known.merges) = (Some(entry.clone()), known.merges + 1);
         self.settle(id, &entry, source)
     }
 
     /// Stores a set that has arrived, and where time leads from it.
-    fn settle(&mut self, id: usize, set: &Polyhedron, source: Source) -> Result<(), Halt> {
+    fn settle(&mut self, id: usize, set: &Polyhedron, source: Source) -> Result {
         for part in self.automaton.location(id)?.invariant.restrict(set, &self.budget)? {
             self.elapse(id, &part, source, None)?;
             self.store(id, part, source)?;
@@ -296,7 +285,7 @@ impl<'a> Explorer<'a> {
         set: &Polyhedron,
         source: Source,
         done: Option<usize>,
-    ) -> Result<(), Halt> {
+    ) -> Result {
         let Some(delay) = &self.automaton.behaviour(id)?.delay else { return Ok(()) };
         for cell in (0..delay.cells.len()).filter(|cell| Some(*cell) != done) {
             for later in delay.through(cell, set, &self.budget)? {
@@ -308,22 +297,17 @@ impl<'a> Explorer<'a> {
     }
 
     /// The new node, unless an old one subsumes the set.
-    fn store(
-        &mut self,
-        id: usize,
-        set: Polyhedron,
-        (parent, label): Source,
-    ) -> Result<Option<NodeId>, Halt> {
+    fn store(&mut self, id: usize, set: Polyhedron, source: Source) -> Result<Option<NodeId>> {
         if self.is_subsumed(id, &set)? {
             return Ok(None);
         }
         // Numbers grow long when a loop scales a variable in each turn.
         let has_long_numbers = set.weight() > 1;
         self.stored += set.size() * (set.dimension() + 6) + 100;
-        let node = self.search.push(State { location: id, set }, parent, label);
+        let node = self.search.push(State { location: id, set }, source.0, source.1);
         self.search.pass(id, node, |new, old| new.set.includes(&old.set));
         // Merged sets are expanded at once, before more can arrive.
-        if label.is_some() && matches!(self.strategy.merge, Merge::AlongFaces | Merge::Convex) {
+        if source.1.is_some() && matches!(self.strategy.merge, Merge::AlongFaces | Merge::Convex) {
             self.search.prefer_latest();
         }
         let crowd = self.search.passed(id).len().max(node / self.automaton.size());
@@ -338,7 +322,7 @@ impl<'a> Explorer<'a> {
     }
 
     /// Looks for an undefined value and for the goal.
-    fn check(&mut self, node: NodeId) -> Result<(), Halt> {
+    fn check(&mut self, node: NodeId) -> Result {
         let State { location, set } = &self.search.graph[node].state;
         let (behaviour, layout) = (self.automaton.behaviour(*location)?, self.automaton.layout());
         let may_hold = |formula: &Formula| {
@@ -354,15 +338,12 @@ impl<'a> Explorer<'a> {
         if goal.restrict(set, &self.budget)?.is_empty() || !(is_exact() || may_hold(formula)) {
             return Ok(());
         }
-        let Automaton { query, precision, compiler, .. } = &self.automaton;
-        if let Some(run) = replay::along(query, &path_to(&self.search, node), self.context) {
-            return Err(Halt::Reached(run));
-        } else if self.strategy.is_exact()
-            && !compiler.has_relaxed
-            && !precision.untracked.is_empty()
-        {
+        let Automaton { query, precision: Precision { untracked, .. }, compiler, .. } =
+            &self.automaton;
+        self.search.replay(node, query, EXACT.method(), self.context)?;
+        if self.strategy.is_exact() && !compiler.has_relaxed && !untracked.is_empty() {
             // What is left out may have blocked the path.
-            return Err(Halt::Read(precision.untracked.iter().copied().collect()));
+            return Err(Halt::Read(untracked.iter().copied().collect()));
         }
         self.spurious += 1;
         Ok(())

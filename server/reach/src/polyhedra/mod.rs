@@ -18,8 +18,8 @@ use self::coarsen::Strategy;
 use self::explore::Explorer;
 pub(crate) use self::straight::Straight;
 use self::tuning::{EXACT, MERGING, WIDENING, WITHOUT_BOUNDS};
-use crate::automaton::{Borders, Halt, Precision};
-use crate::{Attempt, Engine, Explored, Finding, Proof, Task};
+use crate::automaton::{Borders, Precision};
+use crate::{Attempt, Engine, Explored, Finding, Task};
 
 pub(crate) type Exact = Polyhedra<0>;
 pub(crate) type Merging = Polyhedra<1>;
@@ -36,36 +36,27 @@ impl<const KIND: usize> Engine for Polyhedra<KIND> {
         let skipped = if task.query.observed.is_empty() { 0 } else { WITHOUT_BOUNDS };
         let mut precision = self.0.clone();
         for strategy in [&[EXACT], &MERGING[skipped..], &WIDENING][KIND] {
-            let (mut explorer, end) =
-                Explorer::run(task.query, *strategy, precision.clone(), context);
-            if end.is_ok() || strategy.is_exact() {
-                explorer.leave_stalls(task, end.is_ok(), true);
+            let (mut explorer, finding) = Explorer::run(task.query, *strategy, &precision, context);
+            let has_proved = matches!(finding, Some(Finding::Unreachable(_)));
+            if has_proved || strategy.is_exact() {
+                explorer.leave_stalls(task, has_proved, true);
             }
-            let finding = finding(end, strategy);
             if finding.is_some() || context.should_stop() {
                 return finding.into();
             }
-            precision.untracked = explorer.automaton.precision.untracked;
+            // What had too many values for this search may have few enough for the next.
+            precision = Precision { symbolic: precision.symbolic, ..explorer.automaton.precision };
         }
         Attempt::Declined
-    }
-}
-
-fn finding(end: Result<Proof, Halt>, strategy: &Strategy) -> Option<Finding> {
-    match end {
-        Ok(proof) => Some(Finding::Unreachable(proof)),
-        Err(Halt::Reached(run)) => Some(Finding::Reached { method: EXACT.method().into(), run }),
-        Err(Halt::Unknown(reason)) if strategy.is_exact() => Some(Finding::Unknown { reason }),
-        Err(_) => None,
     }
 }
 
 /// The exact search alone, for so much work.
 pub fn explore_briefly(query: &Query, work: u64, context: &Context) -> (Option<Finding>, Explored) {
     let Some(precision) = Precision::initial(query, false) else { return Default::default() };
-    let (brief, mut stalls) = (context.limited(work), Vec::new());
-    let (mut explorer, end) =
-        Explorer::run(query, Strategy { slowness: None, ..EXACT }, precision, &brief);
-    let is_complete = explorer.sift(&mut stalls, &context.budget().portion(work)) && end.is_ok();
-    (finding(end, &EXACT), Explored { stalls, is_complete })
+    let (brief, strategy) = (context.limited(work), Strategy { slowness: None, ..EXACT });
+    let (mut explorer, finding) = Explorer::run(query, strategy, &precision, &brief);
+    let (mut stalls, has_proved) = (Vec::new(), matches!(finding, Some(Finding::Unreachable(_))));
+    let is_complete = explorer.sift(&mut stalls, &context.budget().portion(work)) && has_proved;
+    (finding, Explored { stalls, is_complete })
 }

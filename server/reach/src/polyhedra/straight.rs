@@ -4,27 +4,29 @@ use std::sync::Arc;
 
 use hybrid_core::{Context, Control, Query, Stay, System, Transform, Unsupported};
 
-use super::Exact;
+use super::explore::Explorer;
+use super::tuning::STRAIGHT;
 use crate::automaton::{Precision, is_curved};
-use crate::{Attempt, Engine, Finding, Task, Wanted};
+use crate::{Attempt, Engine, Finding, Task};
 
-pub(crate) struct Straight;
+pub(crate) struct Straight(Precision);
 
 impl Engine for Straight {
     fn accept(query: &Query, _: &Context) -> Option<Self> {
-        Precision::initial(query, true)?.abstracts.then_some(Self)
+        Precision::initial(query, true).filter(|precision| precision.abstracts).map(Self)
     }
 
     /// A run that is found is a run of the original. That none is found says nothing.
     fn run(&self, task: &Task, context: &Context) -> Attempt {
-        let query = &task.query.transformed(Self);
-        let exact = Exact::accept(query, context).filter(|_| task.wanted != Wanted::Proof);
-        let found = exact.and_then(|exact| exact.run(&Task::new(query), context).found());
+        let query = task.query.transformed(WithoutCurves);
+        let (_, found) = Explorer::run(&query, STRAIGHT, &self.0, context);
         found.filter(|finding| matches!(finding, Finding::Reached { .. })).into()
     }
 }
 
-impl Transform for Straight {
+struct WithoutCurves;
+
+impl Transform for WithoutCurves {
     fn stay(&self, original: &dyn System, control: &Control) -> Result<Arc<Stay>, Unsupported> {
         let stay = original.stay(control)?;
         Ok(Arc::new(Stay {

@@ -10,6 +10,9 @@ pub(super) const EXACT: Strategy = Strategy {
     slowness: Some(32),
 };
 
+/// With more work, components are refuted sooner and proved later.
+pub(super) const STRAIGHT: Strategy = Strategy { slowness: Some(64), ..EXACT };
+
 /// From the cheapest to the most precise. The surer a search is to end, the more work it gets.
 pub(super) const MERGING: [Strategy; 5] = [
     coarse(Merge::Everything, usize::MAX, 24, 4),

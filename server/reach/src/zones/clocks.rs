@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 
 use super::tuning::MAX_CASES;
 use super::zone::{Bound, Test};
-use crate::automaton::{Automaton, Condition, Halt};
+use crate::automaton::{Automaton, Condition, Halt, Result};
 
 /// With the limit on the number of zones, this keeps all sums of bounds within a word.
 const MAX_TICKS: i64 = 1 << 34;
@@ -47,11 +47,7 @@ impl Clocks {
         Self { ticks_per_unit: Rational::ONE, rates: vec![None; axes], tests: FxHashMap::default() }
     }
 
-    pub fn location(
-        &mut self,
-        automaton: &mut Automaton,
-        id: usize,
-    ) -> Result<TimedLocation, Halt> {
+    pub fn location(&mut self, automaton: &mut Automaton, id: usize) -> Result<TimedLocation> {
         let (location, behaviour) = (automaton.location(id)?, automaton.behaviour(id)?);
         let cells = behaviour.delay.as_ref().map(|delay| (&delay.cells[..], &delay.ending));
         let delay = match cells {
@@ -84,7 +80,7 @@ impl Clocks {
     }
 
     /// A start must keep each axis that matters from being negative, and a drifting one at zero.
-    pub fn start(&mut self, states: &Condition, idle: &[usize]) -> Result<Cases, Halt> {
+    pub fn start(&mut self, states: &Condition, idle: &[usize]) -> Result<Cases> {
         let tests = self.all(&states.state)?;
         for axis in (0..self.rates.len()).filter(|axis| !idle.contains(axis)) {
             let is_floor = |it: &Test| it.other == axis + 1 && it.bound.limit() <= 0;
@@ -113,7 +109,7 @@ impl Clocks {
         self.rates[axis].as_ref().is_some_and(|[least, most]| least != most)
     }
 
-    fn note_rates(&mut self, axis: usize, [least, most]: [Rational; 2]) -> Result<(), Halt> {
+    fn note_rates(&mut self, axis: usize, [least, most]: [Rational; 2]) -> Result {
         let before = self.rates(axis);
         self.rates[axis] = Some(match self.rates[axis].take() {
             Some([low, high]) => [low.min(least), high.max(most)],
@@ -127,7 +123,7 @@ impl Clocks {
         Halt::Rescaled
     }
 
-    fn ticks(&mut self, time: Rational) -> Result<i64, Halt> {
+    fn ticks(&mut self, time: Rational) -> Result<i64> {
         let ticks = time * &self.ticks_per_unit;
         if !ticks.is_integer() {
             self.ticks_per_unit *= ticks.denominator();
@@ -136,14 +132,14 @@ impl Clocks {
         ticks.to_i64().filter(|ticks| ticks.unsigned_abs() < MAX_TICKS as u64).ok_or(Halt::Failed)
     }
 
-    fn reset(&mut self, axis: usize, value: &Rational) -> Result<(usize, i64), Halt> {
+    fn reset(&mut self, axis: usize, value: &Rational) -> Result<(usize, i64)> {
         if value.is_negative() || (self.drifts(axis) && !value.is_zero()) {
             return Err(Halt::Failed);
         }
         Ok((axis + 1, self.ticks(value / &self.rates(axis)[0])?))
     }
 
-    fn cases(&mut self, condition: &Condition) -> Result<Cases, Halt> {
+    fn cases(&mut self, condition: &Condition) -> Result<Cases> {
         let mut cases = vec![self.all(&condition.state)?];
         for options in &condition.choices {
             let options: Vec<Cases> = options.iter().map(|it| self.cases(it)).try_collect()?;
@@ -156,7 +152,7 @@ impl Clocks {
         Ok(cases)
     }
 
-    fn all(&mut self, constraints: &[Constraint]) -> Result<Vec<Test>, Halt> {
+    fn all(&mut self, constraints: &[Constraint]) -> Result<Vec<Test>> {
         let mut all = Vec::new();
         for constraint in constraints {
             if !self.tests.contains_key(constraint) {
@@ -168,7 +164,7 @@ impl Clocks {
         Ok(all)
     }
 
-    fn test(&mut self, half: &Constraint) -> Result<Test, Halt> {
+    fn test(&mut self, half: &Constraint) -> Result<Test> {
         let form = half.form();
         let (clock, other, limit) = match form.terms() {
             [] => (0, 0, form.constant.sign() as i64),

@@ -3,12 +3,12 @@
 use std::rc::Rc;
 
 use hybrid_core::Context;
-use hybrid_witness::replay;
 
+use super::METHOD;
 use super::clocks::{Cases, Clocks, Edge, TimedLocation};
 use super::tuning::{CROWD, DIVERGING, MAX_BOUNDS, MAX_LOCATIONS};
 use super::zone::{LuBounds, Test, Zone};
-use crate::automaton::{Automaton, Halt, Label, Source, State, path_to};
+use crate::automaton::{Automaton, Halt, Label, Result, Source, State};
 use crate::search::{NodeId, Search, TransitionSystem};
 
 pub(super) struct Explorer<'a> {
@@ -44,7 +44,7 @@ impl TransitionSystem for Explorer<'_> {
         &mut self.search
     }
 
-    fn start(&mut self) -> Result<(), Halt> {
+    fn start(&mut self) -> Result {
         for (id, states, source) in self.automaton.starts()? {
             let cases = self.clocks.start(&states, &self.automaton.location(id)?.idle)?;
             for zone in meeting(&Zone::all(self.size()), &cases) {
@@ -54,7 +54,7 @@ impl TransitionSystem for Explorer<'_> {
         Ok(())
     }
 
-    fn expand(&mut self, node: NodeId) -> Result<(), Halt> {
+    fn expand(&mut self, node: NodeId) -> Result {
         let bounds = self.search.graph.len() * (self.size().pow(2) + 10);
         if bounds > MAX_BOUNDS || self.locations.len() > MAX_LOCATIONS {
             return Err(Halt::Failed);
@@ -88,7 +88,7 @@ impl<'a> Explorer<'a> {
     }
 
     /// Searches until a whole pass has raised no bound.
-    pub fn run(&mut self) -> Result<(), Halt> {
+    pub fn run(&mut self) -> Result {
         loop {
             match self.explore() {
                 Ok(()) if std::mem::take(&mut self.has_raised_bounds) => {}
@@ -108,7 +108,7 @@ impl<'a> Explorer<'a> {
         4 + (self.size().pow(2) / 8) as u64
     }
 
-    fn location(&mut self, id: usize) -> Result<Rc<TimedLocation>, Halt> {
+    fn location(&mut self, id: usize) -> Result<Rc<TimedLocation>> {
         self.locations.resize_with(self.locations.len().max(id + 1), Known::default);
         if let Some(known) = &self.locations[id].location {
             return Ok(known.clone());
@@ -152,7 +152,7 @@ impl<'a> Explorer<'a> {
         }
     }
 
-    fn arrive(&mut self, id: usize, zone: &Zone, source: Source) -> Result<(), Halt> {
+    fn arrive(&mut self, id: usize, zone: &Zone, source: Source) -> Result {
         let location = self.location(id)?;
         for part in meeting(zone, &location.invariant) {
             if let Some((first, ends)) = &location.delay
@@ -167,25 +167,18 @@ impl<'a> Explorer<'a> {
         Ok(())
     }
 
-    fn store(
-        &mut self,
-        id: usize,
-        zone: Zone,
-        (parent, label): Source,
-        goal: &Cases,
-    ) -> Result<(), Halt> {
+    fn store(&mut self, id: usize, zone: Zone, source: Source, goal: &Cases) -> Result {
         let (bounds, passed) = (&self.locations[id].bounds, self.search.passed(id).len() as u64);
         self.automaton.compiler.budget.spend(self.zone_work() * (4 + passed) / 4)?;
         if self.search.is_subsumed(id, |old| zone.is_simulated_by(&old.set, bounds)) {
             return Ok(());
         }
         let meets_goal = meeting(&zone, goal).next().is_some();
-        let node = self.search.push(State { location: id, set: zone }, parent, label);
+        let node = self.search.push(State { location: id, set: zone }, source.0, source.1);
         self.search.pass(id, node, |new, old| old.set.is_simulated_by(&new.set, bounds));
         if meets_goal {
-            let run =
-                replay::along(self.automaton.query, &path_to(&self.search, node), self.context);
-            return Err(run.map_or(Halt::Failed, Halt::Reached));
+            self.search.replay(node, self.automaton.query, METHOD, self.context)?;
+            return Err(Halt::Failed);
         }
         Ok(())
     }

@@ -28,17 +28,17 @@ impl Engine for Zones {
     }
 
     fn run(&self, task: &Task, context: &Context) -> Attempt {
-        let mut precision = self.0.clone();
+        let mut precision = Precision { max_values: MAX_VALUES, ..self.0.clone() };
         loop {
-            let automaton = Automaton::new(task.query, precision.clone(), MAX_VALUES, context);
-            let mut explorer = Explorer::new(automaton, context);
+            let mut explorer =
+                Explorer::new(Automaton::new(task.query, &precision, context), context);
             return Attempt::Found(match explorer.run() {
                 Ok(()) => {
                     // A zone that another simulates is dropped, though time may stop only in the first.
                     explorer.leave_stalls(task, true, false);
                     Finding::Unreachable(Proof::new(METHOD, [].into()))
                 }
-                Err(Halt::Reached(run)) => Finding::Reached { method: METHOD.into(), run },
+                Err(Halt::Found(finding)) if finding.is_decided() => finding,
                 Err(halt) if precision.refine(&halt) => continue,
                 Err(_) => return Attempt::Declined,
             });

@@ -5,7 +5,7 @@ use hybrid_protocol::Verdict::Proved;
 use hybrid_verify::{nonlinear, property};
 
 use crate::affine::{holds, within};
-use crate::support::{check, expect};
+use crate::support::{check, expect, outcome_within};
 
 #[track_caller]
 fn frontier(source: &str, holding: &str, failing: &str) {
@@ -81,4 +81,15 @@ fn heat_stays_within_that_of_its_source() {
       flow der(a) == u - 2 * a + b, der(b) == a - 2 * b + c;
       flow der(c) == b - 2 * c + d, der(d) == c - d - 0.01 * d^3; }";
     frontier(source, "0 <= d <= 1", "0 <= d <= 0.9");
+}
+
+#[test]
+fn a_rate_that_is_only_bounded_may_escape() {
+    let source = |limit| {
+        format!(
+            "automaton A {{ output x: real = 1; flow der(x) >= {limit}; }} check it: A always x >= 1;"
+        )
+    };
+    assert_eq!(outcome_within(&source("x"), "it", 20.0).verdict, Proved);
+    assert_ne!(outcome_within(&source("x^2"), "it", 1.0).verdict, Proved);
 }

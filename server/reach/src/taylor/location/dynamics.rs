@@ -9,7 +9,7 @@ use hybrid_logic::{Budget, Formula, Interval, Sort, Substitution, Term, Valuatio
 use super::cache::{Key, LocationCache, Repr, time};
 use crate::analysis::algebra::{Limits, conjuncts_where, positive, spread};
 use crate::analysis::cone::Slot;
-use crate::analysis::escape::escaping;
+use crate::analysis::escape::{escaping, limits_of_rates};
 use crate::analysis::ranges::{Ranges, extended};
 use crate::taylor::tuning::PROJECTION_WORK;
 
@@ -25,6 +25,8 @@ pub struct Dynamics<'a> {
     pub before_end: Formula,
     /// For each slot that may move.
     rates: BTreeMap<Var, Term>,
+    /// What the rates that have no term may be as large as.
+    limits: Vec<(Var, Term)>,
     /// The parameters, the slots that are known by a range, and the inputs that the rates need.
     pub ranges: Ranges,
 }
@@ -72,9 +74,20 @@ impl<'a> Dynamics<'a> {
         for (&var, range) in ranges.0.iter_mut().filter(|it| !cache.parameters.contains(it.0)) {
             *range = narrowed.get(var);
         }
-        let (throughout, before_end, rates) = (true.into(), false.into(), BTreeMap::new());
-        let mut dynamics =
-            Self { cache, key, exact, tracked, invariant, throughout, before_end, rates, ranges };
+        let (throughout, before_end) = (true.into(), false.into());
+        let (rates, limits) = Default::default();
+        let mut dynamics = Self {
+            cache,
+            key,
+            exact,
+            tracked,
+            invariant,
+            throughout,
+            before_end,
+            rates,
+            limits,
+            ranges,
+        };
         stay.flow.iter().for_each(|flow| dynamics.add_flow(flow, &narrowed));
         Some(dynamics)
     }
@@ -101,6 +114,8 @@ impl<'a> Dynamics<'a> {
             };
             self.rates.insert(var, rate.substitute(&inputs));
         }
+        self.limits = limits_of_rates(&constraint);
+        self.limits.retain(|(var, _)| self.rates.get(var) == Some(&var.rate().into()));
         self.before_end = self.for_some_input(&flow.before_end.assign(&self.exact), &limits);
         self.throughout = self.for_some_input(&throughout, &limits);
     }
@@ -173,7 +188,7 @@ impl<'a> Dynamics<'a> {
 
     /// An untracked variable whose rate may grow so fast that it leaves all bounds in finite time.
     pub fn escaping(&self) -> Option<Var> {
-        let mut rates = Vec::from_iter(self.rates.clone());
+        let mut rates = Vec::from_iter(self.rates.clone().into_iter().chain(self.limits.clone()));
         rates.retain(|(var, rate)| !self.tracked.contains(var) && *rate != var.rate().into());
         escaping(&rates, &self.ranges)
     }

@@ -308,3 +308,14 @@ fn an_undefined_value_blocks_the_proof() {
         "jump start -> l do y := any;",
     );
 }
+
+#[test]
+fn an_escape_to_infinity_blocks_a_refinement() {
+    let common = |rate| {
+        format!("output x: real; jump start -> l do x := 1; flow l -> l do der(x) == {rate};")
+    };
+    refines(Proved, &common("-x^3"), "", "");
+    let source = component("D", &common("x^2")) + &component("S", &common("x^2"));
+    let outcome = outcome_within(&(source + "check it: D refines S by direct;"), "it", 2.0);
+    assert_ne!(outcome.verdict, Proved);
+}

@@ -64,6 +64,11 @@ impl Step {
         }
     }
 
+    /// The variables that are assigned, then the chosen ones.
+    pub fn changed(&self) -> impl Iterator<Item = Var> {
+        self.assignments.iter().map(|(var, _)| *var).chain(self.chosen.iter().copied())
+    }
+
     /// The value of a variable after the step, over present values and next values of `chosen`.
     pub fn next_value(&self, var: Var) -> Expr {
         match self.assignments.iter().find(|(assigned, _)| *assigned == var) {

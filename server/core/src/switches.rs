@@ -9,6 +9,11 @@ use crate::Flow;
 use crate::rates::is_rate;
 
 impl Flow {
+    /// The variables that have a rate, then the loose ones.
+    pub fn moving(&self) -> impl Iterator<Item = Var> {
+        self.rates.iter().map(|(var, _)| *var).chain(self.loose.iter().copied())
+    }
+
     pub fn moves(&self, var: Var) -> bool {
         self.loose.contains(&var) || self.rates.iter().any(|(moving, _)| *moving == var)
     }

@@ -31,4 +31,4 @@ pub use name::Name;
 pub use polyhedron::{Constraint, Motion, Polyhedron};
 pub use rational::{ParseRationalError, Rational};
 pub use simplify::{simplify, simplify_given};
-pub use solve::{Answer, entails, is_satisfiable, is_valid, satisfy};
+pub use solve::{Answer, entails, independent, is_satisfiable, is_valid, satisfy};

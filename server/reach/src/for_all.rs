@@ -2,8 +2,7 @@
 
 use hybrid_core::{Context, Lane, Parameter, Query};
 use hybrid_logic::{Answer, Formula, Var, satisfy};
-use hybrid_witness::falsifier::{self, Hunter, ranges};
-use hybrid_witness::simulation::Simulator;
+use hybrid_witness::falsifier::{self, Falsifier, ranges};
 use hybrid_witness::{CertifiedRun, replay};
 use itertools::Itertools;
 
@@ -61,11 +60,10 @@ fn cover(
     if let Some(run) = falsifier::glance_over(query, sides, zeal, context) {
         return Some(Finding::simulated(run));
     }
-    let (query, constants) = (query.narrowed(sides), sides.iter().map(|it| it.var).collect_vec());
+    let query = query.narrowed(sides);
     let in_parts = |context: &Context| {
         (effort != Some(0)).then_some(())?;
-        let simulator = Simulator::new(&query, &constants).ok()?;
-        Hunter::new(&simulator, context).cover_in_parts(sides).map(Finding::simulated)
+        Falsifier::new(&query, sides, context)?.cover_in_parts(sides).map(Finding::simulated)
     };
     let lanes = [Lane::ranked(0, |it| cover_exactly(&query, sides, it)), Lane::ranked(1, in_parts)];
     let context = context.limited(effort.map_or(u64::MAX, |it| OVERRUN * allowance(it)));

@@ -95,7 +95,8 @@ mod engines {
     }
 
     pub fn glance_for_all(query: &Query, constants: &[Var], context: &Context) -> Option<Finding> {
-        falsifier::glance_for_all(query, constants, context).map(simulated)
+        falsifier::glance_over(query, &falsifier::ranges(query, constants)?, 1, context)
+            .map(simulated)
     }
 
     pub fn reach_for_all(query: &Query, constants: &[Var], context: &Context) -> Option<Finding> {
@@ -124,20 +125,15 @@ pub mod falsifier {
 }
 
 pub mod replay {
-    use hybrid_core::{Context, Query, System};
-    use hybrid_logic::Budget;
+    use hybrid_core::{Context, Query};
     pub use hybrid_witness::plan::Path;
     use hybrid_witness::replay;
-    pub use hybrid_witness::replay::{Flaw, Leg, Waypoint, endings};
+    pub use hybrid_witness::replay::{Flaw, Leg, Waypoint, endings, exact};
 
     use super::run::Run;
 
     pub fn along(query: &Query, path: &Path, context: &Context) -> Option<Run> {
         replay::along(query, path, context).map(|run| run.to_vec())
-    }
-
-    pub fn exact(system: &dyn System, points: &[Waypoint], budget: &Budget) -> Result<Run, Flaw> {
-        replay::exact(system, points, budget).map(|run| run.to_vec())
     }
 }
 

@@ -1,7 +1,7 @@
 //! Where each variable stands in a frame, the vector of floats that holds one state.
 
-use hybrid_core::Variable;
-use hybrid_logic::{Expr, Var};
+use hybrid_core::{Stay, Variable};
+use hybrid_logic::{Expr, Value, Var};
 use rustc_hash::FxHashMap;
 
 use crate::plan::elapsed;
@@ -29,6 +29,15 @@ impl Layout {
 
     pub fn frame(&self) -> Vec<f64> {
         vec![0.0; 3 * self.time + 2]
+    }
+
+    pub fn float(value: &Value) -> f64 {
+        value.as_number().map_or(f64::from(value.as_truth() == Some(true)), |it| it.to_f64())
+    }
+
+    /// Gives the value of each variable in a stay, also of the defined ones.
+    pub fn values(&self, variables: &[Variable], stay: &Stay) -> Tape {
+        self.tape(variables.iter().map(|variable| stay.value_of(variable.var)))
     }
 
     pub fn tape(&self, exprs: impl IntoIterator<Item: Into<Expr>>) -> Tape {

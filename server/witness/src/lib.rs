@@ -3,13 +3,17 @@
 //!
 //! Invariant: only the replay makes a certified run, and it takes nothing on trust.
 
-mod condition;
+mod atoms;
 pub mod falsifier;
+mod floats;
 mod layout;
 pub mod plan;
 pub mod replay;
 pub mod run;
 pub mod simulation;
+mod tuning;
 
+pub use atoms::on_atoms;
+pub use floats::rounded;
 pub use replay::CertifiedRun;
 pub use simulation::Sketch;

@@ -1,11 +1,18 @@
 //! What a simulation proposes: the choices of a run, from which a replay works out its states.
 
-use hybrid_core::Parameter;
+use hybrid_core::{Parameter, Query};
 use hybrid_logic::{Expr, Formula, Rational, Sort, Term, Var};
+
+pub use crate::floats::tidy;
 
 /// The time since the start, as a variable.
 pub fn elapsed() -> Var {
     Var::real("#time")
+}
+
+/// That the horizon has not passed.
+pub(crate) fn in_time(query: &Query) -> Formula {
+    query.horizon.clone().map_or(true.into(), |end| Term::from(elapsed()).at_most(&end.into()))
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -65,6 +72,11 @@ impl Pick {
         let from = (std::mem::take(&mut self.amount) - radius).clamp(0.0, 1.0 - 2.0 * radius);
         Some(Parameter { var, from: tidy(from), to: tidy(from + 2.0 * radius).min(Rational::ONE) })
     }
+
+    pub(crate) fn exactly(var: Var, value: Term) -> Self {
+        Self { base: Some(value), ..Self::plain(var, 0.0) }
+    }
+
     pub fn plain(var: Var, amount: f64) -> Self {
         Self { var, base: None, toward: None, amount }
     }
@@ -82,14 +94,6 @@ impl Pick {
         }
         .into()
     }
-}
-
-/// The short decimal that a float stands for, but for its rounding errors.
-pub fn tidy(value: f64) -> Rational {
-    if value.fract() == 0.0 {
-        return Rational::from_f64(value).unwrap_or_default();
-    }
-    format!("{value:.11e}").parse().unwrap_or_default()
 }
 
 /// The discrete part of a run. Time may pass before each step, and at the end.

@@ -2,15 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use hybrid_core::{
-    Context, Control, Origin, Role, Step, StepKind, System, Type, Unsupported, Variable,
-};
+use hybrid_core::{Context, Control, Role, Step, StepKind, System, Type, Unsupported, Variable};
 use hybrid_logic::{Rational, Sort, Value, Var};
 use hybrid_protocol::{Sample, Trace, TraceKind, TraceStep};
 use itertools::Itertools;
 
-/// Longer loops are not looked for.
-const LONGEST_LOOP: usize = 64;
+use crate::floats::show;
+use crate::tuning::LONGEST_LOOP;
 
 /// A state of a run, and how the run came to it.
 #[derive(Clone, Debug)]
@@ -46,29 +44,29 @@ impl Reading {
         }
     }
 
+    /// Of a float. `None` if it is undefined.
+    pub(crate) fn near(variable: &Variable, value: f64) -> Option<Self> {
+        Some(match variable.var.sort {
+            _ if value.is_nan() => return None,
+            Sort::Bool => Self::Exact(Value::from(value > 0.5)),
+            Sort::Int => Self::Exact(Rational::from_f64(value.round())?.into()),
+            Sort::Real => Self::Near(value),
+        })
+    }
+
     fn show(&self, variable: &Variable) -> String {
+        let is_unwieldy = |it: &Rational| !it.is_integer() && it.to_string().len() > 12;
         match self {
-            Self::Exact(Value::Number(number)) if is_unwieldy(number) => {
-                show_estimate(number.to_f64())
-            }
+            Self::Exact(Value::Number(it)) if is_unwieldy(it) => show_estimate(it.to_f64()),
             Self::Exact(value) => variable.ty.show(value),
             Self::Near(estimate) => show_estimate(*estimate),
         }
     }
 }
 
-fn is_unwieldy(number: &Rational) -> bool {
-    !number.is_integer() && number.to_string().len() > 12
-}
-
 /// Nine significant digits at most, which is enough to see a narrow violation.
 pub fn show_estimate(estimate: f64) -> String {
-    let rounded: f64 = format!("{estimate:.8e}").parse().unwrap_or(estimate);
-    if rounded != 0.0 && !(1e-5..1e12).contains(&rounded.abs()) {
-        format!("{rounded:e}")
-    } else {
-        (rounded + 0.0).to_string()
-    }
+    show(estimate, 9)
 }
 
 /// Tells a run in the model's own names, without the steps that change nothing.
@@ -94,20 +92,27 @@ pub fn tell(system: &dyn System, run: &[Visit], context: &Context) -> Result<Tra
             }
             Move::Step(step) => {
                 let step = &system.steps(&before.control)?[*step];
-                let origins = telling_origins(step);
-                let events = issued_events(system, before, visit).map(|event| format!("{event}!"));
-                let story = origins.iter().map(|it| it.text.clone()).chain(events).join("; ");
-                let is_idle = before.values == visit.values && origins.iter().all(|it| it.is_loop);
+                // Every component takes part in every jump, and most just stay where they are.
+                let only_loops = step.origins.iter().all(|it| it.is_loop);
+                let mut origins = Vec::from_iter(&step.origins);
+                origins.retain(|it| !it.is_loop || only_loops || !is_unseen(step));
+                let is_changed =
+                    |it: &&Variable| before.values.get(&it.var) != visit.values.get(&it.var);
+                let mut changed = system.variables().iter().filter(is_changed);
+                let events = changed.clone().filter(|it| it.ty == Type::Event);
+                let events = events.map(|event| format!("{}!", event.var));
+                let text = origins.iter().map(|it| it.text.clone()).chain(events).join("; ");
                 told.kind = TraceKind::Jump;
                 told.sources = origins.iter().filter_map(|it| context.place(it.span)).collect();
                 told.text = match step.kind {
-                    _ if is_idle && is_unseen(step) => String::new(),
-                    StepKind::Environment if story.is_empty() => "the inputs change".into(),
-                    StepKind::Action(action) if story.is_empty() => format!("ignore {action}"),
-                    _ if story.is_empty() && changes_input(system, before, visit) => {
-                        "the inputs change".into()
+                    _ if only_loops && is_unseen(step) && before.values == visit.values => {
+                        String::new()
                     }
-                    _ => story,
+                    _ if !text.is_empty() => text,
+                    StepKind::Environment => "the inputs change".into(),
+                    StepKind::Action(action) => format!("ignore {action}"),
+                    _ if changed.any(|it| it.role == Role::Input) => "the inputs change".into(),
+                    _ => text,
                 };
             }
         }
@@ -118,15 +123,19 @@ pub fn tell(system: &dyn System, run: &[Visit], context: &Context) -> Result<Tra
 }
 
 impl Visit {
-    /// The samples of the flow that led here, and then this state.
-    pub fn into_samples(self) -> Vec<Sample> {
-        let end = self.sample();
-        let mut samples = if let Move::Flow(samples) = self.by { samples } else { Vec::new() };
-        samples.push(end);
-        samples
+    /// Flows that follow each other become one.
+    pub(crate) fn append_to(mut self, run: &mut Vec<Self>) {
+        if let Move::Flow(later) = &mut self.by
+            && let Some(last) = run.pop_if(|last| matches!(last.by, Move::Flow(_)))
+            && let (between, Move::Flow(earlier)) = (last.sample(), last.by)
+        {
+            let rest = std::mem::replace(later, earlier);
+            later.extend([between].into_iter().chain(rest));
+        }
+        run.push(self);
     }
 
-    fn sample(&self) -> Sample {
+    pub(crate) fn sample(&self) -> Sample {
         let reals = self.values.iter().filter(|(var, _)| var.sort == Sort::Real);
         let values = reals.filter_map(|(var, it)| Some((var.name.to_string(), it.estimate()?)));
         Sample { time: self.time, values: values.collect() }
@@ -157,17 +166,6 @@ fn is_unseen(step: &Step) -> bool {
     matches!(step.kind, StepKind::Silent | StepKind::Environment)
 }
 
-/// Every component takes part in every jump, and most of them just stay where they are.
-fn telling_origins(step: &Step) -> Vec<&Origin> {
-    let has_move = is_unseen(step) && !step.origins.iter().all(|it| it.is_loop);
-    step.origins.iter().filter(|origin| !has_move || !origin.is_loop).collect()
-}
-
-fn changes_input(system: &dyn System, before: &Visit, after: &Visit) -> bool {
-    let mut inputs = system.variables().iter().filter(|variable| variable.role == Role::Input);
-    inputs.any(|input| before.values.get(&input.var) != after.values.get(&input.var))
-}
-
 fn state_of(system: &dyn System, visit: &Visit) -> Result<TraceStep, Unsupported> {
     let shown = system.variables().iter().filter(|variable| variable.ty != Type::Event);
     let values = shown.filter_map(|variable| {
@@ -182,9 +180,4 @@ fn state_of(system: &dyn System, visit: &Visit) -> Result<TraceStep, Unsupported
         sources: Vec::new(),
         samples: Vec::new(),
     })
-}
-
-fn issued_events(system: &dyn System, before: &Visit, after: &Visit) -> impl Iterator<Item = Var> {
-    let events = system.variables().iter().filter(|variable| variable.ty == Type::Event);
-    events.map(|event| event.var).filter(|var| before.values.get(var) != after.values.get(var))
 }

@@ -11,7 +11,7 @@ mod simplex;
 mod solver;
 mod witness;
 
-pub(crate) use nonlinear::independent;
+pub use nonlinear::independent;
 pub(crate) use solver::{GateId, Solver};
 
 use crate::{Budget, Exhausted, Formula, Valuation};

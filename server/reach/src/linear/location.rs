@@ -1,7 +1,7 @@
 //! A control with the values of its discrete variables, compiled to matrices and bounds.
 
-use std::cell::OnceCell;
 use std::collections::BTreeMap;
+use std::rc::Rc;
 use std::sync::Arc;
 
 use hybrid_core::{Flow, Role, Stay, Step};
@@ -17,8 +17,7 @@ use super::tuning::MOST_CASES;
 pub(super) struct Location {
     pub key: Key,
     pub stay: Arc<Stay>,
-    /// Its cases, and the part that they have in common.
-    pub invariant: Vec<Case>,
+    /// The convex part of the invariant.
     pub facts: Case,
     /// The cases of what holds while time passes, up to the last instant. None if time cannot pass.
     pub progress: Vec<Case>,
@@ -27,8 +26,7 @@ pub(super) struct Location {
     pub rates: BTreeMap<Var, Term>,
     rows: Vec<Row>,
     /// Of the relevant variables alone.
-    pub flow: LinearFlow,
-    whole_flow: OnceCell<Option<LinearFlow>>,
+    pub flow: Rc<LinearFlow>,
     /// Whether an input may really take every way that is assumed for it.
     pub is_exact: bool,
     pub edges: Vec<Edge>,
@@ -105,14 +103,12 @@ impl Location {
         let mut location = Self {
             key: key.clone(),
             stay,
-            invariant,
             facts,
             progress,
             inputs,
             rates,
             rows,
-            flow: LinearFlow::new(&sliced)?,
-            whole_flow: OnceCell::new(),
+            flow: space.exponentials.of(sliced)?,
             is_exact,
             edges: Vec::new(),
             on_entry: Vec::new(),
@@ -120,14 +116,19 @@ impl Location {
             observed,
             multiples,
         };
-        location.add_exits(space, &last_instants)?;
+        location.add_exits(space, &invariant, &last_instants)?;
         let is_safe =
             |input| location.confines(space, input) || location.only_flows_read(space, input);
         location.inputs.iter().all(is_safe).then_some(location)
     }
 
     /// `last_instants` has, for each case of `progress`, what holds when time has passed.
-    fn add_exits(&mut self, space: &Space, last_instants: &[Case]) -> Option<()> {
+    fn add_exits(
+        &mut self,
+        space: &Space,
+        invariant: &[Case],
+        last_instants: &[Case],
+    ) -> Option<()> {
         let (query, (control, values), mut conditions) = (space.problem, &self.key, Vec::new());
         for (index, step) in query.system.steps(control).ok()?.iter().enumerate() {
             let is_free = |var: &Var| self.input(*var).is_some() || !space.is_relevant(*var);
@@ -144,7 +145,7 @@ impl Location {
             self.edges.push(Edge { index, step });
         }
         for (edge, condition) in conditions.into_iter().chain([(None, query.goal_in(&self.stay))]) {
-            let cases = product(&space.cases(&condition.assign(values))?, &self.invariant)?;
+            let cases = product(&space.cases(&condition.assign(values))?, invariant)?;
             let is_decidable = edge.is_some() || cases.iter().all(|case| !case.is_relaxed);
             (is_decidable && cases.len() * last_instants.len() < 5 * MOST_CASES).then_some(())?;
             for case in cases {
@@ -193,14 +194,6 @@ impl Location {
         set.assigned(
             &self.inputs.iter().map(|it| (it.index, &[][..], range(&it.bounds))).collect_vec(),
         )
-    }
-
-    /// With the variables that bear on nothing, which a trace shows all the same.
-    pub fn whole_flow(&self, space: &Space) -> Option<&LinearFlow> {
-        if self.rates.keys().all(|var| space.is_relevant(*var)) {
-            return Some(&self.flow);
-        }
-        self.whole_flow.get_or_init(|| LinearFlow::new(&self.rows)).as_ref()
     }
 
     /// The rate of a form. `None` if it reads an input, which may move at any rate.

@@ -6,8 +6,9 @@ use std::rc::Rc;
 
 use hybrid_core::{Context, Control, Query};
 use hybrid_logic::{
-    Formula, FormulaKind, Interval, Linear, Relation, Term, Valuation, Var, Version,
+    Budget, Formula, FormulaKind, Interval, Linear, Relation, Term, Valuation, Var, Version,
 };
+use hybrid_witness::replay::Exponentials;
 use indexmap::{IndexMap, IndexSet};
 use itertools::iproduct;
 
@@ -33,6 +34,8 @@ pub(super) struct Space<'a> {
     /// The forms that conditions bound, in the order of their numbers.
     forms: RefCell<IndexMap<Linear, Rc<Row>>>,
     locations: RefCell<BTreeMap<Key, Rc<Location>>>,
+    /// The locations share them with the replays of witnesses.
+    pub exponentials: Exponentials,
     work_left: Cell<u64>,
 }
 
@@ -51,7 +54,16 @@ impl<'a> Space<'a> {
         let reals = problem.system.variables().iter().map(|it| it.var).filter(|it| is_real(*it));
         let added = survey.free_rates.iter().copied().chain(problem.horizon.iter().map(|_| time()));
         let (coordinates, (forms, locations)) = (reals.chain(added).collect(), Default::default());
-        Self { problem, context, survey, coordinates, forms, locations, work_left: work.into() }
+        Self {
+            exponentials: Exponentials::default(),
+            problem,
+            context,
+            survey,
+            coordinates,
+            forms,
+            locations,
+            work_left: work.into(),
+        }
     }
 
     /// The coordinate that is always 1.
@@ -70,6 +82,14 @@ impl<'a> Space<'a> {
     pub fn spend(&self, work: u64) {
         self.work_left.set(self.work_left.get().saturating_sub(work));
         self.context.charge(work / PER_UNIT);
+    }
+
+    /// For work that is charged in the units of the logic.
+    pub fn metered<T>(&self, work: impl FnOnce(Budget) -> T) -> T {
+        let budget = self.context.budget().portion(self.work_left.get() / PER_UNIT);
+        let result = work(budget.clone());
+        self.work_left.set(self.work_left.get().saturating_sub(budget.spent() * PER_UNIT));
+        result
     }
 
     pub fn is_spent(&self) -> bool {

@@ -95,11 +95,8 @@ impl Comparison<'_> {
         let diagonals = axes.iter().tuple_windows().flat_map(|(a, b)| [a + b, a - b]).collect_vec();
         let directions = axes.into_iter().chain(diagonals).flat_map(|it| [-&it, it]);
         directions.filter_map(|direction| {
-            let plan = self
-                .narrow
-                .hunt(&direction.above(&Term::zero()), 1, self.context)?
-                .trial
-                .proposal()?;
+            let plan =
+                self.narrow.hunt(&direction.above(&Term::zero()), 1, self.context)?.proposal()?;
             let middle =
                 self.narrow.parameters.iter().map(hybrid_core::Parameter::middle).collect_vec();
             let values = replay::last_values(

@@ -115,11 +115,11 @@ impl Comparison<'_> {
             effort,
             self.context,
         )?;
-        let plan = nearest.trial.proposal()?;
+        let plan = nearest.proposal()?;
         inner.add_run(&plan);
         let gap = -nearest.margin() - self.tolerance.to_f64();
         if gap <= 1e-3 * point.values[0].to_f64().abs().max(1e-3) {
-            inner.add_run(nearest.trial.whole_plan());
+            inner.add_run(&nearest.plan);
             Parallelotope::around(&self.wide, &plan, self.context)
                 .iter()
                 .flatten()

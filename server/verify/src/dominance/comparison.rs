@@ -5,8 +5,8 @@ use hybrid_logic::{Formula, Rational, Sort, Term, Var};
 use hybrid_model::design::{Check, Claim, Range};
 use hybrid_reach::{Finding, Scheduler, Wanted};
 use hybrid_witness::plan::tidy;
+use hybrid_witness::rounded;
 use hybrid_witness::run::{show_estimate, tell};
-use hybrid_witness::simulation::rounded;
 use hybrid_witness::{CertifiedRun, falsifier};
 use itertools::Itertools;
 

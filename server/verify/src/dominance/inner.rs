@@ -149,8 +149,7 @@ impl<'a> Inner<'a> {
     pub fn add_extremes(&mut self, effort: usize) {
         let value = Term::from(self.wide.observed[0].0);
         for goal in [value.below(&Term::zero()), value.above(&Term::zero())] {
-            let plan =
-                self.wide.hunt(&goal, effort, self.context).and_then(|best| best.trial.proposal());
+            let plan = self.wide.hunt(&goal, effort, self.context).and_then(|best| best.proposal());
             plan.iter().for_each(|plan| self.add_run(plan));
         }
     }

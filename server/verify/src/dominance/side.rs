@@ -6,10 +6,10 @@ use hybrid_logic::{Formula, Rational, Sort, Term, Value, Var};
 use hybrid_model::design::{Check, Part};
 use hybrid_model::lower;
 use hybrid_witness::CertifiedRun;
-use hybrid_witness::falsifier::{Candidate, Hunter, Task};
+use hybrid_witness::falsifier::Falsifier;
 use hybrid_witness::plan::{Plan, tidy};
 use hybrid_witness::run::{Reading, Visit};
-use hybrid_witness::simulation::Simulator;
+use hybrid_witness::simulation::{Task, Trial};
 
 use crate::boxes;
 
@@ -101,33 +101,17 @@ impl Side {
     }
 
     /// Simulates toward the goal, with the parameters at the middle of their ranges.
-    pub fn hunt(&self, goal: &Formula, effort: usize, context: &Context) -> Option<Candidate> {
-        self.simulate(goal, context, |hunter| {
-            hunter.best(Task::exceed(100 * effort * effort), effort)
-        })
+    pub fn hunt(&self, goal: &Formula, effort: usize, context: &Context) -> Option<Trial> {
+        let task = Task::exceed(100 * effort * effort);
+        Falsifier::new(&self.asking(goal), &self.parameters, context)?.best(task, effort)
     }
 
     /// Likewise, but no further than into the goal.
     pub fn approach(&self, goal: &Formula, effort: usize, context: &Context) -> Option<Plan> {
-        self.simulate(goal, context, |hunter| {
-            hunter.best(Task::meet(100 * effort * effort), effort)
-        })?
-        .trial
-        .proposal()
-    }
-
-    fn simulate(
-        &self,
-        goal: &Formula,
-        context: &Context,
-        search: impl FnOnce(&mut Hunter) -> Option<Candidate>,
-    ) -> Option<Candidate> {
-        let (problem, given) =
-            (self.asking(goal), Vec::from_iter(self.parameters.iter().map(|it| it.var)));
-        let simulator = Simulator::new(&problem, &given).ok()?;
-        let mut hunter = Hunter::new(&simulator, context);
-        hunter.given = self.parameters.iter().map(|it| it.middle().from.to_f64()).collect();
-        search(&mut hunter)
+        let task = Task::meet(100 * effort * effort);
+        Falsifier::new(&self.asking(goal), &self.parameters, context)?
+            .best(task, effort)?
+            .proposal()
     }
 
     /// A certified run that gets as deep into the goal as this effort allows, for any parameters.
@@ -138,11 +122,10 @@ impl Side {
         context: &Context,
     ) -> Option<CertifiedRun> {
         let problem = self.asking(goal);
-        let simulator = Simulator::new(&problem, &[]).ok()?;
-        let mut hunter = Hunter::new(&simulator, context);
+        let mut falsifier = Falsifier::new(&problem, &[], context)?;
         let best =
-            hunter.best(Task::exceed(100 * effort * effort), effort).filter(Candidate::holds)?;
-        hunter.certify(&best.trial.proposal()?, &[])
+            falsifier.best(Task::exceed(100 * effort * effort), effort).filter(Trial::holds)?;
+        falsifier.certify(&best.proposal()?)
     }
 }
 

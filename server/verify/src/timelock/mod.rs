@@ -197,5 +197,5 @@ fn confirm(search: &Search, Caught { run, states, .. }: Caught, budget: &Budget)
 
 /// Six significant digits, as in the verdict's line.
 fn rounded(time: f64) -> String {
-    show_estimate(hybrid_witness::simulation::rounded(time, 6))
+    show_estimate(hybrid_witness::rounded(time, 6))
 }

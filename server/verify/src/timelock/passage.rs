@@ -5,7 +5,7 @@ use hybrid_logic::{
     Budget, Formula, FormulaKind, Rational, Relation, Term, TermKind, Version, eliminate,
     is_satisfiable,
 };
-use hybrid_witness::replay::on_atoms;
+use hybrid_witness::on_atoms;
 
 /// On a bound, the first of so many derivatives that is not zero says whether it is being left.
 const DERIVATIVES: usize = 2;
@@ -57,7 +57,7 @@ pub(super) fn lasts(condition: &Formula, flow: &Flow) -> Formula {
         Relation::Le | Relation::Lt => stays_down(term, flow, DERIVATIVES),
         Relation::Ge | Relation::Gt => stays_down(&-term, flow, DERIVATIVES),
     };
-    condition & on_atoms(condition, true, &mut soon)
+    condition & on_atoms(condition, &mut soon)
 }
 
 /// That a term may be at most zero for a while.
@@ -77,7 +77,7 @@ fn stays_down(term: &Term, flow: &Flow, derivatives: usize) -> Formula {
 fn on_a_switch(term: &Term, flow: &Flow) -> Formula {
     let mut switches = Vec::from_iter(term.children().map(|child| on_a_switch(child, flow)));
     if let TermKind::Ite(test, ..) = term.kind() {
-        on_atoms(test, true, &mut |level, _| {
+        on_atoms(test, &mut |level, _| {
             if !flow.slope(level).is_zero() {
                 switches.push(level.equals(&Term::zero()) | on_a_switch(level, flow));
             }

@@ -6,9 +6,9 @@ use std::cell::OnceCell;
 use hybrid_core::{Context, Control, Query, Role, outline, place_var};
 use hybrid_logic::{Formula, Valuation, Value, Var, eliminate};
 use hybrid_reach::{Explored, Finding, Stall, polyhedra};
-use hybrid_witness::falsifier::{Candidate, Hunter, Task};
+use hybrid_witness::falsifier::Falsifier;
 use hybrid_witness::run::Reading;
-use hybrid_witness::simulation::Simulator;
+use hybrid_witness::simulation::{Task, Trial};
 use hybrid_witness::{CertifiedRun, replay};
 use indexmap::IndexSet;
 use itertools::Itertools;
@@ -31,7 +31,7 @@ pub(super) struct Search<'a> {
     pub context: &'a Context<'a>,
     /// How many samples it takes.
     runs: usize,
-    samples: OnceCell<Vec<Candidate>>,
+    samples: OnceCell<Vec<Trial>>,
 }
 
 /// A replayed run that ends in a trap.
@@ -59,24 +59,14 @@ impl<'a> Search<'a> {
     }
 
     /// A few short simulated runs.
-    pub fn samples(&self) -> &[Candidate] {
+    pub fn samples(&self) -> &[Trial] {
         self.samples.get_or_init(|| {
-            let runs = self.simulate(self.problem, |hunter| {
-                Some(Vec::from_iter(
-                    (0..self.runs).filter_map(|_| hunter.fresh(Task::meet(RUN_WORK))),
-                ))
-            });
-            runs.unwrap_or_default()
+            let falsifier = Falsifier::new(self.problem, &[], self.context);
+            let runs = |mut it: Falsifier| {
+                (0..self.runs).filter_map(|_| it.fresh(Task::meet(RUN_WORK))).collect()
+            };
+            falsifier.map(runs).unwrap_or_default()
         })
-    }
-
-    pub fn simulate<T>(
-        &self,
-        problem: &Query,
-        steer: impl FnOnce(&mut Hunter) -> Option<T>,
-    ) -> Option<T> {
-        let simulator = Simulator::new(problem, &[]).ok()?;
-        steer(&mut Hunter::new(&simulator, self.context))
     }
 
     /// The first run into a trap that `confirm` accepts.
@@ -128,9 +118,13 @@ impl<'a> Search<'a> {
     fn likely_controls(&self) -> Vec<Control> {
         outline::controls(&*self.problem.system, FEW_CONTROLS).map(Vec::from_iter).unwrap_or_else(
             |_| {
-                let runs = || self.samples().iter().map(|run| &run.trial.stays);
+                let runs = || self.samples().iter().map(|run| &run.stays);
                 let stays = runs().filter_map(|stays| stays.last()).chain(runs().flatten());
-                stays.map(|stay| stay.place.control.clone()).unique().take(MOST_CONTROLS).collect()
+                stays
+                    .map(|stay| stay.location.control.clone())
+                    .unique()
+                    .take(MOST_CONTROLS)
+                    .collect()
             },
         )
     }
@@ -179,12 +173,9 @@ impl<'a> Search<'a> {
             Some(Finding::Unreachable(_)) => return None,
             _ => {}
         }
-        self.simulate(&problem, |hunter| {
-            hunter.fuel = 8 * RUN_WORK;
-            let best = hunter.sample(2 * RUNS, Task::meet(work))?;
-            let (best, _) = hunter.flip(best);
-            best.holds().then(|| hunter.witness(&best))?
-        })
+        Falsifier::new(&problem, &[], self.context)?
+            .fuelled(8 * RUN_WORK)
+            .quick_witness(2 * RUNS, work)
     }
 
     fn end_of(&self, run: CertifiedRun, traps: &mut Traps) -> Option<Caught> {

@@ -4,10 +4,10 @@
 
 use hybrid_core::{Query, StepKind};
 use hybrid_logic::{Budget, Formula, Relation, Term, is_satisfiable};
-use hybrid_witness::falsifier::{Candidate, Task};
+use hybrid_witness::falsifier::Falsifier;
+use hybrid_witness::on_atoms;
 use hybrid_witness::plan::Act;
-use hybrid_witness::replay::on_atoms;
-use hybrid_witness::simulation::{Place, Stayed, Stop, Trial};
+use hybrid_witness::simulation::{Location, Sojourn, Stop, Task, Trial};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
@@ -26,14 +26,15 @@ const PILING_UP: f64 = 100.0;
 
 pub(super) fn lock(search: &Search, budget: &Budget) -> Option<Lock> {
     search.has_edges().then_some(())?;
-    let quickens = |run: &&Candidate| forced_steps(&run.trial, QUICKENING, budget).is_some();
+    let quickens = |run: &&Trial| forced_steps(run, QUICKENING, budget).is_some();
     let choices = search.samples().iter().find(quickens)?.choices.clone();
     let anywhere = Query { goal: true.into(), ..search.problem.clone() };
-    let trial = search.simulate(search.problem, |it| it.run(choices, Task::meet(LONG_RUN)))?.trial;
+    let trial =
+        Falsifier::new(search.problem, &[], search.context)?.run(choices, Task::meet(LONG_RUN))?;
     let steps = forced_steps(&trial, PILING_UP, budget).filter(|_| trial.stop == Stop::Zeno)?;
-    let mut plan = trial.whole_plan().clone();
+    let mut plan = trial.plan.clone();
     plan.acts.truncate(steps[STEPS_SHOWN]);
-    let run = search.simulate(&anywhere, |hunter| hunter.certify(&plan, &[]))?;
+    let run = Falsifier::new(&anywhere, &[], search.context)?.certify(&plan)?;
     let cause = "in a simulation, steps that cannot be avoided come ever faster (Zeno)".into();
     Some(Lock { run, time: trial.duration, cause })
 }
@@ -41,17 +42,17 @@ pub(super) fn lock(search: &Search, budget: &Budget) -> Option<Lock> {
 /// Where in its plan are the last steps, which left the run no choice, if they came ever faster.
 fn forced_steps(trial: &Trial, speedup: f64, budget: &Budget) -> Option<Vec<usize>> {
     let mut tested = FxHashSet::default();
-    let is_forced = |Stayed { place, enabled, .. }: &&Stayed| match enabled.iter().all_equal_value()
-    {
-        Err(None) => leaves_no_choice(place),
-        Ok(&step) => {
-            !tested.insert((place.key, step))
-                || (leaves_no_choice(place) && waits_for_a_bound(place, step, budget))
-        }
-        _ => false,
-    };
+    let is_forced =
+        |Sojourn { location, enabled, .. }: &&Sojourn| match enabled.iter().all_equal_value() {
+            Err(None) => leaves_no_choice(location),
+            Ok(&step) => {
+                !tested.insert((location.key, step))
+                    || (leaves_no_choice(location) && waits_for_a_bound(location, step, budget))
+            }
+            _ => false,
+        };
     let forced = trial.stays.iter().rev().take_while(is_forced).filter(|it| !it.enabled.is_empty());
-    let (count, acts) = (forced.count(), &trial.whole_plan().acts);
+    let (count, acts) = (forced.count(), &trial.plan.acts);
     let mut steps = acts.iter().positions(|act| matches!(act, Act::Step { .. })).collect_vec();
     steps.drain(..steps.len().saturating_sub(count));
     steps.retain(|step| matches!(acts[..*step].last(), Some(Act::Flow { .. })));
@@ -68,12 +69,12 @@ fn forced_steps(trial: &Trial, speedup: f64, budget: &Budget) -> Option<Vec<usiz
 }
 
 /// Whether no rate is free here, and no input that anything reads.
-fn leaves_no_choice(place: &Place) -> bool {
-    let Some(flow) = &place.stay.flow else { return true };
+fn leaves_no_choice(location: &Location) -> bool {
+    let Some(flow) = &location.stay.flow else { return true };
     let (outside, own): (Vec<_>, Vec<_>) =
-        place.steps.iter().partition(|step| step.kind == StepKind::Environment);
+        location.steps.iter().partition(|step| step.kind == StepKind::Environment);
     let is_read = |var| {
-        conditions(&place.stay, flow).mentions(var)
+        conditions(&location.stay, flow).mentions(var)
             || flow.rates.iter().any(|(_, rate)| rate.mentions(var))
             || own.iter().any(|step| {
                 step.guard.mentions(var) || step.assignments.iter().any(|it| it.1.mentions(var))
@@ -83,7 +84,7 @@ fn leaves_no_choice(place: &Place) -> bool {
 }
 
 /// Whether the step chooses no value, and is enabled only on the border of the flow.
-fn waits_for_a_bound(place: &Place, index: usize, budget: &Budget) -> bool {
+fn waits_for_a_bound(location: &Location, index: usize, budget: &Budget) -> bool {
     let mut strictly = |term: &Term, relation| {
         let relation = match relation {
             Relation::Le => Relation::Lt,
@@ -93,9 +94,9 @@ fn waits_for_a_bound(place: &Place, index: usize, budget: &Budget) -> bool {
         Formula::compare(term.clone(), relation, Term::zero())
     };
     let inside =
-        place.stay.flow.as_ref().map_or(false.into(), |flow| {
-            on_atoms(&conditions(&place.stay, flow), true, &mut strictly)
+        location.stay.flow.as_ref().map_or(false.into(), |flow| {
+            on_atoms(&conditions(&location.stay, flow), &mut strictly)
         });
-    let step = &place.steps[index];
+    let step = &location.steps[index];
     step.chosen.is_empty() && is_satisfiable(&(inside & &step.guard), budget) == Some(false)
 }

@@ -18,6 +18,7 @@ mod maps;
 mod neighbours;
 mod nonlinear;
 mod polyhedra;
+mod replay;
 mod scheduler;
 mod slicing;
 mod sliding;

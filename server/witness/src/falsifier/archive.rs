@@ -3,26 +3,22 @@
 use std::rc::Rc;
 
 use indexmap::IndexMap;
+use itertools::Itertools;
 use rustc_hash::FxBuildHasher;
 
-use super::hunter::Candidate;
-use crate::simulation::{Aim, Choices, Site};
-
-/// Bounds the memory: no more answers and situations are kept than this.
-const CAPACITY: usize = 4_000_000;
-/// How many of the newest situations compete for the next run, and as many of the others.
-const CONTESTANTS: usize = 8;
+use crate::simulation::{Aim, Choices, Site, Trial};
+use crate::tuning::{ARCHIVE_CAPACITY, CONTESTANTS};
 
 #[derive(Default)]
-pub(super) struct Archive {
+pub struct Archive {
     routes: IndexMap<u64, Route, FxBuildHasher>,
-    /// The steps of visited places. One that was never enabled has a run that came there.
+    /// The steps of visited locations. One that was never enabled has a run that came there.
     steps: IndexMap<Aim, Option<Route>, FxBuildHasher>,
     kept: usize,
 }
 
 #[derive(Clone)]
-pub(super) struct Route {
+pub struct Route {
     /// A run's manner, and its answers.
     run: Rc<(Choices, Vec<(Site, f64)>)>,
     /// How many of those lead to the situation, and the work that takes.
@@ -55,15 +51,13 @@ impl Archive {
         self.routes.is_empty()
     }
 
-    pub fn record(&mut self, Candidate { choices, trial, .. }: &Candidate) {
-        let mut run = None;
+    pub fn record(&mut self, trial: &Trial) {
+        let (Trial { choices, asked, .. }, mut run) = (trial, None);
         for stay in &trial.stays {
-            let is_full = self.kept > CAPACITY;
+            let (is_full, key) = (self.kept > ARCHIVE_CAPACITY, stay.location.key);
             let mut route = || {
-                self.kept +=
-                    4 + if run.is_none() { trial.asked.len() + choices.set.len() } else { 0 };
-                let run =
-                    run.get_or_insert_with(|| Rc::new((choices.clone(), trial.asked.clone())));
+                self.kept += 4 + if run.is_none() { asked.len() + choices.set.len() } else { 0 };
+                let run = run.get_or_insert_with(|| Rc::new((choices.clone(), asked.clone())));
                 Route { run: run.clone(), asked: stay.asked, work: stay.work, uses: 0 }
             };
             match self.routes.get_mut(&stay.situation) {
@@ -74,15 +68,13 @@ impl Archive {
                 None if is_full => {}
                 None => {
                     self.routes.insert(stay.situation, route());
-                    for step in stay.place.watched_steps() {
-                        self.steps
-                            .entry(Aim::Step(stay.place.key, step))
-                            .or_insert_with(|| Some(route()));
+                    for step in stay.location.enabled.iter().positions(Option::is_some) {
+                        self.steps.entry(Aim::Step(key, step)).or_insert_with(|| Some(route()));
                     }
                 }
             }
             for &step in &stay.enabled {
-                self.steps.insert(Aim::Step(stay.place.key, step), None);
+                self.steps.insert(Aim::Step(key, step), None);
             }
         }
     }
@@ -90,12 +82,10 @@ impl Archive {
     /// A situation that few runs have come to.
     pub fn rare_route(&mut self, seed: u64) -> Option<Route> {
         let count = self.routes.len();
-        let newest =
-            (count.saturating_sub(CONTESTANTS)..count).rev().filter(|_| seed.is_multiple_of(2));
-        let drawn = (0..CONTESTANTS as u64).filter_map(|draw| {
-            (((seed * 8 + draw).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as usize)
-                .checked_rem(count)
-        });
+        let newest = (0..count).rev().take(if seed.is_multiple_of(2) { CONTESTANTS } else { 0 });
+        let hash =
+            |draw: u64| ((seed * 8 + draw).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as usize;
+        let drawn = (0..CONTESTANTS as u64).filter_map(|draw| hash(draw).checked_rem(count));
         let index = newest.chain(drawn).min_by_key(|&index| self.routes[index].uses)?;
         self.routes[index].uses += 1;
         Some(self.routes[index].clone())
@@ -103,8 +93,7 @@ impl Archive {
 
     /// Of the steps that no run could take, the newest one that was tried least.
     pub fn locked_step(&mut self) -> Option<(Aim, Route)> {
-        let locked =
-            self.steps.iter_mut().rev().filter_map(|(aim, route)| Some((*aim, route.as_mut()?)));
+        let locked = self.steps.iter_mut().rev().filter_map(|(aim, it)| Some((*aim, it.as_mut()?)));
         let (aim, route) = locked.min_by_key(|(_, route)| route.uses)?;
         route.uses += 1;
         Some((aim, route.clone()))

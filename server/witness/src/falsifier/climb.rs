@@ -6,14 +6,14 @@
 
 use itertools::Itertools;
 
-use super::hunter::{Candidate, Hunter, LONGEST_RUN, Task};
-use crate::simulation::{Kind, Site, Stop, rounded};
+use super::Falsifier;
+use crate::CertifiedRun;
+use crate::floats::rounded;
+use crate::simulation::{Kind, Site, Stop, Task, Trial};
+use crate::tuning::{LONGEST_RUN, MOST_TUNED};
 
-/// The simplex tunes no more choices than this at once.
-const MOST_TUNED: usize = 8;
-
-impl Hunter<'_> {
-    pub fn climb(&mut self, start: Candidate) -> Candidate {
+impl Falsifier<'_> {
+    pub(super) fn climb(&mut self, start: Trial) -> Trial {
         let mut best = self.prolong(start);
         if knobs(&best).iter().filter(|(site, _)| site.kind == Kind::Signal).count() > 8 {
             best = self.tune(best, &[Site::pace()], 0.05);
@@ -24,41 +24,45 @@ impl Hunter<'_> {
         let (best, mut effects) = self.flip(best);
         self.fuel += reserve;
         effects.sort_by(|left, right| right.1.total_cmp(&left.1));
-        let knobs =
-            effects.into_iter().map(|(site, _)| site).unique().take(MOST_TUNED).collect_vec();
+        let knobs = effects.into_iter().map(|it| it.0).unique().take(MOST_TUNED).collect_vec();
         [0.2, 0.02].into_iter().fold(best, |best, size| self.tune(best, &knobs, size))
     }
 
     /// Lets a run go on that was still gaining when its work ran out. That costs no fuel.
-    fn prolong(&mut self, mut best: Candidate) -> Candidate {
+    fn prolong(&mut self, mut best: Trial) -> Trial {
         let fuel = self.fuel;
-        while best.trial.stop == Stop::Interrupted
-            && best.trial.best.as_ref().is_some_and(|it| it.time >= 0.7 * best.trial.duration)
-            && best.task.work < LONGEST_RUN
-        {
+        let gains = |it: &Trial| it.best.score.is_some() && it.best.time >= 0.7 * it.duration;
+        while best.stop == Stop::Interrupted && gains(&best) && best.task.work < LONGEST_RUN {
             let task = Task { work: 3 * best.task.work, until: f64::INFINITY, ..best.task };
             let bar = (best.holds(), best.margin() + 1e-3 * best.margin().abs());
             match self.run(best.choices.clone(), task) {
-                Some(longer) if longer.trial.score() > bar => best = longer,
+                Some(longer) if longer.score() > bar => best = longer,
                 _ => break,
             }
         }
-        self.fuel = fuel.max(30 * best.trial.work);
+        self.fuel = fuel.max(30 * best.work);
         best
     }
 
     /// The best run that this much effort finds, from 1.
-    pub fn best(&mut self, task: Task, effort: usize) -> Option<Candidate> {
+    pub fn best(&mut self, task: Task, effort: usize) -> Option<Trial> {
         self.refuel(3 * effort * effort);
         let start = self.sample(8 * effort, task)?;
         Some(self.climb(start))
     }
 
+    /// A certified run, if one of so many new ones meets the goal, with a few choices flipped.
+    pub fn quick_witness(&mut self, count: usize, work: usize) -> Option<CertifiedRun> {
+        let best = self.sample(count, Task::meet(work))?;
+        let (best, _) = self.flip(best);
+        self.witness(&best)
+    }
+
     /// Also gives the graded choices that made a difference, and how much.
-    pub fn flip(&mut self, mut best: Candidate) -> (Candidate, Vec<(Site, f64)>) {
+    pub(super) fn flip(&mut self, mut best: Trial) -> (Trial, Vec<(Site, f64)>) {
         let mut effects = Vec::new();
         for _ in 0..8 {
-            let before = best.trial.score();
+            let before = best.score();
             for (site, answer) in knobs(&best) {
                 let values: &[f64] = match site.kind {
                     Kind::Value | Kind::Wait | Kind::Signal | Kind::Pass => &[0.0, 1.0],
@@ -71,40 +75,38 @@ impl Hunter<'_> {
                     }
                     let Some(other) = self.vary(&best, &[(site, value)]) else { continue };
                     let effect = (other.margin() - best.margin()).abs();
-                    if effect > self.noise(&best) && !matches!(site.kind, Kind::Branch | Kind::Pass)
-                    {
-                        effects.push((site, effect));
-                    }
-                    if other.trial.score() > (best.holds(), best.margin() + self.noise(&best)) {
+                    let is_graded = !matches!(site.kind, Kind::Branch | Kind::Pass);
+                    effects.extend(
+                        (is_graded && effect > self.noise(&best)).then_some((site, effect)),
+                    );
+                    if other.score() > (best.holds(), best.margin() + self.noise(&best)) {
                         best = other;
                         break;
                     }
                 }
             }
-            if best.trial.score() <= before {
+            if best.score() <= before {
                 break;
             }
         }
         (best, effects)
     }
 
-    fn noise(&self, candidate: &Candidate) -> f64 {
-        Some(self.tolerance * (1e-3 + candidate.margin().abs()))
-            .filter(|it| it.is_finite())
-            .unwrap_or(0.0)
+    fn noise(&self, trial: &Trial) -> f64 {
+        let noise = self.simulator.tolerance * (1e-3 + trial.margin().abs());
+        if noise.is_finite() { noise } else { 0.0 }
     }
 
     /// What comes long after the best point is not simulated again.
-    fn vary(&mut self, from: &Candidate, changes: &[(Site, f64)]) -> Option<Candidate> {
+    fn vary(&mut self, from: &Trial, changes: &[(Site, f64)]) -> Option<Trial> {
         let mut choices = from.choices.clone();
         choices.set.extend(changes.iter().copied());
-        let time = from.trial.best.as_ref().map_or(0.0, |best| best.time);
-        let is_long = from.trial.work > 60 || from.task.until.is_finite();
+        let (time, is_long) = (from.best.time, from.work > 60 || from.task.until.is_finite());
         let until = if time > 0.0 && is_long { rounded(1.6 * time, 2) } else { from.task.until };
         self.run(choices, Task { until, ..from.task })
     }
 
-    fn tune(&mut self, mut best: Candidate, knobs: &[Site], size: f64) -> Candidate {
+    fn tune(&mut self, mut best: Trial, knobs: &[Site], size: f64) -> Trial {
         let origin = knobs.iter().map(|&site| answer_of(&best, site)).collect_vec();
         let mut simplex = vec![(best.margin(), origin.clone())];
         let mut evaluate = |point: Vec<f64>| {
@@ -116,8 +118,8 @@ impl Hunter<'_> {
             let other = self.vary(&best, &changes.collect_vec());
             // Outside the box the margin would be flat, and the simplex would drift off.
             let outside: f64 = point.iter().map(|it| (it - it.clamp(0.0, 1.0)).abs()).sum();
-            let margin = other.as_ref().map_or(f64::NEG_INFINITY, Candidate::margin);
-            if let Some(other) = other.filter(|it| it.trial.score() > best.trial.score()) {
+            let margin = other.as_ref().map_or(f64::NEG_INFINITY, Trial::margin);
+            if let Some(other) = other.filter(|it| it.score() > best.score()) {
                 best = other;
             }
             Some((if outside > 0.0 { margin - outside * margin.abs() } else { margin }, point))
@@ -177,25 +179,17 @@ fn improve(
 
 /// The choices that came up before the best point, with their answers. Those that stand for a
 /// recurring question as a whole come first.
-fn knobs(candidate: &Candidate) -> Vec<(Site, f64)> {
-    let trial = &candidate.trial;
-    let count = trial
-        .best
-        .as_ref()
-        .filter(|best| best.time > 0.0)
-        .map_or(trial.asked.len(), |best| best.asked);
+fn knobs(trial: &Trial) -> Vec<(Site, f64)> {
+    let count = if trial.best.time > 0.0 { trial.best.asked } else { trial.asked.len() };
     let asked = trial.asked[..count].iter().copied().unique_by(|(site, _)| *site).collect_vec();
     let habits = asked.iter().map(|(site, _)| site.habit()).duplicates();
-    let habits = habits.map(|habit| (habit, candidate.choices.given(habit).unwrap_or(f64::NAN)));
-    let is_paced =
-        asked.iter().any(|(site, _)| matches!(site.kind, Kind::Signal | Kind::Wait | Kind::Pass));
-    habits
-        .chain(asked.iter().copied().filter(|(site, _)| is_paced || site.kind != Kind::Pace))
-        .collect()
+    let habits = habits.map(|habit| (habit, trial.choices.given(habit).unwrap_or(f64::NAN)));
+    let is_timed = |kind| matches!(kind, Kind::Signal | Kind::Wait | Kind::Pass);
+    let is_paced = asked.iter().any(|(site, _)| is_timed(site.kind));
+    habits.chain(asked.iter().copied().filter(|it| is_paced || it.0.kind != Kind::Pace)).collect()
 }
 
-fn answer_of(candidate: &Candidate, knob: Site) -> f64 {
-    let asked =
-        candidate.trial.asked.iter().find(|(site, _)| *site == knob || site.habit() == knob);
-    candidate.choices.given(knob).or(asked.map(|(_, answer)| *answer)).unwrap_or(0.5)
+fn answer_of(trial: &Trial, knob: Site) -> f64 {
+    let asked = trial.asked.iter().find(|(site, _)| *site == knob || site.habit() == knob);
+    trial.choices.given(knob).or(asked.map(|(_, answer)| *answer)).unwrap_or(0.5)
 }

@@ -5,126 +5,105 @@
 
 use std::collections::VecDeque;
 
-use hybrid_core::{Parameter, Query};
-use hybrid_logic::{Rational, Var};
+use hybrid_core::{Context, Parameter, Query};
+use hybrid_logic::Var;
 use itertools::Itertools;
 
-use super::hunter::{Candidate, Hunter, Task};
+use super::Falsifier;
 use crate::CertifiedRun;
-use crate::replay::{self, Accuracy};
-use crate::simulation::Choices;
-
-/// Beyond this many constants, only some corners are tried.
-const MOST_CORNERS: usize = 16;
+use crate::replay::Accuracy;
+use crate::simulation::{Choices, Task, Trial, middle};
+use crate::tuning::MOST_CORNERS;
 
 /// `None` unless each constant lies between two numbers.
-pub fn ranges(problem: &Query, constants: &[Var]) -> Option<Vec<Parameter>> {
+pub fn ranges(query: &Query, constants: &[Var]) -> Option<Vec<Parameter>> {
     let range = |&var: &Var| {
-        let variable = problem.system.variables().iter().find(|variable| variable.var == var)?;
+        let variable = query.system.variables().iter().find(|variable| variable.var == var)?;
         Parameter::within(var, variable.initial.as_ref()?)
     };
     constants.iter().map(range).collect()
 }
 
-/// Why one plan does not serve a box.
-pub(super) enum Miss {
-    /// No run was found for its middle.
-    Middle,
-    /// These choices work for its middle.
-    Elsewhere(Choices),
+/// One witness for all values in a box, with fixed work that grows with `effort`, from 1.
+pub fn glance_over(
+    query: &Query,
+    sides: &[Parameter],
+    effort: usize,
+    context: &Context,
+) -> Option<CertifiedRun> {
+    let mut falsifier = Falsifier::new(query, sides, context)?;
+    falsifier.simulator.tolerance = if effort == 1 { 1e-5 } else { 1e-7 };
+    falsifier.cover(sides, None, effort).ok()
 }
 
-impl Hunter<'_> {
-    /// `effort` starts at 1.
-    pub(super) fn cover(
+impl Falsifier<'_> {
+    /// The error has choices that work for the middle of the box, if any were found.
+    fn cover(
         &mut self,
-        ranges: &[Parameter],
+        sides: &[Parameter],
         hint: Option<Choices>,
         effort: usize,
-    ) -> Result<CertifiedRun, Miss> {
-        let middle = ranges.iter().map(|it| it.middle().from.to_f64()).collect_vec();
+    ) -> Result<CertifiedRun, Option<Choices>> {
         let task = Task::exceed(60 * effort * effort);
-        self.given.clone_from(&middle);
+        self.simulator.given = middle(sides);
         self.refuel(effort * effort);
-        let hinted = hint.and_then(|choices| self.run(choices, task)).filter(Candidate::holds);
-        let mut best = hinted.or_else(|| self.sample(4 * effort, task)).ok_or(Miss::Middle)?;
-        let mut is_improved = false;
-        loop {
-            let worst = if best.holds() { self.worst_corner(ranges, &best, task) } else { None };
-            if let Some((corner, worst)) = worst.filter(|(_, worst)| worst.holds()) {
-                let central = best.trial.proposal();
-                let early = Task { enough: 0.7 * worst.margin(), ..task };
-                self.given = corner;
-                let plans = [
-                    self.run(best.choices.clone(), early).and_then(|it| it.trial.proposal()),
-                    worst.trial.proposal(),
-                    central,
-                ];
-                let plans = plans.into_iter().flatten().dedup_by(|a, b| a == b);
-                let tries = Accuracy::ladder(ranges)
-                    .into_iter()
-                    .take(effort)
-                    .cartesian_product(plans.collect_vec());
-                let mut runs = tries.map(|(accuracy, plan)| {
-                    replay::certify(self.simulator.problem, &plan, ranges, accuracy, self.context)
-                });
-                if let Some(run) = runs.find_map(Result::ok) {
-                    return Ok(run);
-                }
-            }
-            let margin = best.trial.score();
-            if !std::mem::replace(&mut is_improved, true) {
-                self.given.clone_from(&middle);
-                best = if effort == 1 { self.flip(best).0 } else { self.climb(best) };
-            }
-            if best.trial.score() <= margin {
-                return Err(if best.holds() {
-                    Miss::Elsewhere(best.choices)
-                } else {
-                    Miss::Middle
-                });
-            }
+        let hinted = hint.and_then(|choices| self.run(choices, task)).filter(Trial::holds);
+        let first = hinted.or_else(|| self.sample(4 * effort, task)).ok_or(None)?;
+        if let Some(run) = self.spread(&first, sides, task, effort) {
+            return Ok(run);
         }
+        self.simulator.given = middle(sides);
+        let score = first.score();
+        let best = if effort == 1 { self.flip(first).0 } else { self.climb(first) };
+        let run = (best.score() > score).then(|| self.spread(&best, sides, task, effort));
+        run.flatten().ok_or_else(|| best.holds().then_some(best.choices))
     }
 
-    /// The first corner at which the choices miss the goal, or else the one with the least margin.
-    fn worst_corner(
+    /// A witness for the whole box, with the choices of a run for its middle.
+    fn spread(
         &mut self,
-        ranges: &[Parameter],
-        best: &Candidate,
+        best: &Trial,
+        sides: &[Parameter],
         task: Task,
-    ) -> Option<(Vec<f64>, Candidate)> {
-        let ends = ranges.iter().map(|range| {
-            [&range.from, &range.to].into_iter().dedup().map(Rational::to_f64).collect_vec()
+        effort: usize,
+    ) -> Option<CertifiedRun> {
+        best.holds().then_some(())?;
+        let ends = sides.iter().map(|side| {
+            [&side.from, &side.to]
+                .into_iter()
+                .dedup()
+                .map(|it| (side.var, it.to_f64()))
+                .collect_vec()
         });
-        let mut worst: Option<(Vec<f64>, Candidate)> = None;
+        let mut corners = Vec::new();
         for corner in ends.multi_cartesian_product().take(MOST_CORNERS) {
-            self.given.clone_from(&corner);
-            let there = self.run(best.choices.clone(), task)?;
-            if worst.as_ref().is_none_or(|(_, worst)| there.trial.score() < worst.trial.score()) {
-                worst = Some((corner, there));
-            }
-            if worst.as_ref().is_some_and(|(_, worst)| !worst.holds()) {
-                break;
-            }
+            self.simulator.given.clone_from(&corner);
+            corners.push((self.run(best.choices.clone(), task).filter(Trial::holds)?, corner));
         }
-        worst
+        let (worst, corner) =
+            corners.into_iter().min_by(|a, b| a.0.margin().total_cmp(&b.0.margin()))?;
+        self.simulator.given = corner;
+        let early = self.run(best.choices.clone(), Task { enough: 0.7 * worst.margin(), ..task });
+        let plans = early.iter().chain([&worst, best]).filter_map(Trial::proposal).dedup();
+        let accuracies = Accuracy::ladder(sides).into_iter().take(effort);
+        let mut tries = accuracies.cartesian_product(plans.collect_vec());
+        tries.find_map(|(accuracy, plan)| self.replay(&plan, sides, accuracy))
     }
 
     /// Splits the box until each part has a witness, and gives the first.
     pub fn cover_in_parts(&mut self, whole: &[Parameter]) -> Option<CertifiedRun> {
         let (mut pending, mut first) = (VecDeque::from([(whole.to_vec(), None, 2)]), None);
         while let Some((part, hint, effort)) = pending.pop_front() {
-            if self.context.should_stop() {
+            if self.simulator.context.should_stop() {
                 return None;
             }
             match self.cover(&part, hint, effort) {
                 Ok(run) => first = first.or(Some(run)),
-                Err(Miss::Middle) => pending.push_front((part, None, (effort + 1).min(60))),
-                Err(Miss::Elsewhere(choices)) => {
+                Err(None) => pending.push_front((part, None, (effort + 1).min(60))),
+                Err(choices) => {
                     let halves = Parameter::bisect(&part, whole)?;
                     // A part that keeps failing is tried afresh now and then, as the hint may be the cause.
-                    let hint = Some(choices).filter(|_| !self.next_seed().is_multiple_of(4));
+                    let hint = choices.filter(|_| !self.next_seed().is_multiple_of(4));
                     pending.extend(halves.map(|half| (half, hint.clone(), effort)));
                 }
             }

@@ -4,64 +4,93 @@
 //! same run every time.
 
 mod archive;
+mod certify;
 mod climb;
 mod for_all;
-mod hunter;
-mod rounds;
-mod simplify;
+mod search;
 
 use hybrid_core::{Context, Parameter, Query};
-use hybrid_logic::Var;
 
-use self::rounds::Rounds;
 use crate::CertifiedRun;
-use crate::simulation::Simulator;
+use crate::simulation::{Choices, Simulator, Task, Trial, middle};
+use crate::tuning::FUEL_PER_EFFORT;
 
-pub use for_all::ranges;
-pub use hunter::{Candidate, Hunter, Task};
+pub use for_all::{glance_over, ranges};
+pub use search::search;
+
+/// Simulates on a budget, and hands the runs that meet the goal to the replay.
+pub struct Falsifier<'a> {
+    simulator: Simulator<'a>,
+    /// The work that is left, over all runs.
+    fuel: usize,
+    seed: u64,
+    /// Of all runs so far, in units that take about the same time for any system.
+    cost: u64,
+}
 
 /// A few milliseconds' fixed work, for the goals that nearly any run reaches.
-pub fn glance(problem: &Query, context: &Context) -> Option<CertifiedRun> {
-    let simulator = Simulator::new(problem, &[]).ok()?;
-    let mut hunter = Hunter::new(&simulator, context);
-    hunter.tolerance = 1e-7;
-    hunter.refuel(1);
-    let best = hunter.sample(6, Task::meet(120))?;
-    let (best, _) = hunter.flip(best);
-    hunter.witness(&best)
+pub fn glance(query: &Query, context: &Context) -> Option<CertifiedRun> {
+    let mut falsifier = Falsifier::new(query, &[], context)?;
+    falsifier.simulator.tolerance = 1e-7;
+    falsifier.refuel(1);
+    falsifier.quick_witness(6, 120)
 }
 
-/// Goes on until it finds a run, the context stops it, or it has long made no progress.
-pub fn search(problem: &Query, context: &Context) -> Option<CertifiedRun> {
-    let simulator = Simulator::new(problem, &[]).ok()?;
-    let (mut hunter, mut rounds) = (Hunter::new(&simulator, context), Rounds::default());
-    while !context.should_stop() && !rounds.is_futile(&hunter) {
-        if let Some(run) = rounds.play(&mut hunter) {
-            return Some(run);
-        }
+impl<'a> Falsifier<'a> {
+    /// Its runs have the parameters at the middle of their ranges.
+    pub fn new(query: &'a Query, sides: &[Parameter], context: &'a Context<'a>) -> Option<Self> {
+        let mut simulator = Simulator::new(query, context).ok()?;
+        simulator.given = middle(sides);
+        Some(Self { simulator, fuel: usize::MAX, seed: 0, cost: 0 })
     }
-    None
-}
 
-/// Like [`glance`], for one witness that works whatever values `constants` have.
-pub fn glance_for_all(
-    problem: &Query,
-    constants: &[Var],
-    context: &Context,
-) -> Option<CertifiedRun> {
-    glance_over(problem, &ranges(problem, constants)?, 1, context)
-}
+    /// With this much work for all its runs.
+    pub fn fuelled(self, fuel: usize) -> Self {
+        Self { fuel, ..self }
+    }
 
-/// One witness for all values in a box, with fixed work that grows with `effort`, from 1.
-pub fn glance_over(
-    problem: &Query,
-    ranges: &[Parameter],
-    effort: usize,
-    context: &Context,
-) -> Option<CertifiedRun> {
-    let constants = Vec::from_iter(ranges.iter().map(|range| range.var));
-    let simulator = Simulator::new(problem, &constants).ok()?;
-    let mut hunter = Hunter::new(&simulator, context);
-    hunter.tolerance = if effort == 1 { 1e-5 } else { 1e-7 };
-    hunter.cover(ranges, None, effort).ok()
+    /// What one unit of a run's work costs in this system.
+    fn weight(&self) -> usize {
+        self.simulator.layout.time + 4
+    }
+
+    fn refuel(&mut self, effort: usize) {
+        self.fuel = effort.saturating_mul(FUEL_PER_EFFORT) / self.weight();
+    }
+
+    fn is_spent(&self) -> bool {
+        self.fuel == 0 || self.simulator.context.should_stop()
+    }
+
+    fn next_seed(&mut self) -> u64 {
+        self.seed += 1;
+        self.seed
+    }
+
+    /// `None` if the choices give no run.
+    pub fn run(&mut self, choices: Choices, task: Task) -> Option<Trial> {
+        let trial = self.simulator.run(choices, task, None).ok().flatten();
+        let (work, stays) = trial.as_ref().map_or((10, 0), |it| (10 + it.work, it.stays.len()));
+        let cost = ((work + 5 * stays) * self.weight()) as u64;
+        (self.fuel, self.cost) = (self.fuel.saturating_sub(work), self.cost + cost);
+        self.simulator.context.charge(2 * cost);
+        trial
+    }
+
+    pub fn fresh(&mut self, task: Task) -> Option<Trial> {
+        let choices = Choices::varied(self.next_seed());
+        self.run(choices, task)
+    }
+
+    /// The best of so many new runs.
+    pub fn sample(&mut self, count: usize, task: Task) -> Option<Trial> {
+        let mut best: Option<Trial> = None;
+        for _ in 0..count {
+            best = best.into_iter().chain(self.fresh(task)).reduce(Trial::or_better);
+            if self.is_spent() || best.as_ref().is_some_and(Trial::is_done) {
+                break;
+            }
+        }
+        best
+    }
 }

@@ -3,11 +3,11 @@
 use std::ops::Deref;
 
 use hybrid_core::{Parameter, Role, System};
-use hybrid_logic::{Interval, Rational, Value};
+use hybrid_logic::{Rational, Value};
 
 use crate::run::{Reading, Visit};
 
-/// A run that the replay has shown to exist. It begins with [`Move::Start`](crate::run::Move).
+/// A run that the replay has shown to exist, and to end in the goal of its query.
 ///
 /// It can be read as its visits:
 /// ```
@@ -30,13 +30,6 @@ pub struct CertifiedRun {
 }
 
 impl CertifiedRun {
-    /// For the linear engine's own replay alone.
-    #[doc(hidden)]
-    pub fn from_linear_replay(visits: Vec<Visit>, duration: Interval) -> Self {
-        let ends = Rational::from_f64(duration.lo()).zip(Rational::from_f64(duration.hi()));
-        Self { visits, duration: ends.map(Into::into) }
-    }
-
     /// Certain bounds on the time at its end.
     pub fn duration(&self) -> Option<&[Rational; 2]> {
         self.duration.as_ref()

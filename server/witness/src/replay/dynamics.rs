@@ -1,25 +1,28 @@
 //! The equations of one flow, and those of their solutions that are polynomials in time.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
+use hybrid_core::rates::is_rate;
 use hybrid_core::rewrite::exists;
-use hybrid_core::{Flow, Stay};
-use hybrid_logic::{Budget, Expr, Formula, Rational, Substitution, Term, TermKind, Var, Version};
+use hybrid_core::{Flow, Signs};
+use hybrid_logic::{Budget, Expr, Formula, Linear, Rational, Substitution, Term, Var};
 
+use super::Replayer;
 use super::state::State;
-use crate::plan::{Pick, elapsed};
-
-/// No closed form has a higher degree.
-const HIGHEST_DEGREE: i64 = 6;
+use crate::atoms::{degree, is_affine};
+use crate::plan::elapsed;
+use crate::tuning::HIGHEST_DEGREE;
 
 /// The time since the start of the flow.
-pub(super) fn delay() -> Var {
+pub fn delay() -> Var {
     Var::real("#delay")
 }
 
-pub(super) struct Dynamics {
+pub struct Dynamics {
     /// Of the variables that move. Here and below, plain numbers stand in for those that do not.
     pub rates: BTreeMap<Var, Term>,
+    /// The rates with no numbers put in, of the variables that rest too.
+    pub general: BTreeMap<Var, Term>,
     /// Over symbols and [`delay`].
     pub solutions: Substitution,
     /// Holds at the end.
@@ -30,42 +33,37 @@ pub(super) struct Dynamics {
     pub inside: Formula,
 }
 
-impl Dynamics {
-    pub fn new(
-        stay: &Stay,
+impl Replayer<'_> {
+    /// Of one branch of a flow from here. A loose variable stands still unless `chosen` has its rate.
+    pub(super) fn dynamics(
+        &self,
         whole: &Flow,
-        loose: &[Pick],
+        mut chosen: Substitution,
         branches: &[(Formula, bool)],
-        state: &State,
-    ) -> Self {
-        let branch = |flow: Flow, (test, truth): &(Formula, bool)| flow.with_branch(test, *truth);
-        let flow = branches.iter().fold(whole.clone(), branch);
-        let mut chosen =
-            Substitution::from_iter(flow.loose.iter().map(|it| (it.rate(), Term::zero().into())));
-        for pick in loose {
-            chosen.insert(pick.var, pick.value().substitute(&chosen));
-        }
-        let own = flow.rates.iter().map(|(var, _)| var).chain(&flow.loose);
-        let own = own.map(|&var| (var, flow.rate_of(var).substitute(&chosen)));
-        let mut rates = BTreeMap::from_iter(own.chain([(elapsed(), Term::one())]));
-        drop_resting(&mut rates, state);
-        let moving = Vec::from_iter(rates.keys().copied());
-        let plain = |var| state.plain(var).filter(|_| moving.binary_search(&var).is_err()).cloned();
-        rates.values_mut().for_each(|rate| *rate = rate.replace_vars(plain));
+    ) -> Dynamics {
+        let flow = branches.iter().fold(whole.clone(), |flow, it| flow.with_branch(&it.0, it.1));
+        let rate = |var: Var| (var, chosen.remove(&var).unwrap_or_else(|| Term::zero().into()));
+        let chosen = flow.loose.iter().map(|var| var.rate()).map(rate).collect();
+        let own = flow.moving().map(|var| (var, flow.rate_of(var).substitute(&chosen)));
+        let general = BTreeMap::from_iter(own.chain([(elapsed(), Term::one())]));
+        let moving = moving(&general, &self.state);
+        let plain = |var| self.state.plain(var).filter(|_| !moving.contains(&var)).cloned();
+        let rates = moving.iter().map(|&var| (var, general[&var].replace_vars(plain))).collect();
         let mut allowed = flow.constraint.substitute(&chosen);
         if flow.constraint != whole.constraint {
             // Another branch may apply at an end, and must allow some rates.
-            let some =
-                exists(|it| it.version == Version::Rate, &whole.constraint, &Budget::default());
+            let some = exists(is_rate, &whole.constraint, &Budget::default());
             allowed = allowed & some.unwrap_or_else(|| whole.constraint.substitute(&chosen));
         }
-        let closed = (&stay.invariant & &flow.throughout & allowed).replace_vars(plain);
+        let closed = (&self.stay.invariant & &flow.throughout & allowed).replace_vars(plain);
         let open = &closed & flow.before_end.replace_vars(plain);
         let tests = branches.iter().map(|(test, truth)| test.with_polarity(*truth));
         let inside = &open & Formula::all(tests).replace_vars(plain);
-        Self { solutions: solve(&rates, state), rates, closed, open, inside }
+        Dynamics { solutions: solve(&rates, &self.state), rates, general, closed, open, inside }
     }
+}
 
+impl Dynamics {
     pub fn moves(&self, var: Var) -> bool {
         self.rates.contains_key(&var)
     }
@@ -80,62 +78,114 @@ impl Dynamics {
         if self.moves(var) { self.solutions.get(&var) } else { state.values.get(&var) }
     }
 
+    pub fn solutions_at(&self, time: Term) -> Substitution {
+        let at = Substitution::from([(delay(), time.into())]);
+        self.solutions.iter().map(|(var, solution)| (*var, solution.substitute(&at))).collect()
+    }
+
+    /// Gives a state the values after this time, or after one that is only enclosed. What has no
+    /// closed form becomes a symbol, for which the caller has an enclosure.
+    pub fn end(&self, mut state: State, time: Option<&Rational>) -> State {
+        let solved = self.solutions_at(time.map_or_else(|| state.symbol(), |it| it.clone().into()));
+        for &var in self.rates.keys() {
+            let value = match solved.get(&var).and_then(Expr::as_term) {
+                Some(solution) => state.kept(solution.polynomial().to_term()),
+                None => state.symbol(),
+            };
+            state.values.insert(var, value.into());
+        }
+        state
+    }
+
     /// From the right, at a kink.
     pub fn slope(&self, term: &Term) -> Term {
         term.derivative_along(&|var| self.rates.get(&var).cloned().unwrap_or_else(Term::zero))
     }
 
+    /// A term over symbols and [`delay`], if it has a closed form.
+    fn closed_form(&self, term: &Term, state: &State) -> Option<Linear<Term>> {
+        let is_solved =
+            !term.is_partial() && !term.mentions_any(|it| self.solution(it, state).is_none());
+        is_solved.then(|| term.replace_vars(|var| self.solution(var, state).cloned()).polynomial())
+    }
+
     /// The delay after which the term is exactly zero, if that is a number near the estimate.
     pub fn exact_crossing(&self, term: &Term, estimate: f64, state: &State) -> Option<Rational> {
-        if term.mentions_any(|var| self.solution(var, state).is_none()) || term.is_partial() {
-            return None;
-        }
-        let course = term.replace_vars(|var| self.solution(var, state).cloned()).polynomial();
-        let root = course.solved_for(&delay().into()).and_then(|it| it.as_constant().cloned());
-        let [low, high] =
-            [1.0 - 1e-7, 1.0 + 1e-7].map(|factor| Rational::from_f64(factor * estimate));
+        let solution = self.closed_form(term, state)?;
+        let root = solution.solved_for(&delay().into()).and_then(|it| it.as_constant().cloned());
+        let [low, high] = [1.0 - 1e-7, 1.0 + 1e-7].map(|by| Rational::from_f64(by * estimate));
         root.or_else(|| {
             let guess = Rational::simplest_in(low?..=high?)?;
-            let there = Substitution::from([(delay(), Term::from(guess.clone()).into())]);
-            course.to_term().substitute(&there).polynomial().to_term().is_zero().then_some(guess)
+            value_after(&solution, &guess)?.is_zero().then_some(guess)
         })
+    }
+
+    /// The one sign strictly within this time of a term that stands still or moves straight.
+    pub fn signs_along_line(&self, term: &Term, time: &Rational, state: &State) -> Option<Signs> {
+        if let Some(signs) = self.signs_if_still(term, state) {
+            return Some(signs);
+        }
+        let line =
+            self.closed_form(term, state).filter(|it| is_affine(&it.to_term(), &|_| true))?;
+        let [from, to] = [&Rational::ZERO, time].map(|it| value_after(&line, it));
+        let signs = Signs::of(from?.sign()) | Signs::of(to?.sign());
+        signs.side().or((signs == Signs::ZERO).then_some(signs))
+    }
+
+    pub fn signs_if_still(&self, term: &Term, state: &State) -> Option<Signs> {
+        let plain = if term.is_partial() { term.clone() } else { term.polynomial().to_term() };
+        (!plain.mentions_any(|var| self.moves(var))).then(|| state.signs(term))
     }
 }
 
-/// Leaves out the greatest set of variables whose rates stay zero for as long as they all rest.
-fn drop_resting(rates: &mut BTreeMap<Var, Term>, state: &State) {
-    let mut moving = vec![elapsed()];
-    loop {
-        let rests = |rate: &Term| {
-            let at_rest = rate.replace_vars(|var| {
-                state.values.get(&var).filter(|_| !moving.contains(&var)).cloned()
-            });
-            let stays_defined = || {
-                !rate.is_partial()
-                    || (!rate.mentions_any(|it| moving.contains(&it)) && state.is_defined(rate))
-            };
-            at_rest.polynomial().to_term().is_zero() && stays_defined()
-        };
-        let stirred = rates.iter().filter(|(var, rate)| !moving.contains(var) && !rests(rate));
-        let stirred = Vec::from_iter(stirred.map(|(var, _)| *var));
-        if stirred.is_empty() {
-            return rates.retain(|var, _| moving.contains(var));
-        }
-        moving.extend(stirred);
+fn value_after(solution: &Linear<Term>, time: &Rational) -> Option<Rational> {
+    let there = solution.to_term().assign(&[(delay(), time.clone().into())].into());
+    there.polynomial().as_constant().cloned()
+}
+
+/// That of a multiple of `level`, which is defined and has the sign `side` until it is zero.
+pub fn sign_before_crossing(term: &Term, level: &Term, side: Signs) -> Option<Signs> {
+    let (own, other, hazards) = (term.polynomial(), level.polynomial(), level.hazards());
+    let factor = &own.terms().first()?.1 / &other.terms().first()?.1;
+    let is_multiple =
+        own == other.scaled(&factor) && term.hazards().iter().all(|it| hazards.contains(it));
+    is_multiple.then(|| side.flipped_if(factor.is_negative()))
+}
+
+/// All but the greatest set of variables whose rates stay zero for as long as they all rest.
+fn moving(rates: &BTreeMap<Var, Term>, state: &State) -> BTreeSet<Var> {
+    let mut readers = BTreeMap::<Var, Vec<Var>>::new();
+    for (&var, rate) in rates {
+        rate.variables().into_iter().for_each(|read| readers.entry(read).or_default().push(var));
     }
+    let (mut moving, mut pending) = (BTreeSet::new(), Vec::from_iter(rates.keys().copied()));
+    while let Some(var) = pending.pop() {
+        let (rate, moves) = (&rates[&var], |it| moving.contains(&it));
+        let at_rest =
+            || rate.replace_vars(|it| state.values.get(&it).filter(|_| !moves(it)).cloned());
+        let stays_defined =
+            || !rate.is_partial() || (!rate.mentions_any(moves) && state.is_defined(rate));
+        if !(moves(var) || at_rest().polynomial().to_term().is_zero() && stays_defined()) {
+            moving.insert(var);
+            pending.extend(readers.get(&var).into_iter().flatten());
+        }
+    }
+    moving
 }
 
 fn solve(rates: &BTreeMap<Var, Term>, state: &State) -> Substitution {
     let mut solutions = Substitution::new();
     let moves = |var| rates.contains_key(&var);
-    let mut open = Vec::from_iter(rates.iter().filter(|(_, rate)| is_polynomial(rate, &moves)));
-    while let Some(ready) = open
-        .iter()
-        .position(|(_, rate)| !rate.mentions_any(|it| moves(it) && !solutions.contains_key(&it)))
-    {
+    let is_polynomial = |rate: &Term| degree(rate, &moves).is_some() && !rate.mentions_any(is_rate);
+    let mut open = Vec::from_iter(rates.iter().filter(|(_, rate)| is_polynomial(rate)));
+    let is_ready = |rate: &Term, solved: &Substitution| {
+        !rate.mentions_any(|var| moves(var) && !solved.contains_key(&var))
+    };
+    while let Some(ready) = open.iter().position(|(_, rate)| is_ready(rate, &solutions)) {
         let (&var, rate) = open.swap_remove(ready);
-        let course = rate.replace_vars(|it| solutions.get(&it).or(state.values.get(&it)).cloned());
-        if let Some(change) = integral(course).filter(|_| state.is_defined(rate)) {
+        let solution =
+            rate.replace_vars(|it| solutions.get(&it).or(state.values.get(&it)).cloned());
+        if let Some(change) = integral(solution).filter(|_| state.is_defined(rate)) {
             let solution = Term::from(var).substitute(&state.values) + change;
             solutions.insert(var, solution.polynomial().to_term().into());
         }
@@ -155,18 +205,4 @@ fn integral(mut slope: Term) -> Option<Term> {
         slope = (slope.partial_derivative(delay()) / Term::from(power + 1)).polynomial().to_term();
     }
     None
-}
-
-fn is_polynomial(term: &Term, varies: &dyn Fn(Var) -> bool) -> bool {
-    match term.kind() {
-        TermKind::Variable(_) => true,
-        TermKind::Sum(parts) | TermKind::Product(parts) => {
-            parts.iter().all(|it| is_polynomial(it, varies))
-        }
-        TermKind::Power(base, 1..) => is_polynomial(base, varies),
-        TermKind::Quotient(top, bottom) => {
-            is_polynomial(top, varies) && !bottom.mentions_any(varies)
-        }
-        _ => !term.mentions_any(varies),
-    }
 }

@@ -64,8 +64,7 @@ pub fn interleave(slice: &Slice, runs: &[CertifiedRun], leader: usize) -> Option
         if !flowed.is_empty() {
             let samples = samples_of(runs[leader].get(at[leader] + 1)).iter();
             let inside = samples.filter(|it| now < it.time && it.time < time);
-            let samples =
-                inside.flat_map(|it| state(Move::Start, &at, it.time).into_samples()).collect();
+            let samples = inside.map(|it| state(Move::Start, &at, it.time).sample()).collect();
             flowed.iter().for_each(|it| at[*it] += 1);
             if time > now || flowed.contains(&leader) {
                 visits.push(state(Move::Flow(samples), &at, time));

@@ -1,67 +1,51 @@
 //! Certifies that a proposed run exists.
 //!
-//! Where rates are constant, a path is solved and checked in rationals. Any other run is replayed
-//! from a simulation's [`Plan`], with exact values where there are any and validated integration
-//! for the rest. Nothing that a simulation says is taken on trust.
+//! One [`Replayer`] checks all runs, whoever proposes them: a simulation, the solver or the linear
+//! engine. It keeps exact values where there are any, and encloses the rest. A flow is solved in
+//! closed form if it can be, and else integrated, by Taylor models (`flowpipe`) or, if it is large
+//! and affine, by its matrix exponential (`affine`). Nothing that a proposal says is taken on trust.
 
 mod accuracy;
-mod between;
+mod affine;
 mod certified;
-mod coverage;
 mod dynamics;
-mod exact;
-mod flight;
+mod flowpipe;
 mod interleave;
+mod parametric;
 mod path;
+mod recorder;
 mod replayer;
 mod state;
-mod story;
 mod straight;
+mod truth;
+mod tube;
 mod unrolled;
-mod watch;
 
 use std::fmt;
 
-use hybrid_core::{Context, Parameter, Query, Signs, Unsupported};
+use hybrid_core::Unsupported;
 
-use self::replayer::Replayer;
-use crate::plan::Plan;
-
-pub use accuracy::Accuracy;
-pub use between::certify_between;
+pub(crate) use accuracy::Accuracy;
+pub use affine::{AffineFlow, Exponentials, Input};
 pub use certified::CertifiedRun;
-pub use coverage::{last_values, spans};
-pub use exact::{Leg, Waypoint, exact};
 pub use interleave::interleave;
+pub(crate) use parametric::certify_between;
+pub use parametric::{last_values, spans};
 pub use path::{along, endings};
-pub use unrolled::on_atoms;
-
-/// A run that follows the plan into the goal. One exists for every value of the parameters.
-pub fn certify(
-    problem: &Query,
-    plan: &Plan,
-    parameters: &[Parameter],
-    accuracy: Accuracy,
-    context: &Context,
-) -> Result<CertifiedRun, Flaw> {
-    let mut replayer = Replayer::start(problem, plan, parameters, accuracy, context)?;
-    plan.acts.iter().try_for_each(|act| replayer.act(act))?;
-    replayer.state.require(&problem.goal_in(&replayer.stay), "the goal")?;
-    replayer.require_in_time()?;
-    Ok(replayer.into_run())
-}
+pub use replayer::Replayer;
+pub use straight::{Leg, Waypoint, exact};
 
 /// Why a proposed run was not certified. It may exist all the same.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Flaw(String);
 
 impl Flaw {
-    fn new(reason: impl Into<String>) -> Self {
-        Self(reason.into())
+    fn unless(is_shown: bool, what: &str) -> Result<(), Self> {
+        Self::without(is_shown.then_some(()), what)
     }
 
-    fn unless(is_shown: bool, what: &str) -> Result<(), Self> {
-        if is_shown { Ok(()) } else { Err(Self(format!("{what} is not shown to hold"))) }
+    fn without<T>(evidence: Option<T>, what: &str) -> Result<T, Self> {
+        evidence.ok_or_else(|| Self(format!("{what} is not shown to hold")))
     }
 }
 

@@ -4,23 +4,22 @@
 //! only enclosed, such as the time of a crossing. So `x == 1` is known exactly after a crossing, and
 //! two clocks stay a fixed distance apart. What the polynomials leave open, the enclosure decides.
 
-use hybrid_core::Parameter;
+use std::collections::BTreeMap;
+
+use hybrid_core::{Parameter, Signs, System};
 use hybrid_logic::{
-    Budget, Expr, Formula, FormulaKind, Interval, Linear, Relation, Sort, Substitution, Term,
-    TermKind, Truth, Var, Version, is_satisfiable,
+    Budget, Expr, Formula, FormulaKind, Interval, Linear, Sort, Substitution, Term, TermKind,
+    Truth, Var, Version, is_satisfiable,
 };
 use hybrid_numerics::{Map, Regularity, Search, Set, Signature, Tape, TaylorModel};
 
-use super::{Accuracy, Flaw, Signs};
-
-/// A value with more nodes than this, or a number with more bits, becomes a symbol.
-const LARGEST_VALUE: usize = 150;
-const MOST_BITS: usize = 400;
-const MOST_FACTS: usize = 8;
-const SOLVER_WORK: u64 = 50_000;
+use super::truth::holds_given;
+use super::{Accuracy, Flaw};
+use crate::plan::elapsed;
+use crate::tuning::{LARGEST_VALUE, MOST_BITS, MOST_FACTS, STATE_WORK};
 
 #[derive(Clone)]
-pub(super) struct State {
+pub struct State {
     pub values: Substitution,
     /// Polynomials in the symbols that are zero.
     facts: Vec<Linear<Term>>,
@@ -34,44 +33,57 @@ pub(super) struct State {
     pub set: Set,
     /// Whether the values are continuous functions of the parameters.
     pub is_continuous: bool,
+    pub accuracy: Accuracy,
 }
 
 impl State {
     /// All the variables but the parameters are zero or false.
-    pub fn new(
-        variables: impl Iterator<Item = Var>,
-        parameters: &[Parameter],
-        accuracy: Accuracy,
-    ) -> Self {
+    pub fn new(system: &dyn System, parameters: &[Parameter], accuracy: Accuracy) -> Self {
+        let variables = system.variables().iter().map(|it| it.var).chain([elapsed()]);
         let mut values = Substitution::from_iter(variables.map(|var| match var.sort {
             Sort::Bool => (var, Formula::from(false).into()),
             Sort::Int | Sort::Real => (var, Term::zero().into()),
         }));
-        let (fixed, open): (Vec<_>, Vec<_>) = parameters.iter().partition(|it| it.from == it.to);
+        let (fixed, open): (Vec<_>, Vec<_>) = parameters.iter().partition(|it| it.is_point());
         values.extend(fixed.iter().map(|it| (it.var, Term::from(it.from.clone()).into())));
         values.extend(open.iter().map(|it| (it.var, it.var.into())));
-        let sides =
-            Vec::from_iter(open.iter().map(|it| Interval::from(&it.from).hull((&it.to).into())));
+        let (parameters, sides): (_, Vec<_>) =
+            open.iter().map(|it| (it.var, it.enclosure())).unzip();
         Self {
             values,
             facts: Vec::new(),
             sides: Vec::new(),
             symbols: 0,
-            is_continuous: true,
             region: Formula::all(open.iter().map(|it| it.range())),
-            signature: Signature {
-                parameters: open.iter().map(|it| it.var).collect(),
-                ..Signature::default()
-            },
+            signature: Signature { parameters, ..Signature::default() },
             set: Set::from_box(&sides, &[], accuracy.degree, accuracy.order),
+            is_continuous: true,
+            accuracy,
         }
+    }
+
+    /// Without parameters: with another enclosure, in which each variable has a side of a box.
+    pub fn with_box(&self, sides: BTreeMap<Var, Interval>) -> Self {
+        let space = self.set.space();
+        let models = sides.values().map(|side| TaylorModel::constant(space, *side)).collect();
+        let signature = Signature { states: sides.into_keys().collect(), ..Signature::default() };
+        Self { signature, set: Set::new(space, Vec::new(), models), ..self.clone() }
+    }
+
+    /// Without parameters: encloses each variable.
+    pub fn ranges(&self, vars: &[Var]) -> Vec<Interval> {
+        let bounds = self.set.bounds();
+        let range = |var: &Var| match self.plain(*var).and_then(|it| it.as_term()?.as_constant()) {
+            Some(number) => Some(number.into()),
+            None => Some(bounds[self.signature.states.binary_search(var).ok()?]),
+        };
+        vars.iter().map(|var| range(var).unwrap_or(Interval::ENTIRE)).collect()
     }
 
     /// The value of a variable, if it is a plain number or truth value.
     pub fn plain(&self, var: Var) -> Option<&Expr> {
-        self.values
-            .get(&var)
-            .filter(|value| value.as_term().is_none_or(|it| it.as_constant().is_some()))
+        let is_plain = |value: &&Expr| value.as_term().is_none_or(|it| it.as_constant().is_some());
+        self.values.get(&var).filter(is_plain)
     }
 
     pub fn symbol(&mut self) -> Term {
@@ -116,8 +128,12 @@ impl State {
 
     pub fn enclose(&self, term: &Term) -> Option<TaylorModel> {
         let tape = Tape::over(&[self.enclosable(term)], &self.signature);
-        let (model, regularity) =
-            tape.enclose_defined(self.set.space(), &self.set.models()).pop()?;
+        self.enclose_on(&tape, &self.set.models())
+    }
+
+    /// The one output of a tape, if it is defined on all of these models of the signature.
+    pub fn enclose_on(&self, tape: &Tape, models: &[TaylorModel]) -> Option<TaylorModel> {
+        let (model, regularity) = tape.enclose_defined(self.set.space(), models).pop()?;
         (regularity >= Regularity::Defined).then_some(model)
     }
 
@@ -144,16 +160,11 @@ impl State {
         if signs.is_one() || value.mentions_any(is_symbol) {
             return signs;
         }
-        let each = [
-            (Signs::NEGATIVE, Relation::Lt),
-            (Signs::ZERO, Relation::Eq),
-            (Signs::POSITIVE, Relation::Gt),
-        ];
-        let possible = each.into_iter().filter(|&(sign, relation)| {
-            let case = &self.region & Formula::compare(value.clone(), relation, Term::zero());
-            sign.among(signs) && is_satisfiable(&case, &Budget::new(SOLVER_WORK)) != Some(false)
+        let possible = [Signs::NEGATIVE, Signs::ZERO, Signs::POSITIVE].into_iter().filter(|sign| {
+            let case = &self.region & sign.of_term(&value);
+            sign.among(signs) && is_satisfiable(&case, &Budget::new(STATE_WORK)) != Some(false)
         });
-        possible.map(|(sign, _)| sign).reduce(|all, sign| all | sign).unwrap_or(Signs::UNKNOWN)
+        possible.reduce(|all, sign| all | sign).unwrap_or(Signs::UNKNOWN)
     }
 
     pub fn truth(&self, formula: &Formula) -> Truth {
@@ -172,10 +183,8 @@ impl State {
             }
             FormulaKind::Compare(left, relation, right) => {
                 let signs = self.signs(&(left - right));
-                Truth::shown(
-                    signs.among(Signs::meeting(*relation)),
-                    signs.among(Signs::meeting(relation.negated())),
-                )
+                let meets = |relation| signs.among(Signs::meeting(relation));
+                Truth::shown(meets(*relation), meets(relation.negated()))
             }
             FormulaKind::Not(inner) => !self.truth(inner),
             FormulaKind::And(parts) => junction(parts, Truth::False),
@@ -189,10 +198,9 @@ impl State {
 
     /// Whether it follows from the exact values alone.
     pub fn is_valid(&self, formula: &Formula) -> bool {
-        let facts =
-            Formula::all(self.facts.iter().map(|fact| fact.to_term().equals(&Term::zero())));
-        let fails = &self.region & facts & !formula.substitute(&self.values);
-        !fails.is_partial() && is_satisfiable(&fails, &Budget::new(SOLVER_WORK)) == Some(false)
+        let facts = self.facts.iter().map(|fact| fact.to_term().equals(&Term::zero()));
+        let given = &self.region & Formula::all(facts).total_part();
+        holds_given(given, &formula.substitute(&self.values), &Budget::new(STATE_WORK))
     }
 
     pub fn require(&self, formula: &Formula, what: &str) -> Result<(), Flaw> {
@@ -200,9 +208,20 @@ impl State {
         Flaw::unless(truth.definitely() || (truth.possibly() && self.is_valid(formula)), what)
     }
 
+    /// That proposed values have the sorts of their variables, and mention no others than these.
+    pub fn require_valid(&self, values: &Substitution) -> Result<(), Flaw> {
+        let fits = |(var, value): (&Var, &Expr)| match (var.sort, value.as_term()) {
+            _ if value.mentions_any(|read| !self.values.contains_key(&read)) => false,
+            (Sort::Bool, None) | (Sort::Real, Some(_)) => true,
+            (Sort::Int, Some(term)) => term.as_constant().is_some_and(|it| it.is_integer()),
+            _ => false,
+        };
+        Flaw::unless(values.iter().all(fits), "the type of a variable")
+    }
+
     /// Gives the variables these values, all at once.
     pub fn assign(&mut self, changes: &Substitution) -> Result<(), Flaw> {
-        let (mut values, mut terms) = (Vec::new(), Substitution::new());
+        let (mut values, mut sources) = (Vec::new(), Substitution::new());
         for (&var, expr) in changes {
             match expr {
                 Expr::Truth(formula) => {
@@ -212,62 +231,43 @@ impl State {
                 }
                 Expr::Number(term) => {
                     Flaw::unless(self.is_defined(term), "the domain of an update")?;
-                    let value = self.exactly(term).to_term();
                     self.is_continuous &= !has_branch(&self.decided(term));
+                    let value = self.exactly(term).to_term();
                     let is_known = !value.mentions_any(is_symbol);
-                    terms.insert(
-                        var,
-                        if is_known { value.clone() } else { self.enclosable(term) }.into(),
-                    );
+                    let source = if is_known { value.clone() } else { self.enclosable(term) };
+                    sources.insert(var, source.into());
                     values.push((var, self.kept(value).into()));
                 }
             }
         }
-        let before = self.clone();
         self.values.extend(values);
-        self.track(&|_| false, &|var| {
-            terms
-                .get(&var)
-                .and_then(Expr::as_term)
-                .cloned()
-                .unwrap_or_else(|| before.enclosable(&var.into()))
-        });
+        self.lay_out(&|_| false, &sources);
         Ok(())
     }
 
     /// The value, or a symbol for it if it has grown too large.
     pub fn kept(&mut self, value: Term) -> Term {
         let is_long =
-            |part: &Term| part.factors()[0].as_constant().is_some_and(|it| it.bits() > MOST_BITS);
-        if value.size() > LARGEST_VALUE || value.summands().iter().any(is_long) {
-            self.symbol()
-        } else {
-            value
-        }
+            |it: &Term| it.factors()[0].as_constant().is_some_and(|it| it.bits() > MOST_BITS);
+        let is_large = value.size() > LARGEST_VALUE || value.summands().iter().any(is_long);
+        if is_large && !self.accuracy.is_exact { self.symbol() } else { value }
     }
 
     /// Makes room in the enclosure for the variables that are about to move.
-    pub fn track_too(&mut self, moves: &dyn Fn(Var) -> bool) {
-        let before = self.values.clone();
-        let plain = |var| {
-            before
-                .get(&var)
-                .and_then(Expr::as_term)
-                .filter(|it| it.as_constant().is_some())
-                .cloned()
-        };
-        self.track(moves, &|var| plain(var).unwrap_or_else(|| var.into()));
+    pub fn track(&mut self, moves: &dyn Fn(Var) -> bool) {
+        self.lay_out(moves, &Substitution::new());
     }
 
-    /// Lays the enclosure out anew. `value` is over the old signature.
-    fn track(&mut self, also: &dyn Fn(Var) -> bool, value: &dyn Fn(Var) -> Term) {
+    /// Lays the enclosure out anew. `sources` has the changed values, over the old signature.
+    fn lay_out(&mut self, also: &dyn Fn(Var) -> bool, sources: &Substitution) {
         let is_tracked = |var: &Var| {
             (also(*var) || self.plain(*var).is_none()) && !self.signature.parameters.contains(var)
         };
         let states = Vec::from_iter(self.values.keys().copied().filter(is_tracked));
-        let terms = Vec::from_iter(states.iter().map(|&var| value(var)));
-        if !terms.iter().map(Term::as_variable).eq(self.signature.states.iter().copied().map(Some))
-        {
+        let source = |var| sources.get(&var).or(self.plain(var)).cloned();
+        let terms = Vec::from_iter(states.iter().map(|&var| Term::from(var).replace_vars(source)));
+        let unchanged = self.signature.states.iter().copied().map(Some);
+        if !terms.iter().map(Term::as_variable).eq(unchanged) {
             self.set = Map::new(&terms, &self.signature).image(&self.set).0;
         }
         self.signature.states = states;
@@ -300,9 +300,9 @@ impl State {
             self.facts.truncate(MOST_FACTS);
             Substitution::new()
         });
-        self.facts
-            .iter_mut()
-            .for_each(|fact| *fact = fact.to_term().substitute(&solution).polynomial());
+        for fact in &mut self.facts {
+            *fact = fact.to_term().substitute(&solution).polynomial();
+        }
         for var in self.signature.states.clone() {
             if let Some(Expr::Number(value)) = self.values.get(&var) {
                 let value = self.reduced(value.substitute(&solution).polynomial()).to_term();
@@ -316,12 +316,12 @@ fn is_symbol(var: Var) -> bool {
     matches!(var.version, Version::At(_))
 }
 
-pub(super) fn has_branch(term: &Term) -> bool {
+pub fn has_branch(term: &Term) -> bool {
     term.first_test().is_some()
 }
 
 /// Looks closer, with so many bisections, if the model's range leaves the sign open.
-pub(super) fn signs_of(model: &TaylorModel, splits: usize) -> Signs {
+pub fn signs_of(model: &TaylorModel, splits: usize) -> Signs {
     let signs = Signs::within(model.range());
     if signs.is_one() || model.space().symbols() == 0 {
         return signs;

@@ -1,59 +1,106 @@
-//! Exact truth at a point, and along a straight line.
+//! Replays a run whose flows are straight lines. All its values are rationals.
 
+use hybrid_core::{Control, Flow, System};
 use hybrid_logic::{
-    Budget, EvalError, Formula, FormulaKind, Rational, Term, Valuation, Value, Var, is_satisfiable,
+    Budget, Expr, Formula, FormulaKind, Rational, Substitution, Term, Valuation, Value, Var,
+    is_satisfiable,
 };
-use itertools::Itertools;
 
-/// Whether the formula is defined and true at these values.
-pub(super) fn holds_at(formula: &Formula, values: &Valuation, budget: &Budget) -> bool {
-    match formula.evaluate(values) {
-        Err(EvalError::Inexact) => never(&fails(&formula.assign(values)), budget),
-        outcome => outcome == Ok(true),
+use super::state::State;
+use super::{Accuracy, Flaw, Replayer};
+use crate::run::{Move, Visit};
+
+/// A state of a proposed run, and how the run comes to it.
+#[derive(Clone, Debug)]
+pub struct Waypoint {
+    pub by: Leg,
+    pub control: Control,
+    /// Every variable that the control does not define.
+    pub values: Valuation,
+}
+
+#[derive(Clone, Debug)]
+pub enum Leg {
+    Start,
+    /// Time passes, and each variable moves at a constant rate.
+    Delay(Rational),
+    /// The step of this index, among those of the control before.
+    Step(usize),
+}
+
+/// The visits of the run, if it exists. Whether it ends in a goal is for the caller to say.
+pub fn exact(system: &dyn System, run: &[Waypoint], budget: &Budget) -> Result<Vec<Visit>, Flaw> {
+    Ok(Replayer::through(system, run, budget)?.recorder.visits)
+}
+
+impl<'a> Replayer<'a> {
+    pub(super) fn through(
+        system: &'a dyn System,
+        run: &[Waypoint],
+        budget: &Budget,
+    ) -> Result<Self, Flaw> {
+        let mut replayer: Option<Self> = None;
+        for Waypoint { by, control, values } in run {
+            let named = |name: fn(Var) -> Var| {
+                values.iter().map(|(var, it)| (name(*var), it.clone().into())).collect()
+            };
+            let there = match (by, replayer) {
+                (Leg::Start, None) => {
+                    let state = State::new(system, &[], Accuracy::EXACT);
+                    Self::start(system, control, named(Var::now), state, budget.clone())
+                }
+                (Leg::Step(index), Some(before)) => before.step(*index, named(Var::next)),
+                (Leg::Delay(delay), Some(before)) => before.line(delay, &named(Var::now)),
+                _ => Flaw::without(None, "the one start of a run"),
+            }?;
+            let is_there = |(var, value): (&Var, &Value)| {
+                there.stay.definitions.contains_key(var)
+                    || there.state.values.get(var) == Some(&Expr::from(value.clone()))
+            };
+            Flaw::unless(there.control == *control && values.iter().all(is_there), "a waypoint")?;
+            replayer = Some(there);
+        }
+        Flaw::without(replayer, "the start")
+    }
+
+    /// Lets time pass while each variable that can moves straight to its value in `to`.
+    fn line(self, time: &Rational, to: &Substitution) -> Result<Self, Flaw> {
+        if time.is_zero() {
+            return Ok(self.record(Move::Flow(Vec::new())));
+        }
+        let (flow, from) = (self.flow()?, &self.state.values);
+        let slope = |var: Var| {
+            let [from, to] = [from, to].map(|values| Term::from(var).substitute(values));
+            Some((var, Term::from((to - from).as_constant()? / time)))
+        };
+        let rates = Flaw::without(flow.moving().map(slope).collect(), "a waypoint")?;
+        let line = Flow { rates, loose: Vec::new(), constraint: true.into(), ..flow.clone() };
+        let own = flow.rates.iter().map(|(var, rate)| rate.equals(&var.rate().into()));
+        let allowed = &flow.constraint & Formula::all(own);
+        let slopes = line.rates.iter().map(|(var, rate)| (var.rate(), rate.clone().into()));
+        let followed = allowed.substitute(&slopes.collect());
+        // On a switch the rates may be those of another branch, which at the start must lead this way.
+        let require_rates = |this: &Self, others: &dyn Fn() -> Formula| {
+            let exist = || is_satisfiable(&others().substitute(&this.state.values), &this.budget);
+            let switches = this.stay.flow.iter().flat_map(Flow::switches);
+            this.state.require(&followed, "the rate").or_else(|_| {
+                Flaw::unless(switches.count() > 0 && exist() == Some(true), "the rate")
+            })
+        };
+        require_rates(&self, &|| &allowed & leads_along(flow, &line))?;
+        let mut dynamics = self.dynamics(&line, Substitution::new(), &[]);
+        dynamics.inside = &dynamics.inside & followed.split_pieces();
+        let end = self.flow_for(&dynamics, time)?;
+        require_rates(&end, &|| allowed.clone()).map(|()| end)
     }
 }
 
-/// Whether a formula in one variable holds wherever that lies strictly between 0 and `end`.
-pub(super) fn holds_inside(formula: &Formula, time: Var, end: &Rational, budget: &Budget) -> bool {
-    let mut cuts = vec![Rational::ZERO, end.clone()];
-    if collect_roots(formula, time, &mut cuts).is_none() {
-        let time = Term::from(time);
-        let inside = time.above(&Term::zero()) & time.below(&end.clone().into());
-        return never(&(inside & fails(formula)), budget);
-    }
-    let cuts = cuts.into_iter().filter(|cut| !cut.is_negative() && cut <= end).sorted().dedup();
-    let probes =
-        cuts.tuple_windows().flat_map(|(from, to)| [(&from + to) / Rational::from(2), from]);
-    probes
-        .filter(Rational::is_positive)
-        .all(|probe| formula.evaluate(&Valuation::from([(time, Value::from(probe))])) == Ok(true))
-}
-
-fn fails(formula: &Formula) -> Formula {
-    let undefined = formula.hazards().into_iter().map(|hazard| hazard.undefined_when);
-    Formula::any(undefined.chain([!formula]))
-}
-
-fn never(formula: &Formula, budget: &Budget) -> bool {
-    formula.is_false() || is_satisfiable(formula, budget) == Some(false)
-}
-
-/// `None` if a comparison is not linear.
-fn collect_roots(formula: &Formula, time: Var, roots: &mut Vec<Rational>) -> Option<()> {
-    match formula.kind() {
-        FormulaKind::Constant(_) | FormulaKind::Variable(_) => {}
-        FormulaKind::Compare(left, _, right) => {
-            let root = (left - right).linear()?.solved_for(&time);
-            roots.extend(root.map(|root| root.constant));
-        }
-        FormulaKind::Not(inner) => collect_roots(inner, time, roots)?,
-        FormulaKind::And(parts) | FormulaKind::Or(parts) => {
-            parts.iter().try_for_each(|part| collect_roots(part, time, roots))?;
-        }
-        FormulaKind::Iff(left, right) => {
-            collect_roots(left, time, roots)?;
-            collect_roots(right, time, roots)?;
-        }
-    }
-    Some(())
+/// That the rates leave each switch to the side that the line does, if that leaves it.
+fn leads_along(flow: &Flow, line: &Flow) -> Formula {
+    Formula::all(flow.switches().iter().filter_map(|switch| {
+        let FormulaKind::Compare(left, _, right) = switch.kind() else { return None };
+        let (level, zero) = (left - right, Term::zero());
+        let (own, taken) = (flow.slope(&level), line.slope(&level));
+        Some(!left.equals(right) | taken.equals(&zero) | (taken * own).above(&zero))
+    }))
 }

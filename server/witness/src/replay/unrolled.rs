@@ -5,102 +5,74 @@
 
 use std::collections::BTreeSet;
 
-use hybrid_core::{Control, Flow, Query, Stay, Step, System};
+use hybrid_core::rates::is_rate;
+use hybrid_core::{Control, Flow, Query, Stay, Step};
 use hybrid_logic::{
-    Expr, Formula, FormulaKind, Rational, Relation, Sort, Substitution, Term, Valuation, Value,
-    Var, Version,
+    Expr, Formula, FormulaKind, Rational, Relation, Sort, Substitution, Term, Valuation, Var,
 };
 
 use super::{Leg, Waypoint};
-use crate::condition::is_affine;
+use crate::atoms::{is_affine, on_atoms};
 use crate::plan::Path;
+use crate::tuning::LARGEST_UNNAMED;
 
-/// A larger value gets a name, as a recurrence written out may double in size with each step.
-const MAX_VALUE_SIZE: usize = 200;
-
+#[derive(Default)]
 pub struct Unrolled {
     conditions: Vec<Formula>,
     pub unknowns: Vec<Var>,
     /// Each variable's value, over the unknowns.
     pub now: Substitution,
-    history: Vec<(Stage, Control, Substitution)>,
+    /// How the run comes to each state, and its control and values. A delay has its unknown.
+    history: Vec<(Leg, Option<Var>, Control, Substitution)>,
     /// Whether more pieces could allow more runs.
     pub has_corners: bool,
     /// Whether every solution is a run.
     pub is_exact: bool,
 }
 
-enum Stage {
-    Start,
-    Delay(Var),
-    Step(usize),
-}
-
 impl Unrolled {
-    pub fn new(problem: &Query, path: &Path, pieces: usize) -> Option<Self> {
-        let system = &*problem.system;
+    pub fn new(query: &Query, path: &Path, pieces: usize) -> Option<Self> {
+        let (system, mut this) = (&*query.system, Self { is_exact: true, ..Self::default() });
         let start = system.starts().ok()?.into_iter().nth(path.start)?;
-        let mut unrolled = Self::starting(system, &start.condition);
-        let mut control = start.control;
-        unrolled.record(Stage::Start, &control);
-        let mut delays = Vec::new();
-        for step in path.steps.iter().map(Some).chain([None]) {
-            let stay = system.stay(&control).ok()?;
-            unrolled.require(&stay.invariant);
-            for flow in stay.flow.iter().cycle().take(pieces) {
-                let delay = unrolled.flow(&stay, flow)?;
-                unrolled.record(Stage::Delay(delay), &control);
-                delays.push(Term::from(delay));
-            }
-            let Some(&index) = step else {
-                unrolled.require(&problem.goal_in(&stay));
-                break;
-            };
-            let steps = system.steps(&control).ok()?;
-            unrolled.step(steps.get(index)?);
-            control = steps[index].target.clone();
-            unrolled.record(Stage::Step(index), &control);
-        }
-        let in_time = problem.horizon.clone().map(|end| Term::sum(delays).at_most(&end.into()));
-        unrolled.conditions.extend(in_time);
-        Some(unrolled)
-    }
-
-    /// Values that the start fixes stay numbers, so that rates which depend on them do too.
-    fn starting(system: &dyn System, condition: &Formula) -> Self {
-        let mut unrolled = Self {
-            conditions: Vec::new(),
-            unknowns: Vec::new(),
-            now: Substitution::new(),
-            history: Vec::new(),
-            has_corners: false,
-            is_exact: true,
-        };
-        for conjunct in condition.conjuncts() {
+        // Values that the start fixes stay numbers, so that rates which depend on them do too.
+        for conjunct in start.condition.conjuncts() {
             if let FormulaKind::Compare(left, Relation::Eq, right) = conjunct.kind()
                 && let (Some(var), Some(_)) = (left.as_variable(), right.as_constant())
             {
-                unrolled.now.insert(var, right.clone().into());
+                this.now.insert(var, right.clone().into());
             }
         }
         for variable in system.variables() {
-            if !unrolled.now.contains_key(&variable.var) {
-                let value = unrolled.fresh(variable.var);
-                unrolled.now.insert(variable.var, value.into());
-            }
+            let value = this.now.remove(&variable.var);
+            let value = value.unwrap_or_else(|| this.fresh(variable.var).into());
+            this.now.insert(variable.var, value);
         }
-        unrolled.require(condition);
-        unrolled
+        this.require(&start.condition);
+        let (mut control, mut by) = (start.control, Leg::Start);
+        for step in path.steps.iter().map(Some).chain([None]) {
+            let stay = system.stay(&control).ok()?;
+            this.history.push((by, None, control.clone(), this.now.clone()));
+            this.require(&stay.invariant);
+            for flow in stay.flow.iter().cycle().take(pieces) {
+                let (by, delay) = (Leg::Delay(Rational::ZERO), this.flow(&stay, flow)?);
+                this.history.push((by, Some(delay), control.clone(), this.now.clone()));
+            }
+            let Some(&index) = step else {
+                this.require(&query.goal_in(&stay));
+                break;
+            };
+            let steps = system.steps(&control).ok()?;
+            this.step(steps.get(index)?);
+            (control, by) = (steps[index].target.clone(), Leg::Step(index));
+        }
+        let time = Term::sum(this.history.iter().filter_map(|it| it.1).map(Term::from));
+        this.conditions.extend(query.horizon.clone().map(|end| time.at_most(&end.into())));
+        Some(this)
     }
 
     fn fresh(&mut self, like: Var) -> Var {
-        let unknown = Var { version: Version::At(self.history.len() as u32), ..like };
-        self.unknowns.push(unknown);
-        unknown
-    }
-
-    fn record(&mut self, stage: Stage, control: &Control) {
-        self.history.push((stage, control.clone(), self.now.clone()));
+        self.unknowns.push(like.at(self.history.len() as u32));
+        like.at(self.history.len() as u32)
     }
 
     fn require(&mut self, formula: &Formula) {
@@ -122,7 +94,7 @@ impl Unrolled {
         for (var, value) in &step.assignments {
             let mut value = value.substitute(&both);
             let size = value.as_term().map_or(0, Term::size);
-            if size + value.as_formula().map_or(0, Formula::size) > MAX_VALUE_SIZE {
+            if size + value.as_formula().map_or(0, Formula::size) > LARGEST_UNNAMED {
                 let name = Expr::from(self.fresh(*var));
                 self.conditions.push(name.equals(&value));
                 value = name;
@@ -135,21 +107,18 @@ impl Unrolled {
     fn flow(&mut self, stay: &Stay, flow: &Flow) -> Option<Var> {
         let delay = self.fresh(Var::real("#delay"));
         let (duration, before) = (Term::from(delay), self.now.clone());
-        let rated = flow.rates.iter().map(|(var, _)| var);
-        let moving: BTreeSet<Var> = rated.chain(&flow.loose).copied().collect();
+        let moving = BTreeSet::from_iter(flow.moving());
         let moves = |var| moving.contains(&var);
         // A rate that switches is one more constraint, if each of its branches is straight.
         let varying = flow.rates.iter().filter(|(_, rate)| rate.mentions_any(moves));
         let switched =
             varying.map(|(var, rate)| Term::from(var.rate()).equals(rate).split_pieces());
         let (switched, mut is_curved) = (Formula::all(switched), false);
-        on_atoms(&switched, true, &mut |term, _| {
+        on_atoms(&switched, &mut |term, _| {
             is_curved |= term.mentions_any(is_rate) && term.mentions_any(moves);
             true.into()
         });
-        if is_curved {
-            return None;
-        }
+        (!is_curved).then_some(())?;
         let constraint = flow.constraint.split_pieces() & switched;
         self.is_exact &= !constraint.mentions_any(moves);
         self.has_corners |= constraint.mentions_any(moves);
@@ -168,7 +137,7 @@ impl Unrolled {
             self.now.insert(var, new.into());
         }
         let mut is_exact = true;
-        let rates = on_atoms(&constraint, true, &mut |term, relation| {
+        let rates = on_atoms(&constraint, &mut |term, relation| {
             if !term.mentions_any(is_rate) {
                 return between(relation, &term.substitute(&before), &term.substitute(&self.now));
             }
@@ -178,11 +147,11 @@ impl Unrolled {
             Formula::compare(scaled, relation, Term::zero())
         });
         let closed = &stay.invariant & &flow.throughout;
-        let inside = on_atoms(&(&closed & &flow.before_end), true, &mut |term, relation| {
+        let conditions = &closed & &flow.before_end;
+        let inside = on_atoms(&conditions, &mut |term, relation| {
             is_exact &= is_affine(term, &moves);
             between(relation, &term.substitute(&before), &term.substitute(&self.now))
         });
-        let conditions = &closed & &flow.before_end;
         self.has_corners |= !is_exact || conditions.conjuncts().iter().any(|part| {
             part.mentions_any(moves)
                 && !matches!(part.kind(), FormulaKind::Compare(_, how, _) if *how != Relation::Ne)
@@ -204,45 +173,19 @@ impl Unrolled {
                 Sort::Int | Sort::Real => Rational::ZERO.into(),
             });
         }
-        let waypoint = |(stage, control, values): &(Stage, Control, Substitution)| {
-            let by = match stage {
-                Stage::Start => Leg::Start,
-                Stage::Delay(delay) => {
-                    Leg::Delay(solution.get(delay).and_then(Value::as_number)?.clone())
-                }
-                Stage::Step(index) => Leg::Step(*index),
+        let waypoint =
+            |(by, delay, control, values): &(Leg, Option<Var>, Control, Substitution)| {
+                let delay = delay.and_then(|it| solution.get(&it)?.as_number());
+                let by = delay.cloned().map_or(by.clone(), Leg::Delay);
+                let values =
+                    values.iter().map(|(var, it)| Some((*var, it.evaluate(&solution).ok()?)));
+                Some(Waypoint {
+                    by,
+                    control: control.clone(),
+                    values: values.collect::<Option<_>>()?,
+                })
             };
-            let values = values.iter().map(|(var, it)| Some((*var, it.evaluate(&solution).ok()?)));
-            Some(Waypoint { by, control: control.clone(), values: values.collect::<Option<_>>()? })
-        };
         self.history.iter().map(waypoint).collect()
-    }
-}
-
-fn is_rate(var: Var) -> bool {
-    var.version == Version::Rate
-}
-
-/// Pushes negations down to the comparisons, and replaces each, given as `term relation 0`.
-pub fn on_atoms(
-    formula: &Formula,
-    positive: bool,
-    replace: &mut dyn FnMut(&Term, Relation) -> Formula,
-) -> Formula {
-    match formula.kind() {
-        FormulaKind::Constant(_) | FormulaKind::Variable(_) => formula.with_polarity(positive),
-        FormulaKind::Compare(left, relation, right) => {
-            replace(&(left - right), if positive { *relation } else { relation.negated() })
-        }
-        FormulaKind::Not(inner) => on_atoms(inner, !positive, replace),
-        FormulaKind::And(parts) | FormulaKind::Or(parts) => {
-            let parts = Vec::from_iter(parts.iter().map(|part| on_atoms(part, positive, replace)));
-            let is_and = matches!(formula.kind(), FormulaKind::And(_));
-            if is_and == positive { Formula::all(parts) } else { Formula::any(parts) }
-        }
-        FormulaKind::Iff(left, right) => {
-            on_atoms(&((left & right) | (!left & !right)), positive, replace)
-        }
     }
 }
 

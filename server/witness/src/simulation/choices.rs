@@ -8,7 +8,7 @@ use std::hash::{BuildHasher, Hash};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Kind {
+pub(crate) enum Kind {
     /// A first value, or one that a step chooses.
     Value,
     /// Which start or step.
@@ -24,7 +24,7 @@ pub enum Kind {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Site {
+pub(crate) struct Site {
     pub kind: Kind,
     pub subject: u64,
     /// How often it has come up before.
@@ -54,13 +54,13 @@ impl Site {
 
 /// How signals change from one stretch of time to the next.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Signal {
+pub(crate) enum Signal {
     Steady,
     Random,
     Square,
     /// At one extreme while some variable rises, or is positive, and else at the other. This feeds
     /// an oscillation whatever its frequency.
-    Pump {
+    Resonant {
         cue: usize,
         by_change: bool,
     },
@@ -68,7 +68,7 @@ pub enum Signal {
 
 /// How a variable that may move at any rate gets to its next value.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Ramp {
+pub(crate) enum Ramp {
     /// In a step of the environment, where there is one.
     Jump,
     Quick,
@@ -78,33 +78,33 @@ pub enum Ramp {
 #[derive(Clone, Debug)]
 pub struct Choices {
     seed: u64,
-    pub set: FxHashMap<Site, f64>,
+    pub(crate) set: FxHashMap<Site, f64>,
     /// The chance that a value is at an end of its range.
     extremes: f64,
     /// Whether a question gets the same answer each time.
-    pub is_habitual: bool,
+    is_habitual: bool,
     /// A chance goes by if its answer is above this.
-    pub haste: f64,
+    pub(crate) haste: f64,
     /// An input keeps its value in a step if its answer is below this.
-    pub calm: f64,
-    /// Whether curves are taken in short pieces, which miss no spike in a rate.
-    pub is_wary: bool,
-    pub signal: Signal,
-    pub ramp: Ramp,
+    pub(crate) calm: f64,
+    /// Whether the integrator takes short steps, which miss no spike in a rate.
+    pub(crate) is_wary: bool,
+    pub(crate) signal: Signal,
+    pub(crate) ramp: Ramp,
 }
 
 impl Choices {
     /// For one run that is to be typical.
     pub fn typical(seed: u64) -> Self {
         let set = [(Site::pace(), 0.45), (Site::patience(), 0.45)].into_iter().collect();
-        let (signal, ramp) = (Signal::Random, Ramp::Jump);
+        let (signal, ramp, haste, calm) = (Signal::Random, Ramp::Jump, 0.9, 0.8);
         Self {
             seed,
             set,
             extremes: 0.0,
             is_habitual: false,
-            haste: 0.9,
-            calm: 0.8,
+            haste,
+            calm,
             is_wary: true,
             signal,
             ramp,
@@ -114,25 +114,21 @@ impl Choices {
     /// For one of many runs, of which each has a manner of its own.
     pub fn varied(seed: u64) -> Self {
         let pick = |what: u64, count: u64| (mix(seed, what) % count) as usize;
-        let signal = match pick(1, 8) {
-            0..=2 => Signal::Steady,
-            3..=4 => Signal::Random,
-            5 => Signal::Square,
-            kind => Signal::Pump { cue: pick(2, 1 << 20), by_change: kind == 6 },
-        };
-        let ramp = [Ramp::Jump, Ramp::Jump, Ramp::Quick, Ramp::Slow][pick(3, 4)];
-        let haste = [0.98, 0.9, 0.5, 0.05][pick(4, 4)];
-        let calm = [0.995, 0.9, 0.5][pick(7, 3)];
-        Self {
+        let manner = Self {
             set: FxHashMap::default(),
-            signal,
-            ramp,
-            haste,
-            calm,
+            signal: match pick(1, 8) {
+                0..=2 => Signal::Steady,
+                3..=4 => Signal::Random,
+                5 => Signal::Square,
+                kind => Signal::Resonant { cue: pick(2, 1 << 20), by_change: kind == 6 },
+            },
+            ramp: [Ramp::Jump, Ramp::Jump, Ramp::Quick, Ramp::Slow][pick(3, 4)],
+            haste: [0.98, 0.9, 0.5, 0.05][pick(4, 4)],
+            calm: [0.995, 0.9, 0.5][pick(7, 3)],
             is_wary: seed > 32 && pick(8, 6) == 0,
             ..Self::typical(0)
-        }
-        .reseeded(seed)
+        };
+        manner.reseeded(seed)
     }
 
     /// The same answers where they are set, and others elsewhere.
@@ -141,21 +137,18 @@ impl Choices {
         Self { seed, extremes, is_habitual: mix(seed, 6).is_multiple_of(2), ..self }
     }
 
-    pub fn answer(&self, site: Site) -> f64 {
-        let is_habit = if site.kind == Kind::Signal {
-            self.signal == Signal::Steady
-        } else {
-            self.is_habitual
-        };
+    pub(crate) fn answer(&self, site: Site) -> f64 {
+        let is_steady = self.signal == Signal::Steady;
+        let is_habit = if site.kind == Kind::Signal { is_steady } else { self.is_habitual };
         self.given(site).unwrap_or_else(|| self.drawn(if is_habit { site.habit() } else { site }))
     }
 
-    pub fn given(&self, site: Site) -> Option<f64> {
+    pub(crate) fn given(&self, site: Site) -> Option<f64> {
         self.set.get(&site).or_else(|| self.set.get(&site.habit())).copied()
     }
 
     /// From the seed alone. It has few digits, so that traces have too.
-    pub fn drawn(&self, site: Site) -> f64 {
+    pub(crate) fn drawn(&self, site: Site) -> f64 {
         let bits = mix(self.seed, FxBuildHasher.hash_one(site));
         let chance = (bits >> 40) as f64 / f64::from(1 << 24);
         match site.kind {

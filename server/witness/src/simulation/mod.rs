@@ -1,119 +1,83 @@
 //! Runs computed in floating point. They guide the search and prove nothing.
 //!
-//! A run is decided by its [`Choices`]. At each place it follows the flow as far as that can go,
+//! A run is decided by its [`Choices`]. In each location it follows the flow as far as that can go,
 //! notes when each step is enabled, and takes one. What it did is kept as a plan for the replay.
 
-mod axis;
+mod branch;
 mod choices;
-mod chooser;
-mod course;
-mod curve;
-mod gauge;
-mod motion;
-mod place;
-mod regime;
-mod runner;
+mod execution;
+mod location;
+mod ode;
+mod sampler;
 mod signals;
-mod telling;
+mod signs;
+mod sketch;
+mod timeline;
 mod trial;
 mod zeno;
 
-use std::fmt;
-use std::sync::Arc;
+use std::cell::{OnceCell, RefCell};
+use std::rc::Rc;
 
-use hybrid_core::{Control, Query, Step, System, Unsupported};
-use hybrid_logic::{Name, Rational};
+use hybrid_core::{Context, Control, Parameter, Query, Start, Unsupported};
+use hybrid_logic::Var;
+use rustc_hash::FxHashMap;
 
-pub use choices::{Choices, Kind, Signal, Site};
-pub use place::{Place, Simulator};
-pub use telling::{Sketch, sketch, trace};
-pub use trial::{Aim, Brief, Stayed, Trial};
+use self::sampler::Sampler;
+use crate::layout::Layout;
+use crate::tuning::MOST_LOCATIONS;
 
-/// A run that needs more pieces of curves and steps than this is given up.
-const MOST_WORK: usize = 5_000_000;
+pub(crate) use choices::{Kind, Signal, Site};
+pub use sketch::{Row, Sketch, simulate, sketch, trace};
+pub(crate) use trial::Aim;
+pub use trial::{Sojourn, Stop, Task, Trial};
+pub use {choices::Choices, location::Location};
 
-/// A state of a simulated run.
-pub struct Row<'a> {
-    pub time: f64,
-    pub places: &'a [Name],
-    /// Of the system's variables, in order. False and true are 0 and 1.
-    pub values: &'a [f64],
-    /// The step that has just been taken.
-    pub step: Option<&'a Step>,
-    control: &'a Control,
-    /// Of `step`, among those of the control before.
-    index: Option<usize>,
+/// A query, compiled one control at a time.
+pub(crate) struct Simulator<'a> {
+    pub query: &'a Query,
+    pub context: &'a Context<'a>,
+    pub layout: Layout,
+    /// The constants that a run does not choose, and their values.
+    pub given: Vec<(Var, f64)>,
+    /// The relative error of each step of the integrator.
+    pub tolerance: f64,
+    starts: Vec<(Start, OnceCell<Sampler>)>,
+    locations: RefCell<FxHashMap<Control, Rc<Location>>>,
 }
 
-/// Why a run ends.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stop {
-    Finished,
-    NoStart,
-    /// The place has no step and no flow at all.
-    Exit,
-    /// No step can be taken, at a place where time never passes.
-    Deadlock,
-    /// No step can be taken, and the flow has come to its border.
-    TimeStops,
-    Zeno,
-    Undefined,
-    Escape,
-    /// Its work ran out, or its reader had enough.
-    Interrupted,
+/// The middle of a box.
+pub(crate) fn middle(sides: &[Parameter]) -> Vec<(Var, f64)> {
+    sides.iter().map(|side| (side.var, side.middle().from.to_f64())).collect()
 }
 
-impl fmt::Display for Stop {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(match self {
-            Self::Finished => "the time is up",
-            Self::NoStart => "no initial state was found",
-            Self::Exit => "no step or flow leads on from here, so this is an exit or a deadlock",
-            Self::Deadlock => "deadlock: no step is enabled, and there is no flow here",
-            Self::TimeStops => {
-                "time cannot pass: an invariant or a flow's condition forbids it, and no step is enabled"
-            }
-            Self::Zeno => "Zeno behaviour: steps follow each other without end, while time stands still",
-            Self::Undefined => "a rate is undefined or unbounded here",
-            Self::Escape => "a variable escapes to infinity",
-            Self::Interrupted => "the run needs too many steps; try an earlier end",
-        })
+impl<'a> Simulator<'a> {
+    pub fn new(query: &'a Query, context: &'a Context<'a>) -> Result<Self, Unsupported> {
+        let starts = query.system.starts()?.into_iter().map(|it| (it, OnceCell::new())).collect();
+        let (layout, locations) = (Layout::new(query.system.variables()), RefCell::default());
+        Ok(Self { query, context, layout, given: Vec::new(), tolerance: 1e-8, starts, locations })
     }
-}
 
-/// One run up to a time, which is the same for the same seed. `read` tells whether to go on.
-pub fn simulate(
-    system: Arc<dyn System>,
-    until: Rational,
-    seed: u64,
-    read: &mut dyn FnMut(Row) -> bool,
-) -> Result<Stop, Unsupported> {
-    let problem = Query { system, goal: false.into(), horizon: Some(until), observed: Vec::new() };
-    let (simulator, choices) = (Simulator::new(&problem, &[])?, Choices::typical(seed));
-    let brief = Brief { work: MOST_WORK, tolerance: 1e-10, ..Brief::new(&choices, &[]) };
-    let mut observer = |place: &Place, frame: &mut Vec<f64>, step: Option<(usize, &Step)>| {
-        let (time, values) = (frame[simulator.layout.time], simulator.shown(place, frame));
-        let (index, step) = step.unzip();
-        read(Row {
-            time,
-            places: &place.stay.places,
-            values: &values,
-            step,
-            control: &place.control,
-            index,
-        })
-    };
-    Ok(simulator
-        .observed_run(brief, Some(&mut observer))?
-        .map_or(Stop::NoStart, |trial| trial.stop))
-}
-
-/// To this many significant digits.
-pub fn rounded(value: f64, digits: i32) -> f64 {
-    if !value.is_normal() {
-        return value;
+    fn start(&self, index: usize) -> Result<(Rc<Location>, &Sampler), Unsupported> {
+        let (start, sampler) = &self.starts[index];
+        let location = self.location(&start.control)?;
+        let sampler = sampler.get_or_init(|| {
+            let mut open = Vec::from_iter(self.query.system.variables().iter().map(|it| it.var));
+            open.retain(|var| !location.stay.definitions.contains_key(var));
+            open.retain(|var| self.given.iter().all(|(given, _)| given != var));
+            Sampler::new(&start.condition, &open, &self.layout)
+        });
+        Ok((location, sampler))
     }
-    let shift = digits - 1 - value.abs().log10().floor() as i32;
-    let scale = 10f64.powi(shift.abs());
-    if shift >= 0 { (value * scale).round() / scale } else { (value / scale).round() * scale }
+
+    fn location(&self, control: &Control) -> Result<Rc<Location>, Unsupported> {
+        let mut known = self.locations.borrow_mut();
+        if let Some(location) = known.get(control) {
+            return Ok(location.clone());
+        } else if known.len() >= MOST_LOCATIONS {
+            known.clear();
+        }
+        let location = Rc::new(Location::new(self.query, control, &self.layout)?);
+        Ok(known.entry(control.clone()).or_insert(location).clone())
+    }
 }

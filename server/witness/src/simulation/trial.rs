@@ -1,111 +1,148 @@
 //! What one simulated run is asked, and what it finds.
 
+use std::fmt;
 use std::rc::Rc;
 
-use hybrid_core::Context;
-
-use super::Stop;
 use super::choices::{Choices, Site};
-use super::place::Place;
+use super::location::Location;
 use crate::plan::{Act, Plan};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Aim {
+pub(crate) enum Aim {
     Goal,
-    /// To enable the step of this index, at the place with this key.
+    /// To enable the step of this index, in the location with this key.
     Step(u64, usize),
 }
 
 #[derive(Clone, Copy)]
-pub struct Brief<'a> {
-    pub choices: &'a Choices,
-    /// The value of each of the simulator's given constants.
-    pub given: &'a [f64],
-    pub aim: Aim,
+pub struct Task {
+    pub(crate) aim: Aim,
     /// The run ends once the aim holds by this margin.
-    pub enough: f64,
-    /// Or after about this many pieces of curves and steps.
-    pub work: usize,
+    pub(crate) enough: f64,
+    /// Or after about this many steps of the integrator and of the system.
+    pub(crate) work: usize,
     /// Or at this time.
-    pub until: f64,
-    /// The relative error of each piece.
-    pub tolerance: f64,
-    pub context: Option<&'a Context<'a>>,
+    pub(crate) until: f64,
 }
 
 pub struct Trial {
-    pub(super) plan: Plan,
-    pub best: Option<Best>,
+    pub choices: Choices,
+    pub(crate) task: Task,
+    /// The whole run, past its best point.
+    pub plan: Plan,
+    pub(crate) best: Best,
     /// The open questions in the order that they came up, and their answers.
-    pub asked: Vec<(Site, f64)>,
-    pub stays: Vec<Stayed>,
-    pub met_goal: bool,
+    pub(crate) asked: Vec<(Site, f64)>,
+    pub stays: Vec<Sojourn>,
+    pub(crate) met_goal: bool,
     pub stop: Stop,
     pub duration: f64,
-    pub work: usize,
+    pub(crate) work: usize,
 }
 
 /// Where the run did best by its aim.
-pub struct Best {
-    pub holds: bool,
-    pub margin: f64,
+#[derive(Default)]
+pub(crate) struct Best {
+    /// Whether the aim holds there, and its margin. `None` if it was defined nowhere.
+    pub score: Option<(bool, f64)>,
     pub time: f64,
     /// How many questions had come up.
     pub asked: usize,
     /// How many of the run's acts lead toward it, and the acts that follow those.
-    pub(super) shared: usize,
-    pub(super) tail: Vec<Act>,
+    pub shared: usize,
+    pub tail: Vec<Act>,
 }
 
-/// A stay at one place.
-pub struct Stayed {
-    pub place: Rc<Place>,
-    /// A hash of the place and the values that are not real.
-    pub situation: u64,
+/// A stay in one location.
+pub struct Sojourn {
+    pub location: Rc<Location>,
+    /// A hash of the location and the values that are not real.
+    pub(crate) situation: u64,
     /// How many questions had come up before it, and how much work had been done.
-    pub asked: usize,
-    pub work: usize,
+    pub(crate) asked: usize,
+    pub(crate) work: usize,
     /// The steps that could be taken at some time.
     pub enabled: Vec<usize>,
 }
 
-impl<'a> Brief<'a> {
-    /// For a short run that ends as soon as it meets the goal.
-    pub fn new(choices: &'a Choices, given: &'a [f64]) -> Self {
-        let until = f64::INFINITY;
-        Self {
-            choices,
-            given,
-            aim: Aim::Goal,
-            enough: 0.0,
-            work: 200,
-            until,
-            tolerance: 1e-8,
-            context: None,
-        }
+impl Task {
+    /// To meet the goal.
+    pub fn meet(work: usize) -> Self {
+        Self { aim: Aim::Goal, enough: 0.0, work, until: f64::INFINITY }
+    }
+
+    /// To get as deep into the goal as possible.
+    pub fn exceed(work: usize) -> Self {
+        Self { enough: f64::MAX, ..Self::meet(work) }
     }
 }
 
 impl Trial {
     /// Greater is better.
     pub fn score(&self) -> (bool, f64) {
-        self.best.as_ref().map_or((false, f64::NEG_INFINITY), |best| (best.holds, best.margin))
+        self.best.score.unwrap_or((false, f64::NEG_INFINITY))
+    }
+
+    pub fn holds(&self) -> bool {
+        self.score().0
+    }
+
+    pub fn margin(&self) -> f64 {
+        self.score().1
+    }
+
+    pub(crate) fn is_done(&self) -> bool {
+        self.score() >= (true, self.task.enough)
+    }
+
+    pub(crate) fn or_better(self, other: Self) -> Self {
+        if other.score() > self.score() { other } else { self }
     }
 
     /// How many acts lead to its best point.
-    pub fn length(&self) -> usize {
-        self.best.as_ref().map_or(0, |best| best.shared + best.tail.len())
-    }
-
-    /// The whole run, past its best point.
-    pub fn whole_plan(&self) -> &Plan {
-        &self.plan
+    pub(crate) fn length(&self) -> usize {
+        self.best.shared + self.best.tail.len()
     }
 
     /// The run up to its best point.
     pub fn proposal(&self) -> Option<Plan> {
-        let best = self.best.as_ref()?;
-        let acts = self.plan.acts[..best.shared].iter().chain(&best.tail).cloned().collect();
-        Some(Plan { start: self.plan.start, picks: self.plan.picks.clone(), acts })
+        let acts = [&self.plan.acts[..self.best.shared], &self.best.tail].concat();
+        self.best.score.map(|_| Plan { picks: self.plan.picks.clone(), acts, ..self.plan })
+    }
+}
+
+/// Why a run ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stop {
+    Finished,
+    NoStart,
+    /// The place has no step and no flow at all.
+    Exit,
+    /// No step can be taken, at a place where time never passes.
+    Deadlock,
+    /// No step can be taken, and the flow has come to its border.
+    TimeStops,
+    Zeno,
+    Undefined,
+    Escape,
+    /// Its work ran out, or its reader had enough.
+    Interrupted,
+}
+
+impl fmt::Display for Stop {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(match self {
+            Self::Finished => "the time is up",
+            Self::NoStart => "no initial state was found",
+            Self::Exit => "no step or flow leads on from here, so this is an exit or a deadlock",
+            Self::Deadlock => "deadlock: no step is enabled, and there is no flow here",
+            Self::TimeStops => {
+                "time cannot pass: an invariant or a flow's condition forbids it, and no step is enabled"
+            }
+            Self::Zeno => "Zeno behaviour: steps follow each other without end, while time stands still",
+            Self::Undefined => "a rate is undefined or unbounded here",
+            Self::Escape => "a variable escapes to infinity",
+            Self::Interrupted => "the run needs too many steps; try an earlier end",
+        })
     }
 }

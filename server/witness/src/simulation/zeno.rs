@@ -1,16 +1,10 @@
 //! Notices when steps pile up before some instant.
 
-/// This many steps with no time between them count as endless.
-const MOST_AT_ONCE: usize = 20_000;
-/// So do this many, if there was no choice and the pauses before them were dying out.
-const MOST_FORCED: usize = 20;
-/// Less time than this, as a share of all that has passed, is none.
-const INSTANT: f64 = 1e-9;
-/// A flow between two switches of its rates that is shorter than this share is a chatter.
-const CHATTER: f64 = 1e-5;
+use super::Stop;
+use crate::tuning::{CHATTER, INSTANT, MOST_AT_ONCE, MOST_FORCED};
 
 #[derive(Default)]
-pub(super) struct Rhythm {
+pub struct ZenoDetector {
     /// How many steps were taken since time last passed.
     pub at_once: usize,
     /// How many of the last ones were the only way on.
@@ -21,9 +15,9 @@ pub(super) struct Rhythm {
     pauses: [f64; 8],
 }
 
-impl Rhythm {
-    /// Notes a step, and tells whether the run seems never to get beyond this time.
-    pub fn step(&mut self, time: f64, is_forced: bool) -> bool {
+impl ZenoDetector {
+    /// Notes a step, and stops a run that seems never to get beyond this time.
+    pub fn step(&mut self, time: f64, is_forced: bool) -> Option<Stop> {
         let pause = time - self.last;
         if pause > INSTANT * time {
             (self.at_once, self.forced, self.last) = (0, 0, time);
@@ -33,13 +27,14 @@ impl Rhythm {
             self.at_once += 1;
             self.forced = if is_forced { self.forced + 1 } else { 0 };
         }
-        self.at_once > MOST_AT_ONCE || (self.forced > MOST_FORCED && self.is_converging())
+        let piles_up = self.forced > MOST_FORCED && self.is_converging();
+        (piles_up || self.at_once > MOST_AT_ONCE).then_some(Stop::Zeno)
     }
 
     /// Likewise, for a flow that ends because its rates switch.
-    pub fn switch(&mut self, time: f64, duration: f64) -> bool {
+    pub fn switch(&mut self, time: f64, duration: f64) -> Option<Stop> {
         self.chatters = if duration <= CHATTER * time { self.chatters + 1 } else { 0 };
-        self.chatters > MOST_FORCED
+        (self.chatters > MOST_FORCED).then_some(Stop::Zeno)
     }
 
     /// Whether the pauses keep shrinking, and have become too short to tell apart from none.

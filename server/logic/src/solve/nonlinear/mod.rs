@@ -70,7 +70,7 @@ pub(super) fn search(
 }
 
 /// Groups the items so that no two groups share a variable.
-pub(crate) fn independent<Item>(
+pub fn independent<Item>(
     items: impl IntoIterator<Item = Item>,
     variables: impl Fn(&Item) -> BTreeSet<Var>,
 ) -> Vec<Vec<Item>> {

@@ -4,16 +4,17 @@
 //! which end of each input's range drive it furthest. If the goal has several forms, such extreme
 //! choices are mixed, by the method of Frank and Wolfe, until the run ends inside all their bounds.
 
-mod flight;
-mod replay;
+mod proposal;
 
-use hybrid_logic::{Sort, Var};
+use hybrid_logic::{Interval, Sort, Var};
 use hybrid_witness::CertifiedRun;
 use itertools::Itertools;
 
+use self::proposal::Proposal;
+use super::bounds::Bounds;
 use super::cut::along;
 use super::explore::Leg;
-use super::space::Space;
+use super::space::{Row, Space};
 use super::start::Start;
 
 const MOST_ROUNDS: usize = 40;
@@ -36,43 +37,31 @@ pub(super) fn find(
     legs: &[Leg],
     level: u32,
 ) -> Result<CertifiedRun, Vec<f64>> {
-    let steps = legs.iter().map(|leg| step_of(space, leg, level)).collect::<Option<Vec<_>>>();
+    let steps = legs.iter().map(|leg| step_of(leg, level)).collect::<Option<Vec<_>>>();
     let (Some(steps), Some(last)) = (steps, legs.last()) else { return Err(Vec::new()) };
-    // The bounds that the goal adds to the invariant come first.
+    // Each form of the goal that is no clock, its bounds, and whether the invariant lacks those.
+    let (here, proposal) = (&last.location, Proposal { space, start, legs, steps: &steps });
     let aims = last.case.bounds.iter().map(|(form, bounds)| {
-        (space.row(*form), bounds.hull(), last.location.facts.bounds.get(form) != Some(bounds))
+        (space.row(*form), bounds.hull(), here.facts.bounds.get(form) != Some(bounds))
     });
-    let aims = aims
-        .filter(|(row, ..)| {
-            last.progress.is_none()
-                || last
-                    .location
-                    .rate_of(row)
-                    .is_none_or(|rate| rate.iter().any(|(index, _)| *index != space.one()))
-        })
-        .collect_vec();
-    let one_sided = |bounds: hybrid_logic::Interval| {
-        f64::from(bounds.hi().is_infinite()) - f64::from(bounds.lo().is_infinite())
-    };
+    let is_steady = |rate: Row| rate.iter().all(|(index, _)| *index == space.one());
+    let is_clock = |row: &Row| last.progress.is_some() && here.rate_of(row).is_some_and(is_steady);
+    let aims = aims.filter(|(row, ..)| !is_clock(row)).collect_vec();
+    let side = |it: Interval| f64::from(it.hi().is_infinite()) - f64::from(it.lo().is_infinite());
     // A goal on clocks alone is reached by keeping clear of the invariant's bounds.
     let has_goal = aims.iter().any(|(.., is_goal)| *is_goal);
-    let mut weights = aims
-        .iter()
-        .map(|(_, bounds, is_goal)| f64::from(*is_goal || !has_goal) * one_sided(*bounds))
-        .collect_vec();
+    let mut weights = aims.iter().map(|it| f64::from(it.2 || !has_goal) * side(it.1)).collect_vec();
     let (mut mixed, mut influences, mut ends) =
-        (Choices::default(), Vec::new(), Vec::<Vec<f64>>::new());
+        (Choices::default(), Vec::new(), Vec::<Vec<_>>::new());
     for round in 0..MOST_ROUNDS {
         let mut direction = vec![0.0; space.one() + 1];
-        for ((row, ..), weight) in aims.iter().zip(&weights) {
-            row.iter().for_each(|&(index, factor)| direction[index] += weight * factor.mid());
-        }
-        let (extreme, effects) = extreme(space, start, legs, &steps, direction);
-        if round == 0 || influences.iter().all(|effect| *effect == 0.0) {
+        aims.iter().zip(&weights).for_each(|((row, ..), by)| add_row(&mut direction, *by, row));
+        let (extreme, effects) = proposal.extreme(direction);
+        if influences.iter().all(|effect| *effect == 0.0) {
             influences = effects;
         }
         mixed.mix(extreme, 2.0 / (round + 2) as f64);
-        let end = match replay::run(space, start, legs, &steps, &mixed) {
+        let end = match proposal.replay(&mixed) {
             Ok(run) => return Ok(run),
             Err(Some(end)) if !space.is_spent() => end,
             Err(_) => break,
@@ -80,18 +69,16 @@ pub(super) fn find(
         ends.push(aims.iter().map(|(row, ..)| along(row, &end)).collect());
         let previous = std::mem::take(&mut weights);
         for (index, (_, bounds, _)) in aims.iter().enumerate() {
-            let (value, seen) = (ends[round][index], ends.iter().map(|end| end[index]));
-            let unit = seen
-                .map(|other| (other - value).abs())
-                .fold((value - value.clamp(bounds.lo(), bounds.hi())).abs(), f64::max);
+            let value = ends[round][index];
+            let miss = (value - value.clamp(bounds.lo(), bounds.hi())).abs();
+            let unit = ends.iter().map(|end| (end[index] - value).abs()).fold(miss, f64::max);
             let room = (0.02 * unit).min(bounds.width() / 4.0);
             let wanted = value.min(bounds.hi() - room).max(bounds.lo() + room);
             weights.push(if unit > 0.0 { (wanted - value) / unit / unit } else { 0.0 });
         }
-        let signs =
-            |weights: &[f64]| weights.iter().map(|weight| weight.partial_cmp(&0.0)).collect_vec();
+        let is_as_before = weights.iter().zip(previous).all(|(new, old)| sign(*new) == sign(old));
         let missed = weights.iter().filter(|weight| **weight != 0.0).count();
-        if missed == 0 || (round == 0 && missed == 1 && signs(&weights) == signs(&previous)) {
+        if missed == 0 || (round == 0 && missed == 1 && is_as_before) {
             break;
         }
     }
@@ -99,9 +86,9 @@ pub(super) fn find(
 }
 
 /// The time in which an input goes from one value to the next.
-fn step_of(space: &Space, leg: &Leg, level: u32) -> Option<f64> {
-    let base = leg.location.whole_flow(space)?.base()
-        - (level as i32 / 2).min(3) * i32::from(!leg.location.inputs.is_empty());
+fn step_of(leg: &Leg, level: u32) -> Option<f64> {
+    let finer = if leg.location.inputs.is_empty() { 0 } else { (level as i32 / 2).min(3) };
+    let base = leg.location.flow.base() - finer;
     let within =
         (leg.dwell.max(1e-12) / f64::from(64_u32 << (2 * level.min(5)))).log2().floor() as i32;
     Some(2_f64.powi(base.min(within))).filter(|step| leg.dwell / step < MOST_STEPS)
@@ -111,89 +98,70 @@ fn sign(value: f64) -> f64 {
     if value == 0.0 || value.is_nan() { 0.0 } else { value.signum() }
 }
 
-/// The choices that make a form greatest at the end, and the effect of each free variable of the start.
-fn extreme(
-    space: &Space,
-    start: &Start,
-    legs: &[Leg],
-    steps: &[f64],
-    mut form: Vec<f64>,
-) -> (Choices, Vec<f64>) {
-    let mut choices = Choices::default();
-    for (leg, &step) in legs.iter().zip(steps).rev() {
-        let (location, mut chosen) = (&*leg.location, Vec::new());
-        if let Some(edge) = leg.edge.map(|edge| &location.edges[edge].step) {
-            let mut take = |var: &Var| {
-                space
-                    .coordinates
-                    .get_index_of(var)
-                    .map_or(0.0, |index| std::mem::take(&mut form[index]))
-            };
-            chosen = edge.chosen.iter().map(|var| sign(take(var))).collect();
-            let assigned = edge.assignments.iter().filter(|(var, _)| var.sort == Sort::Real);
-            for (weight, value) in assigned.map(|(var, value)| (take(var), value)).collect_vec() {
-                let row = value.as_term().and_then(|term| space.term_row(term)).unwrap_or_default();
-                row.iter().for_each(|&(index, factor)| form[index] += weight * factor.mid());
+fn add_row(form: &mut [f64], weight: f64, row: &Row) {
+    row.iter().for_each(|&(index, factor)| form[index] += weight * factor.mid());
+}
+
+impl Proposal<'_> {
+    /// The choices that make a form greatest at the end, and the effect of each free first value.
+    fn extreme(&self, mut form: Vec<f64>) -> (Choices, Vec<f64>) {
+        let (Self { space, start, .. }, mut choices) = (self, Choices::default());
+        for (leg, &step) in self.legs.iter().zip(self.steps).rev() {
+            let (here, mut chosen) = (&*leg.location, Vec::new());
+            if let Some(edge) = leg.edge.map(|edge| &here.edges[edge].step) {
+                let index = |var: &Var| space.coordinates.get_index_of(var);
+                let mut take = |var| index(var).map_or(0.0, |it| std::mem::take(&mut form[it]));
+                chosen = edge.chosen.iter().map(|var| sign(take(var))).collect();
+                let assigned = edge.assignments.iter().filter(|(var, _)| var.sort == Sort::Real);
+                for (weight, value) in assigned.map(|(var, it)| (take(var), it)).collect_vec() {
+                    let row = value.as_term().and_then(|term| space.term_row(term));
+                    add_row(&mut form, weight, &row.unwrap_or_default());
+                }
             }
+            for (crossed, gain) in leg.gains.iter().rev() {
+                let weight: f64 = gain.iter().zip(&form).map(|(gain, entry)| gain * entry).sum();
+                add_row(&mut form, -weight, &space.row(*crossed));
+            }
+            // An input's coefficient is the integral of its effect, whose changes tell the best value.
+            let count = if here.inputs.is_empty() { 0 } else { (leg.dwell / step) as usize };
+            let mut integrals = vec![vec![0.0]; here.inputs.len()];
+            for time in [leg.dwell - count as f64 * step].into_iter().chain(vec![step; count]) {
+                form = here.flow.pulled_back(&form, time);
+                integrals
+                    .iter_mut()
+                    .zip(&here.inputs)
+                    .for_each(|(all, it)| all.push(form[it.index]));
+            }
+            space.spend(here.flow.take_work());
+            for (integral, input) in integrals.iter().zip(&here.inputs) {
+                form[input.index] = integral[count + 1] - integral[count];
+            }
+            let best =
+                |all: &Vec<f64>| all.windows(3).rev().map(|it| sign(it[2] - it[0])).collect();
+            choices.inputs.insert(0, integrals.iter().map(best).collect());
+            choices.chosen.insert(0, chosen);
         }
-        for (crossed, gain) in leg.gains.iter().rev() {
-            let weight: f64 = gain.iter().zip(&form).map(|(gain, entry)| gain * entry).sum();
-            space
-                .row(*crossed)
-                .iter()
-                .for_each(|&(index, factor)| form[index] -= weight * factor.mid());
-        }
-        // An input's coefficient is the integral of its effect, so its changes tell the best value.
-        let count = if location.inputs.is_empty() { 0 } else { (leg.dwell / step) as usize };
-        let mut integrals = vec![vec![0.0]; location.inputs.len()];
-        for time in
-            [leg.dwell - count as f64 * step].into_iter().chain(std::iter::repeat_n(step, count))
-        {
-            form = location.flow.pulled_back(&form, time);
-            integrals
-                .iter_mut()
-                .zip(&location.inputs)
-                .for_each(|(integral, input)| integral.push(form[input.index]));
-        }
-        space.spend(location.flow.take_work());
-        for (integral, input) in integrals.iter().zip(&location.inputs) {
-            form[input.index] = integral[count + 1] - integral[count];
-        }
-        choices.inputs.push(
-            integrals
-                .iter()
-                .map(|integral| {
-                    integral.windows(3).rev().map(|near| sign(near[2] - near[0])).collect()
-                })
-                .collect(),
-        );
-        choices.chosen.push(chosen);
+        let effect = |(var, bounds): &(Var, Bounds)| {
+            let slopes = start.direction(space, *var).into_iter().zip(&form);
+            slopes.map(|(slope, entry)| slope.mid() * entry).sum::<f64>() * bounds.hull().radius()
+        };
+        let effects = start.free.iter().map(effect).collect_vec();
+        choices.start = effects.iter().map(|effect| sign(*effect)).collect();
+        (choices, effects.into_iter().map(f64::abs).collect())
     }
-    choices.inputs.reverse();
-    choices.chosen.reverse();
-    let effect = |(var, bounds): &(Var, super::bounds::Bounds)| {
-        let slopes = start.direction(space, *var).into_iter().zip(&form);
-        slopes.map(|(slope, entry)| slope.mid() * entry).sum::<f64>() * bounds.hull().radius()
-    };
-    let effects = start.free.iter().map(effect).collect_vec();
-    choices.start = effects.iter().map(|effect| sign(*effect)).collect();
-    (choices, effects.into_iter().map(f64::abs).collect())
 }
 
 impl Choices {
     fn shares(&mut self) -> impl Iterator<Item = &mut f64> {
-        self.start
-            .iter_mut()
-            .chain(self.inputs.iter_mut().flatten().flatten())
-            .chain(self.chosen.iter_mut().flatten())
+        let inputs = self.inputs.iter_mut().flatten();
+        [&mut self.start].into_iter().chain(inputs).chain(&mut self.chosen).flatten()
     }
 
     /// The first weight is 1.
     fn mix(&mut self, mut other: Self, weight: f64) {
-        other
-            .shares()
-            .zip(self.shares())
-            .for_each(|(new, old)| *new = *old + weight * (*new - *old));
+        for (new, old) in other.shares().zip(self.shares()) {
+            *new = *old + weight * (*new - *old);
+        }
         *self = other;
     }
 }

@@ -2,30 +2,20 @@
 
 use hybrid_logic::{Formula, Sort, Term, Var, Version};
 
-use super::choices::share;
-use super::gauge::{Gauge, Readings};
-use super::rounded;
-use crate::condition::{Atoms, Condition, is_affine};
+use super::Wishes;
+use crate::atoms::{Atoms, is_affine};
+use crate::floats::rounded;
 use crate::layout::{Layout, Tape};
 use crate::plan::Pick;
+use crate::simulation::choices::share;
+use crate::simulation::signs::Predicate;
+use crate::tuning::NEAREST;
 
-/// How near a value comes to a strict bound, as a share of its range.
-const NEAREST: f64 = 1e-6;
-
-#[derive(Clone, Copy)]
-pub(super) enum Wish {
-    /// So far through the possible values, from 0 to 1.
-    Share(f64),
-    /// No change, or a rate of zero; failing that, the nearest to it.
-    Rest,
-}
-
-pub(super) struct Axis {
+pub struct Scalar {
     pub var: Var,
     pub slot: usize,
     present_slot: usize,
-    condition: Condition,
-    gauge: Gauge,
+    predicate: Predicate,
     /// The values at which an atom changes its sign.
     roots: Vec<Term>,
     root_tape: Tape,
@@ -38,7 +28,7 @@ struct End {
     is_closed: bool,
 }
 
-impl Axis {
+impl Scalar {
     pub fn new(var: Var, formula: &Formula, layout: &Layout) -> Self {
         let mut atoms = Atoms::default();
         let condition = atoms.condition(formula, &|it| it == var && var.sort != Sort::Bool);
@@ -48,51 +38,45 @@ impl Axis {
             let offset = term.replace_vars(|it| (it == var).then(|| Term::zero().into()));
             -offset / term.partial_derivative(var)
         }));
-        let (gauge, root_tape) = (Gauge::new(&atoms.terms, layout), layout.tape(roots.clone()));
+        let predicate = Predicate::new(condition, &atoms, layout);
         let (slot, present_slot) = (layout.slot(var), layout.slot(var.now()));
-        Self { var, slot, present_slot, condition, gauge, roots, root_tape }
+        Self { var, slot, present_slot, predicate, root_tape: layout.tape(roots.clone()), roots }
     }
 
-    pub fn choose(
-        &self,
-        frame: &mut Vec<f64>,
-        wish: Wish,
-        readings: &mut Readings,
-    ) -> Option<Pick> {
+    pub fn wish(&self, wishes: &Wishes) -> Option<f64> {
+        wishes.iter().find(|(var, _)| *var == self.var).map(|(_, share)| *share)
+    }
+
+    pub fn sample(&self, frame: &mut Vec<f64>, wish: Option<f64>) -> Option<Pick> {
         let is_rate = self.var.version == Version::Rate;
         let rest = if is_rate { 0.0 } else { frame[self.present_slot] };
-        if matches!(wish, Wish::Rest) && self.allows(frame, rest, readings) {
+        if wish.is_none() && self.allows(frame, rest) {
             return Some(match self.var.sort {
-                Sort::Real if !is_rate => {
-                    Pick { base: Some(self.var.now().into()), ..Pick::plain(self.var, 0.0) }
-                }
+                Sort::Real if !is_rate => Pick::exactly(self.var, self.var.now().into()),
                 _ => Pick::plain(self.var, rest),
             });
         }
-        let ranges = self.ranges(frame, readings);
-        let (index, share) = match wish {
-            Wish::Share(answer) => share(answer, ranges.len()),
-            Wish::Rest => match ranges.iter().position(|[low, _]| low.value >= rest) {
-                Some(above) => (above, 0.0),
-                None => (ranges.len().saturating_sub(1), 1.0),
-            },
+        let ranges = self.ranges(frame);
+        let (index, share) = match (wish, ranges.iter().position(|[low, _]| low.value >= rest)) {
+            (Some(answer), _) => share(answer, ranges.len()),
+            (None, Some(above)) => (above, 0.0),
+            (None, None) => (ranges.len().saturating_sub(1), 1.0),
         };
         let (pick, value) = self.pick(*ranges.get(index)?, share);
-        self.allows(frame, value, readings).then_some(pick)
+        self.allows(frame, value).then_some(pick)
     }
 
-    fn allows(&self, frame: &mut Vec<f64>, value: f64, readings: &mut Readings) -> bool {
+    fn allows(&self, frame: &mut Vec<f64>, value: f64) -> bool {
         frame[self.slot] = value;
-        self.gauge.read(frame, readings);
-        self.condition.holds(&readings.signs)
+        self.predicate.holds(frame)
     }
 
     /// The possible values, as the longest stretches, in order.
-    fn ranges(&self, frame: &mut Vec<f64>, readings: &mut Readings) -> Vec<[End; 2]> {
+    fn ranges(&self, frame: &mut Vec<f64>) -> Vec<[End; 2]> {
         let open = |value| End { value, root: None, is_closed: false };
         let closed = |value| End { value, root: None, is_closed: true };
         if self.var.sort == Sort::Bool {
-            let allowed = [0.0, 1.0].into_iter().filter(|&it| self.allows(frame, it, readings));
+            let allowed = [0.0, 1.0].into_iter().filter(|&it| self.allows(frame, it));
             return allowed.map(|value| [closed(value); 2]).collect();
         }
         let roots = self.root_tape.run(frame).enumerate().filter(|(_, value)| value.is_finite());
@@ -100,8 +84,8 @@ impl Axis {
         cuts.sort_by(|left, right| left.value.total_cmp(&right.value));
         cuts.dedup_by(|later, kept| later.value - kept.value <= 1e-13 * kept.value.abs());
         cuts.push(open(f64::INFINITY));
-        let (mut ranges, mut low, mut joins) =
-            (Vec::<[End; 2]>::new(), open(f64::NEG_INFINITY), false);
+        let mut ranges = Vec::<[End; 2]>::new();
+        let (mut low, mut joins) = (open(f64::NEG_INFINITY), false);
         for high in cuts {
             let inside = match (low.root, high.root) {
                 (Some(_), Some(_)) => 0.5 * (low.value + high.value),
@@ -111,7 +95,7 @@ impl Axis {
             };
             let on_cut = high.root.map(|_| (high.value, [End { is_closed: true, ..high }; 2]));
             for (probe, part) in [(inside, [low, high])].into_iter().chain(on_cut) {
-                let is_allowed = self.allows(frame, probe, readings);
+                let is_allowed = self.allows(frame, probe);
                 match ranges.last_mut() {
                     Some(last) if is_allowed && joins => last[1] = part[1],
                     _ => ranges.extend(is_allowed.then_some(part)),

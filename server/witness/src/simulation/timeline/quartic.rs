@@ -1,7 +1,9 @@
 //! The polynomial through five evenly spaced samples on `[0, 1]`.
 
+use crate::floats::bisect;
+
 /// By its Bernstein coefficients, which bound it.
-pub(super) struct Quartic([f64; 5]);
+pub struct Quartic([f64; 5]);
 
 impl Quartic {
     pub fn through(&[a, b, c, d, e]: &[f64; 5]) -> Self {
@@ -32,14 +34,10 @@ impl Quartic {
             s * s * (s * a + 3.0 * t * b) + t * t * (3.0 * s * c + t * d) > 0.0
         };
         for part in 0..8 {
-            let mut bracket = [f64::from(part) / 8.0, f64::from(part + 1) / 8.0];
+            let bracket = [f64::from(part) / 8.0, f64::from(part + 1) / 8.0];
             let at_first = rises(bracket[0]);
             if at_first != rises(bracket[1]) {
-                for _ in 0..16 {
-                    let middle = 0.5 * (bracket[0] + bracket[1]);
-                    bracket[usize::from(rises(middle) != at_first)] = middle;
-                }
-                found.push(bracket[1]);
+                found.push(bisect(bracket, 16, |it| rises(it) == at_first)[1]);
             }
         }
     }

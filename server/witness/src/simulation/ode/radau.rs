@@ -1,8 +1,9 @@
-//! The pieces of a stiff flow, by collocation at three points (Radau IIA, of order 5).
+//! The steps of a stiff flow, by collocation at three points (Radau IIA, of order 5).
 
 use hybrid_numerics::estimate::Factors;
 
-use super::Curve;
+use super::Solution;
+use crate::tuning::{MOST_STIFF_VARIABLES, NEWTON_ITERATIONS, UNSTABLE, WORTHWHILE};
 
 /// Where the cubic meets the equation, and the weights of the rates there.
 const NODES: [f64; 3] = [0.155_051_025_721_682_2, 0.644_948_974_278_317_8, 1.0];
@@ -16,17 +17,9 @@ const END_SLOPES: [[f64; 3]; 2] = [
     [10.048_809_399_827_416, -1.382_142_733_160_749, 1.0 / 3.0],
     [5.531_972_647_421_808, -7.531_972_647_421_808, 5.0],
 ];
-const ITERATIONS: usize = 8;
-
-/// A larger system is not worth the elimination.
-const MOST_VARIABLES: usize = 30;
-/// An explicit piece is held short by stability if its length times the fastest rate is above this.
-const UNSTABLE: f64 = 2.0;
-/// An implicit piece pays if the same product is above this.
-const WORTHWHILE: f64 = 10.0;
 
 /// Which of the two methods is in use, and the evidence for the other.
-pub(super) struct Method {
+pub struct Method {
     pub is_implicit: bool,
     fastest_rate: f64,
     doubts: usize,
@@ -39,8 +32,8 @@ impl Default for Method {
     }
 }
 
-impl Curve {
-    /// After a piece has been found accurate, and before it is accepted.
+impl Solution {
+    /// After a step has been found accurate, and before it is accepted.
     pub(super) fn reconsider_method(&mut self, length: f64) {
         let method = &mut self.method;
         if !method.is_implicit {
@@ -57,7 +50,7 @@ impl Curve {
         let is_wrong = if method.is_implicit { strain < WORTHWHILE } else { strain > UNSTABLE };
         method.doubts = if is_wrong { method.doubts + 1 } else { method.doubts.saturating_sub(1) };
         let patience = if method.is_implicit { 8 } else { method.patience };
-        if method.doubts > patience && self.variables.len() <= MOST_VARIABLES {
+        if method.doubts > patience && self.variables.len() <= MOST_STIFF_VARIABLES {
             method.patience *= 1 + usize::from(method.is_implicit);
             (method.is_implicit, method.doubts) = (!method.is_implicit, 0);
         }
@@ -69,7 +62,7 @@ impl Curve {
         let first = self.rates_after(frame, &vec![0.0; size]);
         let newton = self.newton_matrix(frame, &first, length);
         let mut changes = vec![0.0; 3 * size];
-        let has_converged = (0..ITERATIONS).any(|_| {
+        let has_converged = (0..NEWTON_ITERATIONS).any(|_| {
             let rates = Vec::from_iter(changes.chunks(size).map(|it| self.rates_after(frame, it)));
             let residual = |(index, change): (usize, &f64)| {
                 let terms = WEIGHTS[index / size].iter().zip(&rates);
@@ -78,7 +71,9 @@ impl Curve {
             let residuals = Vec::from_iter(changes.iter().enumerate().map(residual));
             let Some(correction) = newton.solve(&residuals) else { return false };
             changes.iter_mut().zip(&correction).for_each(|(change, by)| *change += by);
-            correction.chunks(size).all(|stage| self.share_of_tolerance(frame, stage) < 0.03)
+            correction
+                .chunks(size)
+                .all(|stage| self.share_of_tolerance(frame, stage.iter().copied()) < 0.03)
         });
         has_converged.then_some(())?;
         self.rates = self.rates_after(frame, &changes[2 * size..]);
@@ -93,26 +88,17 @@ impl Curve {
         let defects = self.variables.iter().zip(&first).map(|(track, rate)| rate - track.slopes[0]);
         let pushes = NODES.iter().flat_map(|at| defects.clone().map(move |it| at * length * it));
         let errors = newton.solve(&Vec::from_iter(pushes))?;
-        Some(0.03 * self.share_of_tolerance(frame, &errors[2 * size..]))
+        Some(0.03 * self.share_of_tolerance(frame, errors[2 * size..].iter().copied()))
     }
 
     /// Leaves that state in the frame.
     fn rates_after(&self, frame: &mut Vec<f64>, changes: &[f64]) -> Vec<f64> {
-        for ((track, &slot), change) in
-            self.variables.iter().zip(&self.regime.motion.slots).zip(changes)
-        {
-            frame[slot] = track.value + change;
+        for (track, change) in self.variables.iter().zip(changes) {
+            frame[track.slot] = track.value + change;
         }
         let mut rates = vec![0.0; changes.len()];
-        self.regime.motion.rates(frame, &self.steering, &mut rates);
+        self.branch.rates(frame, &self.wishes, &mut rates);
         rates
-    }
-
-    fn share_of_tolerance(&self, frame: &[f64], errors: &[f64]) -> f64 {
-        let tracks = self.variables.iter().zip(&self.regime.motion.slots).zip(errors);
-        let shares = tracks.map(|((track, &slot), error)| error.abs() / track.scale(frame[slot]));
-        let worst = |most: f64, it: f64| if it.is_nan() { f64::INFINITY } else { most.max(it) };
-        shares.fold(0.0, worst) / self.tolerance
     }
 
     /// The derivative of the collocation equations.

@@ -2,34 +2,35 @@
 
 use hybrid_core::Signs;
 
-use super::Course;
+use super::Timeline;
+use crate::floats::bisect;
 
-impl Course<'_> {
+impl Timeline<'_> {
     /// Finds the side to which each atom that was zero has gone by `time`. If one stayed zero for a
     /// while first, gives the time at which it left.
-    pub(super) fn depart(&mut self, frame: &mut Vec<f64>, time: f64) -> Option<f64> {
-        let (place, last, start) = (self.place, self.moments.len() - 1, self.duration());
+    pub fn depart(&mut self, time: f64) -> Option<f64> {
+        let (location, last, start) = (self.location, self.events.len() - 1, self.duration());
         let mut late: Option<f64> = None;
-        for (index, moving) in place.moving.iter().enumerate() {
+        for (index, moving) in location.moving.iter().enumerate() {
             let atom = moving.atom;
-            let is_held = self.curve.as_ref().is_some_and(|it| it.regime.held.contains(&atom));
-            if self.moments[last].after[atom] != Signs::ZERO || is_held {
+            let is_held = self.solution.as_ref().is_some_and(|it| it.branch.held.contains(&atom));
+            if self.events[last].after[atom] != Signs::ZERO || is_held {
                 continue;
             }
-            let (band, first) = (self.readings.bands[atom], self.at_moment[atom]);
+            let (band, first) = (self.readings.bands[atom], self.at_event[atom]);
             let (mut offset, mut away) = (time - start, None);
-            let mut value = self.value(frame, atom, time);
+            let mut value = self.value(atom, time);
             while (value - first).abs() > 2.0 * band && start + offset > start {
                 away = Some((start + offset, Signs::estimated(value - first, 0.0)));
                 offset /= 8.0;
-                value = self.value(frame, atom, start + offset);
+                value = self.value(atom, start + offset);
             }
             let Some((seen, sign)) = away else { continue };
             if value == first && offset > 1e-7 * (1.0 + start) {
-                let left = self.bisect(frame, atom, [start + offset, seen], |value| value == first);
+                let left = self.bisect(atom, [start + offset, seen], |value| value == first);
                 late = Some(late.map_or(left, |other| other.min(left)));
             } else {
-                (self.moments[last].after[atom], self.anchors[index]) = (sign, seen);
+                (self.events[last].after[atom], self.anchors[index]) = (sign, seen);
                 self.is_judged = false;
             }
         }
@@ -37,14 +38,10 @@ impl Course<'_> {
     }
 
     /// The first change of sign up to `time`. With none, the readings are those at `time`.
-    pub(super) fn first_change(
-        &mut self,
-        frame: &mut Vec<f64>,
-        mut time: f64,
-    ) -> Option<(f64, Option<usize>)> {
-        let (place, mut found) = (self.place, None);
-        self.probe(frame, time);
-        for (index, moving) in place.moving.iter().enumerate() {
+    pub fn first_change(&mut self, mut time: f64) -> Option<(f64, Option<usize>)> {
+        let (location, mut found) = (self.location, None);
+        self.probe(time);
+        for (index, moving) in location.moving.iter().enumerate() {
             let (atom, before) = (moving.atom, self.last().after[moving.atom]);
             let band = if found.is_some() { self.readings.bands[atom] } else { 0.0 };
             let now = Signs::estimated(self.readings.values[atom], band);
@@ -53,36 +50,31 @@ impl Course<'_> {
                 continue;
             }
             let bracket = [self.anchors[index], time];
-            if before.is_one() && now.is_one() {
-                time = self.root(frame, atom, bracket);
-                found = Some(Some(atom));
-            } else {
-                time = self
-                    .bisect(frame, atom, bracket, |value| Signs::estimated(value, 0.0) == before);
-                found = Some(None);
-            }
-            self.probe(frame, time);
+            let crossing = (before.is_one() && now.is_one()).then_some(atom);
+            time = match crossing {
+                Some(_) => self.root(atom, bracket),
+                None => self.bisect(atom, bracket, |it| Signs::estimated(it, 0.0) == before),
+            };
+            found = Some(crossing);
+            self.probe(time);
         }
         found.map(|crossing| (time, crossing))
     }
 
-    fn value(&mut self, frame: &mut Vec<f64>, atom: usize, time: f64) -> f64 {
-        self.probe(frame, time);
+    fn value(&mut self, atom: usize, time: f64) -> f64 {
+        self.probe(time);
         self.readings.values[atom]
     }
 
     /// By false position, with the Illinois rule.
-    fn root(&mut self, frame: &mut Vec<f64>, atom: usize, [mut old, mut new]: [f64; 2]) -> f64 {
-        let (mut at_old, mut at_new) = (self.value(frame, atom, old), self.value(frame, atom, new));
+    fn root(&mut self, atom: usize, [mut old, mut new]: [f64; 2]) -> f64 {
+        let (mut at_old, mut at_new) = (self.value(atom, old), self.value(atom, new));
         for _ in 0..100 {
-            if at_new == 0.0
-                || at_old * at_new >= 0.0
-                || (new - old).abs() <= 4.0 * f64::EPSILON * new
-            {
+            if at_old * at_new >= 0.0 || (new - old).abs() <= 4.0 * f64::EPSILON * new {
                 break;
             }
             let time = (old * at_new - new * at_old) / (at_new - at_old);
-            let value = self.value(frame, atom, time);
+            let value = self.value(atom, time);
             if time == new || value.abs() <= 1e-5 * self.readings.bands[atom] {
                 return time;
             }
@@ -95,15 +87,10 @@ impl Course<'_> {
     /// The first time at which the atom's value is no longer as it was.
     fn bisect(
         &mut self,
-        frame: &mut Vec<f64>,
         atom: usize,
-        mut bracket: [f64; 2],
+        bracket: [f64; 2],
         is_as_before: impl Fn(f64) -> bool,
     ) -> f64 {
-        for _ in 0..50 {
-            let middle = 0.5 * (bracket[0] + bracket[1]);
-            bracket[usize::from(!is_as_before(self.value(frame, atom, middle)))] = middle;
-        }
-        bracket[1]
+        bisect(bracket, 50, |time| is_as_before(self.value(atom, time)))[1]
     }
 }

@@ -55,7 +55,7 @@ impl Post<'_> {
                 let may_shorten = grazes == 0 && shortenings < MAX_SHORTENINGS;
                 match self.approach(&state, &labels.values, borders, may_shorten) {
                     Some(Approach::Cross(border, passage)) => {
-                        let mut arrived = self.cross(state, border, passage)?;
+                        let mut arrived = self.cross(state, border, *passage)?;
                         let on_section = arrived.take_if(|_| ahead.is_some());
                         self.successors.extend(on_section.map(|it| Successor::State(it, None)));
                         return Ok(arrived);

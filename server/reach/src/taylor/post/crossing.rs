@@ -12,7 +12,7 @@ use crate::taylor::{Evaluation, Literal, Result, State};
 
 /// What to do in place of a step that touches a border.
 pub enum Approach {
-    Cross(Border, Passage),
+    Cross(Border, Box<Passage>),
     /// Try again with this share of the step.
     Shorten(f64),
 }
@@ -48,7 +48,7 @@ impl Post<'_> {
             && let Some(passage) = surface.approach(&state.set, self.trial.accuracy.tolerance)
             && (is_noisy || is_accurate(&state.set, &passage.end))
         {
-            return Some(Approach::Cross((atom, side), passage));
+            return Some(Approach::Cross((atom, side), passage.into()));
         }
         let touching =
             may_shorten.then(|| Search::parts(time + 1, &[values.constraint(atom, -side)]))?;

@@ -76,7 +76,7 @@ impl<E: Enclosure + Clone> Symbolic<E> {
         *set = set.image(&reset.map, if reset.terms.contains(&None) { offsets } else { &[] });
         let parameters = vec![Interval::ENTIRE; source.atoms.signature.parameters.len()];
         *bounds = reset.tape.ranges(&[&parameters[..], bounds].concat());
-        bounds.iter_mut().zip(offsets).for_each(|(bound, &offset)| *bound = *bound + offset);
+        bounds.iter_mut().zip(offsets).for_each(|(bound, &offset)| *bound += offset);
         let known = source.tracked().iter().zip(exact.drain(..));
         let known = Valuation::from_iter(known.filter_map(|(&var, it)| Some((var, it?.into()))));
         let values = reset.terms.iter().map(|term| term.as_ref()?.evaluate(&known).ok());

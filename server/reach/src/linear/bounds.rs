@@ -152,7 +152,7 @@ pub(super) fn inclusion(subject: Var, formula: &Formula) -> Option<(Linear, Boun
     Some((form.unwrap_or(Rational::ZERO.into()), bounds))
 }
 
-/// A convex case of a formula: bounds on some forms, by their numbers in the system.
+/// A convex case of a formula: bounds on some forms, by their numbers in the model.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(super) struct Case {
     pub bounds: BTreeMap<usize, Bounds>,

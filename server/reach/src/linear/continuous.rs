@@ -11,7 +11,8 @@ use itertools::Itertools;
 use super::bounds::{Bounds, Case};
 use super::direction::{Direction, Support, straight};
 use super::explore::{Failure, State};
-use super::space::Space;
+use super::location::Observed;
+use super::model::LinearModel;
 use super::tuning::{LONG_FLOW, MOST_OBSERVED};
 
 #[derive(Default)]
@@ -36,7 +37,7 @@ pub(super) struct Suspect {
 }
 
 struct Post<'a> {
-    space: &'a Space<'a>,
+    model: &'a LinearModel<'a>,
     state: &'a State,
     tolerance: f64,
     /// Time cannot pass for longer than `limit`. Rounding errors are least up to `duration`.
@@ -46,10 +47,14 @@ struct Post<'a> {
     directions: BTreeMap<usize, Direction<'a>>,
 }
 
-pub(super) fn post(space: &Space, state: &State, tolerance: f64) -> Result<Flowpipe, Failure> {
+pub(super) fn post(
+    model: &LinearModel,
+    state: &State,
+    tolerance: f64,
+) -> Result<Flowpipe, Failure> {
     let time_limit = |case: &Case| {
         let limits = case.hulls().filter_map(|(form, bounds)| {
-            let (start, rate) = straight(space, state, &space.row(form))?;
+            let (start, rate) = straight(model, state, &model.row(form))?;
             Some(((bounds - start) / rate).hi())
         });
         limits.fold(f64::INFINITY, f64::min)
@@ -57,7 +62,7 @@ pub(super) fn post(space: &Space, state: &State, tolerance: f64) -> Result<Flowp
     let limit = state.location.progress.iter().map(time_limit).fold(0.0, f64::max);
     let steps = if limit.is_finite() { LONG_FLOW } else { 256.0 };
     let duration = limit.min(steps * 2_f64.powi(state.location.flow.base()));
-    let mut post = Post { space, state, tolerance, limit, duration, directions: BTreeMap::new() };
+    let mut post = Post { model, state, tolerance, limit, duration, directions: BTreeMap::new() };
     for attempt in 0..12 {
         post.restart();
         if (attempt > 0 || (limit.is_finite() && limit > duration))
@@ -72,7 +77,7 @@ pub(super) fn post(space: &Space, state: &State, tolerance: f64) -> Result<Flowp
         }
         post.duration = limit.min(16.0 * post.duration);
     }
-    Err(Failure::Unfit)
+    Err(Failure::Unsupported)
 }
 
 impl Post<'_> {
@@ -81,11 +86,11 @@ impl Post<'_> {
         let location = &self.state.location;
         let cases = location.progress.iter().chain(location.after_flow.iter().map(|it| &it.case));
         let observed =
-            location.multiples.iter().filter(|_| location.observed.len() <= MOST_OBSERVED);
-        let observed = observed.map(|(_, (form, _))| (*form, Interval::ENTIRE));
+            location.observed.iter().filter(|_| location.observed.len() <= MOST_OBSERVED);
+        let observed = observed.filter_map(|it| Some((it.multiple?.0, Interval::ENTIRE)));
         self.directions.clear();
         for (form, bounds) in cases.flat_map(Case::hulls).chain(observed) {
-            let new = || Direction::new(self.space, self.state, form, self.duration);
+            let new = || Direction::new(self.model, self.state, form, self.duration);
             let levels = [bounds.lo(), bounds.hi()].into_iter().filter(|end| end.is_finite());
             self.directions.entry(form).or_insert_with(new).levels.extend(levels);
         }
@@ -116,9 +121,9 @@ impl Post<'_> {
         let mut exponent = if has_trend { shortest } else { flow.base().clamp(shortest, longest) };
         let give_up = |it: Flowpipe, failure| it.suspect.map(|_| Some(it)).ok_or(failure);
         loop {
-            self.space.spend(flow.take_work() + 2_000);
-            if self.space.is_spent() {
-                return give_up(flowpipe, Failure::Unfit);
+            self.model.spend(flow.take_work() + 2_000);
+            if self.model.is_spent() {
+                return give_up(flowpipe, Failure::Unsupported);
             }
             let step = 2_f64.powi(exponent);
             let errors = self.directions.values_mut().map(|it| it.propose(time, step, tolerance));
@@ -152,28 +157,26 @@ impl Post<'_> {
                     || !self.directions.values().all(|it| it.chord.range().is_bounded());
             match self.has_settled(time) {
                 Ok(true) => break,
-                _ if is_hopeless => return give_up(flowpipe, Failure::Unfit),
+                _ if is_hopeless => return give_up(flowpipe, Failure::Unsupported),
                 Err(failure) => return give_up(flowpipe, failure),
                 Ok(false) if time > 2.0 * self.duration => return Ok(None),
                 Ok(false) => {}
             }
             exponent += i32::from(error < 0.2 && exponent < longest && flow.can_step(exponent + 1));
         }
-        Ok(Some(Flowpipe { bounds: self.observed_bounds(), is_whole: true, ..flowpipe }))
+        let bounds = location.observed.iter().filter_map(|it| self.range_of(it)).collect();
+        Ok(Some(Flowpipe { bounds, is_whole: true, ..flowpipe }))
     }
 
     /// The shares of the step, up to `last`, at which a case may hold. The entry itself is left out.
     fn shares(&self, case: &Case, last: f64) -> Option<Interval> {
         case.bounds.iter().try_fold(Interval::new(0.0, last), |all, (form, bounds)| {
             let direction = &self.directions[form];
-            let has_left = |((_, sign), known): (&(_, f64), &Bounds)| {
-                if *sign > 0.0 { bounds.is_at_most(known) } else { known.is_at_most(bounds) }
+            let has_left = match (&direction.trend, self.state.facts.bounds.get(form)) {
+                (Some((_, sign)), Some(known)) if *sign > 0.0 => bounds.is_at_most(known),
+                (Some(_), Some(known)) => known.is_at_most(bounds),
+                _ => false,
             };
-            let has_left = direction
-                .trend
-                .as_ref()
-                .zip(self.state.facts.bounds.get(form))
-                .is_some_and(has_left);
             all.intersect(direction.shares_within(bounds.hull()).filter(|_| !has_left)?)
         })
     }
@@ -229,20 +232,15 @@ impl Post<'_> {
         if is_endless { Err(Failure::TooCoarse) } else { Ok(false) }
     }
 
-    /// A variable that has no direction is unbounded.
-    fn observed_bounds(&self) -> Vec<(Var, Interval)> {
-        let location = &self.state.location;
-        let range = |var: &Var| {
-            let (form, [factor, offset]) = location.multiples.get(var)?;
-            let allowed =
-                |case: &Case| case.bounds.get(form).map_or(Interval::ENTIRE, Bounds::hull);
-            let allowed = location.progress.iter().map(allowed).reduce(Interval::hull)?;
-            let seen = self.directions.get(form)?.seen.and_then(|seen| seen.intersect(allowed));
-            Some(seen.map(|seen| seen * *factor + *offset))
+    /// The range of a variable while time has passed. One that has no direction is unbounded.
+    fn range_of(&self, observed: &Observed) -> Option<(Var, Interval)> {
+        let (form, [factor, offset]) = match observed.multiple {
+            Some(multiple) if self.directions.contains_key(&multiple.0) => multiple,
+            _ if self.model.is_constant(&observed.row) => return None,
+            _ => return Some((observed.var, Interval::ENTIRE)),
         };
-        let moving = location.observed.iter().filter(|(_, row)| !self.space.is_constant(row));
-        moving
-            .filter_map(|(var, _)| Some((*var, range(var).unwrap_or(Some(Interval::ENTIRE))?)))
-            .collect()
+        let allowed = |case: &Case| case.bounds.get(&form).map_or(Interval::ENTIRE, Bounds::hull);
+        let allowed = self.state.location.progress.iter().map(allowed).reduce(Interval::hull)?;
+        Some((observed.var, self.directions[&form].seen?.intersect(allowed)? * factor + offset))
     }
 }

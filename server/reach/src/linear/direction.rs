@@ -4,7 +4,7 @@ use hybrid_logic::Interval;
 use hybrid_numerics::{Chord, SupportFunction, SupportStep};
 
 use super::explore::State;
-use super::space::{Row, Space};
+use super::model::{LinearModel, Row};
 
 pub(super) enum Support<'a> {
     /// The form's range at time 0, and its constant rate, as for a clock.
@@ -26,7 +26,11 @@ pub(super) struct Direction<'a> {
 }
 
 /// The range of a form at time 0 and its rate, if that is constant but for the inputs in the form.
-pub(super) fn straight(space: &Space, state: &State, form: &Row) -> Option<(Interval, Interval)> {
+pub(super) fn straight(
+    model: &LinearModel,
+    state: &State,
+    form: &Row,
+) -> Option<(Interval, Interval)> {
     let (mut own, mut start) = (Row::new(), state.set.range(form));
     for &(index, factor) in form {
         match state.location.inputs.iter().find(|input| input.index == index) {
@@ -35,12 +39,12 @@ pub(super) fn straight(space: &Space, state: &State, form: &Row) -> Option<(Inte
         }
     }
     let rate = state.location.rate_of(&own)?;
-    space.is_constant(&rate).then(|| (start, rate.iter().map(|(_, value)| *value).sum()))
+    model.is_constant(&rate).then(|| (start, rate.iter().map(|(_, value)| *value).sum()))
 }
 
 impl<'a> Support<'a> {
-    fn new(space: &Space, state: &'a State, form: &Row, duration: f64) -> Self {
-        if let Some((start, rate)) = straight(space, state, form) {
+    fn new(model: &LinearModel, state: &'a State, form: &Row, duration: f64) -> Self {
+        if let Some((start, rate)) = straight(model, state, form) {
             return Self::Straight(start, rate);
         }
         let (flow, inputs) = (&state.location.flow, state.location.radii());
@@ -81,8 +85,8 @@ impl<'a> Support<'a> {
 }
 
 impl<'a> Direction<'a> {
-    pub fn new(space: &Space, state: &'a State, form: usize, duration: f64) -> Self {
-        let (row, support) = (space.row(form), |row: &_| Support::new(space, state, row, duration));
+    pub fn new(model: &LinearModel, state: &'a State, form: usize, duration: f64) -> Self {
+        let (row, support) = (model.row(form), |row: &_| Support::new(model, state, row, duration));
         let (start, known) = (state.set.range(&row), state.facts.bounds.get(&form));
         // A form that starts on a bound is told from it by the sign of its rate.
         let touches = |known: Interval| start.lo() <= known.lo() || start.hi() >= known.hi();

@@ -8,11 +8,11 @@ use hybrid_numerics::Zonotope;
 
 use super::bounds::{Bounds, Case};
 use super::continuous::{self, Flowpipe};
-use super::cut::Gains;
 use super::discrete;
+use super::initial::InitialBox;
+use super::intersection::Gains;
 use super::location::{Exit, Location};
-use super::space::{Key, Space};
-use super::start::Start;
+use super::model::{Key, LinearModel};
 use super::tuning::{FIRST_ORDER, FIRST_TOLERANCE, MOST_NODES, MOST_WAITING};
 use super::widening::Entries;
 use crate::search::{NodeId, Search, TransitionSystem};
@@ -20,10 +20,10 @@ use crate::search::{NodeId, Search, TransitionSystem};
 /// Why the goal was not shown to be unreachable.
 pub(super) enum Failure {
     /// More accuracy would not help.
-    Unfit,
+    Unsupported,
     TooCoarse,
     /// It may be reached along this path.
-    Suspect(Vec<Leg>),
+    Suspect(Vec<Sojourn>),
 }
 
 /// A symbolic state. In a node of the search, its set has each input at the middle of its bounds.
@@ -38,33 +38,30 @@ pub(super) struct State {
 
 /// The time that a path spends in one location, and how that ends.
 #[derive(Clone)]
-pub(super) struct Leg {
+pub(super) struct Sojourn {
     pub location: Rc<Location>,
     pub dwell: f64,
-    /// As in [`Exit`].
-    pub progress: Option<usize>,
-    pub case: Case,
-    pub edge: Option<usize>,
+    pub exit: Exit,
     /// Each form that fixed the time of the end, and how the state moves as its value changes.
     pub gains: Gains,
 }
 
 pub(super) struct Explorer<'a> {
-    space: &'a Space<'a>,
-    start: &'a Start,
+    model: &'a LinearModel<'a>,
+    start: &'a InitialBox,
     level: u32,
     tolerance: f64,
     most_generators: usize,
     /// A node gives up its state when it is expanded.
-    search: Search<Option<State>, Option<Leg>>,
+    search: Search<Option<State>, Option<Sojourn>>,
     entries: BTreeMap<Key, Entries>,
-    /// The ranges of the observed variables in all nodes so far.
+    /// The ranges of the observed variables in all nodes so far, and in earlier searches.
     pub bounds: BTreeMap<Var, Interval>,
 }
 
 impl TransitionSystem for Explorer<'_> {
     type State = Option<State>;
-    type Label = Option<Leg>;
+    type Label = Option<Sojourn>;
     type Stop = Failure;
 
     fn search(&mut self) -> &mut Search<Self::State, Self::Label> {
@@ -72,80 +69,74 @@ impl TransitionSystem for Explorer<'_> {
     }
 
     fn start(&mut self) -> Result<(), Failure> {
-        self.enter(self.start.state(self.space), None)
+        self.enter(self.start.state(self.model), None)
     }
 
     fn expand(&mut self, node: NodeId) -> Result<(), Failure> {
-        let waiting = self.search.waiting.len() * self.most_generators * self.space.one();
+        let waiting = self.search.waiting.len() * self.most_generators * self.model.one();
         let state = self.search.graph[node].state.take();
-        let state = state.filter(|_| !self.space.is_spent()).ok_or(Failure::Unfit)?;
+        let state = state.filter(|_| !self.model.is_spent()).ok_or(Failure::Unsupported)?;
         if self.search.graph.len() > MOST_NODES || waiting > MOST_WAITING {
             return Err(Failure::TooCoarse);
         }
         self.add_successors(node, &state).map_err(|failure| match failure {
-            Failure::Unfit if state.depth > 0 => Failure::TooCoarse,
+            Failure::Unsupported if state.depth > 0 => Failure::TooCoarse,
             failure => failure,
         })
     }
 }
 
 impl<'a> Explorer<'a> {
-    pub fn new(
-        space: &'a Space<'a>,
-        start: &'a Start,
-        level: u32,
-        bounds: BTreeMap<Var, Interval>,
-    ) -> Self {
-        let (size, tolerance) = (space.one() + 1, FIRST_TOLERANCE / 8_f64.powi(level as i32));
+    pub fn new(model: &'a LinearModel<'a>, start: &'a InitialBox, level: u32) -> Self {
+        let (size, tolerance) = (model.one() + 1, FIRST_TOLERANCE / 8_f64.powi(level as i32));
         let most_generators =
             ((FIRST_ORDER * size) << level.min(6)).min(2_000_000 / size).max(2 * size);
-        let (search, entries) = Default::default();
-        Self { space, start, level, tolerance, most_generators, search, entries, bounds }
+        let (search, entries, bounds) = Default::default();
+        Self { model, start, level, tolerance, most_generators, search, entries, bounds }
     }
 
     /// Adds a node, unless an earlier one subsumes it.
-    fn enter(&mut self, state: State, from: Option<(NodeId, Leg)>) -> Result<(), Failure> {
-        let (space, State { location, set, facts, depth }) = (self.space, state);
+    fn enter(&mut self, state: State, from: Option<(NodeId, Sojourn)>) -> Result<(), Failure> {
+        let (model, State { location, set, facts, depth }) = (self.model, state);
         let mut set = location.with_inputs(&set, |bounds| bounds.hull().mid().into());
-        let own = facts.only(|form| !location.reads_input(&space.row(form)));
+        let own = facts.only(|form| !location.reads_input(&model.row(form)));
         let Some(facts) = own.meet(&location.facts) else { return Ok(()) };
         if !set.is_bounded() {
-            return Err(if depth > 1 { Failure::TooCoarse } else { Failure::Unfit });
+            return Err(if depth > 1 { Failure::TooCoarse } else { Failure::Unsupported });
         }
         let entries = self.entries.entry(location.key.clone()).or_default();
         if entries.subsume(&set, &facts) {
             return Ok(());
         }
-        let wider = entries.add(&set, &facts, self.level, space.problem.horizon.is_none());
+        let wider = entries.add(&set, &facts, self.level, model.query.horizon.is_none());
         if wider.is_some() || (from.is_none() && !self.start.is_box) {
             let own = facts.clone().only(|form| own.bounds.contains_key(&form));
-            let Some(part) = space.intersection(wider.unwrap_or(set), &own, None) else {
+            let Some(part) = model.intersection(wider.unwrap_or(set), &own, None) else {
                 return Ok(());
             };
             set = part.0;
         }
-        let (parent, leg) = from.unzip();
-        self.search.push(Some(State { location, set, facts, depth }), parent, leg);
+        let (parent, sojourn) = from.unzip();
+        self.search.push(Some(State { location, set, facts, depth }), parent, sojourn);
         Ok(())
     }
 
     fn add_successors(&mut self, node: NodeId, state: &State) -> Result<(), Failure> {
-        let (space, location) = (self.space, &*state.location);
+        let (model, location) = (self.model, &*state.location);
         let entered = location.with_inputs(&state.set, Bounds::hull);
         let is_possible = |(_, exit): &(usize, &Exit)| {
-            exit.case.meet(&state.facts).is_some() && space.cuts(&entered, &exit.case).is_some()
+            exit.case.meet(&state.facts).is_some() && model.cuts(&entered, &exit.case).is_some()
         };
         let on_entry = Vec::from_iter(location.on_entry.iter().enumerate().filter(is_possible));
         if let Some((_, exit)) = on_entry.iter().find(|(_, exit)| exit.edge.is_none()) {
-            return Err(self.suspect(node, state.leg(exit, 0.0)));
+            return Err(self.suspect(node, state.sojourn(exit, 0.0)));
         }
         let flows = !location.progress.is_empty();
-        let flowpipe = flows.then(|| continuous::post(space, state, self.tolerance));
+        let flowpipe = flows.then(|| continuous::post(model, state, self.tolerance));
         let flowpipe = flowpipe.transpose()?.unwrap_or_default();
         self.check_goal(node, state, &flowpipe)?;
-        let at_once = location.observed.iter().map(|(var, row)| (*var, entered.range(row)));
-        for (var, range) in at_once.chain(flowpipe.bounds.clone()).filter(|_| location.stay.judged)
-        {
+        let at_once = location.observed.iter().map(|it| (it.var, entered.range(&it.row)));
+        for (var, range) in at_once.chain(flowpipe.bounds.clone()) {
             self.bounds.entry(var).and_modify(|known| *known = known.hull(range)).or_insert(range);
         }
         for (index, exit) in on_entry {
@@ -154,7 +145,7 @@ impl<'a> Explorer<'a> {
                 let later = &location.after_flow[*later];
                 let holds = |(form, bounds): (&usize, &Bounds)| {
                     exit.case.bounds.get(form) == Some(bounds)
-                        || bounds.encloses(entered.range(&space.row(*form)))
+                        || bounds.encloses(entered.range(&model.row(*form)))
                 };
                 later.on_entry == index
                     && windows[0].lo() <= 0.0
@@ -164,18 +155,18 @@ impl<'a> Explorer<'a> {
             let cutting =
                 exit.case.clone().only(|it| !state.facts.confines(it, &exit.case.bounds[&it]));
             if !flowpipe.windows.iter().any(covers)
-                && let Some((set, _)) = space.intersection(entered.clone(), &cutting, None)
+                && let Some((set, _)) = model.intersection(entered.clone(), &cutting, None)
             {
                 let facts = exit.case.meet(&state.facts).unwrap_or_default();
-                self.jump(node, state.part(set, facts), state.leg(exit, 0.0))?;
+                self.jump(node, state.part(set, facts), state.sojourn(exit, 0.0))?;
             }
         }
         for (exit, window) in state.windows(&flowpipe).filter(|(exit, _)| exit.edge.is_some()) {
             for window in self.split(window, state.depth) {
                 let (set, heading) = self.segment(state, window);
-                if let Some((set, gains)) = space.intersection(set, &exit.case, Some(&heading)) {
+                if let Some((set, gains)) = model.intersection(set, &exit.case, Some(&heading)) {
                     let part = state.part(set.reduced(self.most_generators), exit.case.clone());
-                    self.jump(node, part, Leg { gains, ..state.leg(exit, window.mid()) })?;
+                    self.jump(node, part, Sojourn { gains, ..state.sojourn(exit, window.mid()) })?;
                 }
             }
         }
@@ -189,25 +180,20 @@ impl<'a> Explorer<'a> {
         let mut windows = state.windows(flowpipe).filter(|(exit, _)| exit.edge.is_none());
         let meeting =
             |(exit, window)| Some((exit, self.meeting(state, exit, window, 3 + self.level)?));
-        let is_settled = suspect.is_plain || self.space.is_spent();
-        let (exit, time) =
-            match if is_settled { Some(likeliest) } else { windows.find_map(meeting) } {
-                // The levels take turns between the two guesses at the time.
-                Some((exit, _))
-                    if self.level.is_multiple_of(2) && std::ptr::eq(exit, likeliest.0) =>
-                {
-                    likeliest
-                }
-                Some(found) => found,
-                None => return flowpipe.is_whole.then_some(()).ok_or(Failure::TooCoarse),
-            };
-        Err(self.suspect(node, state.leg(exit, time)))
+        let is_settled = suspect.is_plain || self.model.is_spent();
+        let found = if is_settled { Some(likeliest) } else { windows.find_map(meeting) };
+        let Some((exit, time)) = found else {
+            return flowpipe.is_whole.then_some(()).ok_or(Failure::TooCoarse);
+        };
+        // The levels take turns between the two guesses at the time.
+        let is_turn = self.level.is_multiple_of(2) && std::ptr::eq(exit, likeliest.0);
+        let time = if is_turn { suspect.time } else { time };
+        Err(self.suspect(node, state.sojourn(exit, time)))
     }
 
-    fn suspect(&self, node: NodeId, last: Leg) -> Failure {
-        Failure::Suspect(
-            self.search.path(node).into_iter().flatten().cloned().chain([last]).collect(),
-        )
+    fn suspect(&self, node: NodeId, last: Sojourn) -> Failure {
+        let earlier = self.search.path(node).into_iter().flatten().cloned();
+        Failure::Suspect(earlier.chain([last]).collect())
     }
 
     /// The states during a window, and half the displacement of their centre.
@@ -215,15 +201,15 @@ impl<'a> Explorer<'a> {
         let (location, window) = (&state.location, window.max(Interval::ZERO));
         let segment =
             location.flow.swept(&state.set, &location.radii(), window, self.tolerance.max(1e-6));
-        let of_intersection = 200 * self.space.one() * self.most_generators.min(100);
-        self.space.spend(location.flow.take_work() + of_intersection as u64);
+        let of_intersection = 200 * self.model.one() * self.most_generators.min(100);
+        self.model.spend(location.flow.take_work() + of_intersection as u64);
         segment
     }
 
     /// A time in the window at which the exit may be met, if halving it this often leaves one.
     fn meeting(&self, state: &State, exit: &Exit, window: Interval, halvings: u32) -> Option<f64> {
-        self.space.cuts(&self.segment(state, window).0, &exit.case)?;
-        if halvings == 0 || self.space.is_spent() {
+        self.model.cuts(&self.segment(state, window).0, &exit.case)?;
+        if halvings == 0 || self.model.is_spent() {
             return Some(window.mid());
         }
         let (early, late) = window.bisect();
@@ -239,10 +225,10 @@ impl<'a> Explorer<'a> {
         })
     }
 
-    fn jump(&mut self, node: NodeId, state: State, leg: Leg) -> Result<(), Failure> {
-        let step = &leg.location.edges[leg.edge.ok_or(Failure::Unfit)?].step;
-        let state = discrete::post(self.space, state, step).ok_or(Failure::Unfit)?;
-        self.enter(state, Some((node, leg)))
+    fn jump(&mut self, node: NodeId, state: State, sojourn: Sojourn) -> Result<(), Failure> {
+        let step = &sojourn.location.edges[sojourn.exit.edge.ok_or(Failure::Unsupported)?].step;
+        let state = discrete::post(self.model, state, step).ok_or(Failure::Unsupported)?;
+        self.enter(state, Some((node, sojourn)))
     }
 }
 
@@ -251,9 +237,8 @@ impl State {
         Self { location: self.location.clone(), set, facts, depth: self.depth }
     }
 
-    fn leg(&self, exit: &Exit, dwell: f64) -> Leg {
-        let Exit { progress, case, edge, .. } = exit.clone();
-        Leg { location: self.location.clone(), dwell, progress, case, edge, gains: Vec::new() }
+    fn sojourn(&self, exit: &Exit, dwell: f64) -> Sojourn {
+        Sojourn { location: self.location.clone(), dwell, exit: exit.clone(), gains: Vec::new() }
     }
 
     fn windows(&self, flowpipe: &Flowpipe) -> impl Iterator<Item = (&Exit, Interval)> {

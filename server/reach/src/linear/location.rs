@@ -10,8 +10,8 @@ use hybrid_numerics::{LinearFlow, Zonotope};
 use itertools::{Itertools, iproduct};
 
 use super::bounds::{Bounds, Case, inclusion, normalised};
-use super::space::{Key, Row, Space, product, time};
-use super::survey::is_real;
+use super::class::is_real;
+use super::model::{Key, LinearModel, Row, product, time};
 use super::tuning::MOST_CASES;
 
 pub(super) struct Location {
@@ -22,10 +22,10 @@ pub(super) struct Location {
     /// The cases of what holds while time passes, up to the last instant. None if time cannot pass.
     pub progress: Vec<Case>,
     pub inputs: Vec<Input>,
-    /// The rates that are not zero, of all variables, and the same by coordinate.
+    /// The rates that are not zero, of the relevant variables, and the same by coordinate.
     pub rates: BTreeMap<Var, Term>,
     rows: Vec<Row>,
-    /// Of the relevant variables alone.
+
     pub flow: Rc<LinearFlow>,
     /// Whether an input may really take every way that is assumed for it.
     pub is_exact: bool,
@@ -33,9 +33,16 @@ pub(super) struct Location {
     /// The exits before any time has passed, and after some has.
     pub on_entry: Vec<Exit>,
     pub after_flow: Vec<Exit>,
-    pub observed: Vec<(Var, Row)>,
-    /// Those of them that are a rational multiple of a form plus a constant, if the stay is judged.
-    pub multiples: BTreeMap<Var, (usize, [Interval; 2])>,
+    /// Empty unless the stay is judged.
+    pub observed: Vec<Observed>,
+}
+
+/// A variable whose bounds are wanted.
+pub(super) struct Observed {
+    pub var: Var,
+    pub row: Row,
+    /// Its value as a form, a factor and an offset, if it is linear with rational coefficients.
+    pub multiple: Option<(usize, [Interval; 2])>,
 }
 
 /// A coordinate that varies at will within bounds.
@@ -65,42 +72,44 @@ pub(super) struct Exit {
 }
 
 impl Location {
-    pub fn new(space: &Space, key: &Key) -> Option<Self> {
-        let (query, (control, values)) = (space.problem, key);
+    pub fn new(model: &LinearModel, key: &Key) -> Option<Self> {
+        let (query, (control, values)) = (model.query, key);
         let stay = query.system.stay(control).ok()?;
         let in_time = query.horizon.iter().map(|it| Term::from(time()).at_most(&it.clone().into()));
         let holds = stay.invariant.assign(values) & Formula::all(in_time);
-        let (invariant, facts) = (space.cases(&holds)?, space.convex(&holds).unwrap_or_default());
-        let [passing, before_end] =
-            stay.flow.as_ref().map_or([false; 2].map(Formula::from), |it| {
-                [(&holds & &it.throughout).assign(values), it.before_end.assign(values)]
-            });
-        let (closed, half_open) = (space.cases(&passing)?, space.cases(&before_end)?);
+        let (invariant, facts) = (model.cases(&holds)?, model.convex(&holds).unwrap_or_default());
+        let (passing, before_end) = match &stay.flow {
+            Some(it) => ((&holds & &it.throughout).assign(values), it.before_end.assign(values)),
+            None => (false.into(), false.into()),
+        };
+        let (closed, half_open) = (model.cases(&passing)?, model.cases(&before_end)?);
         let (progress, last_instants): (Vec<_>, Vec<_>) = iproduct!(&closed, &half_open)
             .filter_map(|(one, other)| one.meet(other).zip(one.meet(&other.closed())))
             .unzip();
         let (rates, inputs, is_exact) = match stay.flow.as_ref().filter(|_| !progress.is_empty()) {
-            Some(flow) => dynamics(space, flow, values, &(passing & before_end))?,
-            None => (BTreeMap::new(), waiting_inputs(space, key, &facts), true),
+            Some(flow) => dynamics(model, flow, values, &(passing & before_end))?,
+            None => (BTreeMap::new(), waiting_inputs(model, key, &facts), true),
         };
-        let (mut rows, mut sliced) =
-            (vec![Row::new(); space.one() + 1], vec![Row::new(); space.one() + 1]);
+        let mut rows = vec![Row::new(); model.one() + 1];
         for (var, rate) in &rates {
-            let index = space.coordinates.get_index_of(var)?;
-            rows[index] = space.term_row(rate)?;
-            sliced[index].extend(rows[index].iter().filter(|_| space.is_relevant(*var)));
+            rows[model.coordinates.get_index_of(var)?] = model.term_row(rate)?;
         }
-        let (mut observed, mut multiples) = (Vec::new(), BTreeMap::new());
-        for &var in &query.observed {
+        let observe = |&var: &Var| {
             let value = stay.value_of(var).assign(values).as_term()?.clone();
-            observed.push((var, space.term_row(&value)?));
-            if let Some((form, by)) =
-                value.linear().and_then(|it| normalised(it, None)).filter(|_| stay.judged)
-            {
-                multiples.insert(var, (space.number(form)?, by.each_ref().map(Interval::from)));
-            }
-        }
+            let multiple = value.linear().and_then(|linear| {
+                let (form, numbers) = normalised(linear, None)?;
+                Some((model.number(form)?, numbers.each_ref().map(Interval::from)))
+            });
+            Some(Observed { var, row: model.term_row(&value)?, multiple })
+        };
         let mut location = Self {
+            observed: query
+                .observed
+                .iter()
+                .filter(|_| stay.judged)
+                .map(observe)
+                .collect::<Option<_>>()?,
+            flow: model.exponentials.of(rows.clone())?,
             key: key.clone(),
             stay,
             facts,
@@ -108,34 +117,30 @@ impl Location {
             inputs,
             rates,
             rows,
-            flow: space.exponentials.of(sliced)?,
+
             is_exact,
             edges: Vec::new(),
             on_entry: Vec::new(),
             after_flow: Vec::new(),
-            observed,
-            multiples,
         };
-        location.add_exits(space, &invariant, &last_instants)?;
+        location.add_exits(model, &invariant, &last_instants)?;
         let is_safe =
-            |input| location.confines(space, input) || location.only_flows_read(space, input);
+            |input| location.confines(model, input) || location.only_flows_read(model, input);
         location.inputs.iter().all(is_safe).then_some(location)
     }
 
     /// `last_instants` has, for each case of `progress`, what holds when time has passed.
     fn add_exits(
         &mut self,
-        space: &Space,
+        model: &LinearModel,
         invariant: &[Case],
         last_instants: &[Case],
     ) -> Option<()> {
-        let (query, (control, values), mut conditions) = (space.problem, &self.key, Vec::new());
+        let (query, (control, values), mut conditions) = (model.query, &self.key, Vec::new());
         for (index, step) in query.system.steps(control).ok()?.iter().enumerate() {
-            let is_free = |var: &Var| self.input(*var).is_some() || !space.is_relevant(*var);
-            if step.target == *control
-                && step.assignments.is_empty()
-                && step.chosen.iter().all(is_free)
-            {
+            let is_free = |var: &Var| self.input(*var).is_some() || !model.is_relevant(*var);
+            let is_idle = step.assignments.is_empty() && step.chosen.iter().all(is_free);
+            if step.target == *control && is_idle {
                 continue;
             }
             let arrival = step.after(&query.system.stay(&step.target).ok()?.invariant);
@@ -145,35 +150,35 @@ impl Location {
             self.edges.push(Edge { index, step });
         }
         for (edge, condition) in conditions.into_iter().chain([(None, query.goal_in(&self.stay))]) {
-            let cases = product(&space.cases(&condition.assign(values))?, invariant)?;
+            let cases = product(&model.cases(&condition.assign(values))?, invariant)?;
             let is_decidable = edge.is_some() || cases.iter().all(|case| !case.is_relaxed);
             (is_decidable && cases.len() * last_instants.len() < 5 * MOST_CASES).then_some(())?;
             for case in cases {
-                let exit =
-                    |case, progress| Exit { case, edge, progress, on_entry: self.on_entry.len() };
-                let later = last_instants.iter().enumerate();
-                self.after_flow
-                    .extend(later.filter_map(|(at, last)| Some(exit(case.meet(last)?, Some(at)))));
-                self.on_entry.push(exit(case, None));
+                let on_entry = self.on_entry.len();
+                for (index, last) in last_instants.iter().enumerate() {
+                    let exit = |case| Exit { case, edge, progress: Some(index), on_entry };
+                    self.after_flow.extend(case.meet(last).map(exit));
+                }
+                self.on_entry.push(Exit { case, edge, progress: None, on_entry });
             }
         }
         Some(())
     }
 
     /// Whether an input is within its bounds in every state, and not only while time passes.
-    pub fn confines(&self, space: &Space, input: &Input) -> bool {
-        space.bounds_on(input.var, &self.facts).is_some_and(|it| it.implies(&input.bounds.closed()))
+    pub fn confines(&self, model: &LinearModel, input: &Input) -> bool {
+        model.bounds_on(input.var, &self.facts).is_some_and(|it| it.implies(&input.bounds.closed()))
     }
 
-    fn only_flows_read(&self, space: &Space, input: &Input) -> bool {
+    fn only_flows_read(&self, model: &LinearModel, input: &Input) -> bool {
         let reads = |row: &Row| row.iter().any(|(index, _)| *index == input.index);
         let assigns = |Edge { step, .. }: &Edge| {
             step.constraint.mentions(input.var)
                 || step.assignments.iter().any(|(_, value)| value.mentions(input.var))
         };
-        !self.on_entry.iter().flat_map(|it| it.case.bounds.keys()).any(|it| reads(&space.row(*it)))
+        !self.on_entry.iter().flat_map(|it| it.case.bounds.keys()).any(|it| reads(&model.row(*it)))
             && !self.edges.iter().any(assigns)
-            && !self.observed.iter().any(|(_, row)| reads(row))
+            && !self.observed.iter().any(|it| reads(&it.row))
     }
 
     pub fn input(&self, var: Var) -> Option<&Input> {
@@ -191,9 +196,8 @@ impl Location {
 
     /// With each input anywhere in a range, which is made from its bounds.
     pub fn with_inputs(&self, set: &Zonotope, range: fn(&Bounds) -> Interval) -> Zonotope {
-        set.assigned(
-            &self.inputs.iter().map(|it| (it.index, &[][..], range(&it.bounds))).collect_vec(),
-        )
+        let ranges = self.inputs.iter().map(|it| (it.index, &[][..], range(&it.bounds)));
+        set.assigned(&ranges.collect_vec())
     }
 
     /// The rate of a form. `None` if it reads an input, which may move at any rate.
@@ -210,23 +214,23 @@ impl Location {
 
 /// The free inputs that nothing bounds where no time passes, as before the first step of an agent.
 /// Only flows may read them, so any range will do. That of the next flow lets a witness go on.
-fn waiting_inputs(space: &Space, key: &Key, facts: &Case) -> Vec<Input> {
-    let query = space.problem;
+fn waiting_inputs(model: &LinearModel, key: &Key, facts: &Case) -> Vec<Input> {
+    let query = model.query;
     let next = query.system.steps(&key.0).unwrap_or_default().iter().find_map(|step| {
         let stay = query.system.stay(&step.target).ok()?;
-        space.convex(&(&stay.invariant & &stay.flow.as_ref()?.throughout))
+        model.convex(&(&stay.invariant & &stay.flow.as_ref()?.throughout))
     });
     let input = |var: Var| {
-        let bounds = finite_bounds(space, var, next.as_ref()?)?;
-        let index = space.coordinates.get_index_of(&var)?;
-        finite_bounds(space, var, facts).is_none().then_some(Input { var, index, bounds })
+        let bounds = finite_bounds(model, var, next.as_ref()?)?;
+        let index = model.coordinates.get_index_of(&var)?;
+        finite_bounds(model, var, facts).is_none().then_some(Input { var, index, bounds })
     };
     let free = query.system.variables().iter().filter(|known| known.role == Role::Input);
-    free.filter(|known| space.is_relevant(known.var)).filter_map(|known| input(known.var)).collect()
+    free.filter(|known| model.is_relevant(known.var)).filter_map(|known| input(known.var)).collect()
 }
 
-fn finite_bounds(space: &Space, var: Var, case: &Case) -> Option<Bounds> {
-    space.bounds_on(var, case).filter(|bounds| bounds.hull().is_bounded()).cloned()
+fn finite_bounds(model: &LinearModel, var: Var, case: &Case) -> Option<Bounds> {
+    model.bounds_on(var, case).filter(|bounds| bounds.hull().is_bounded()).cloned()
 }
 
 /// The fields `rates`, `inputs` and `is_exact`, given what holds while time passes.
@@ -234,30 +238,30 @@ fn finite_bounds(space: &Space, var: Var, case: &Case) -> Option<Bounds> {
 /// A loose variable that is bounded, and can move both ways, becomes an input. Otherwise the free
 /// part of its rate does.
 fn dynamics(
-    space: &Space,
+    model: &LinearModel,
     flow: &Flow,
     values: &Valuation,
     passing: &Formula,
 ) -> Option<(BTreeMap<Var, Term>, Vec<Input>, bool)> {
-    let mut rates =
-        BTreeMap::from_iter(flow.rates.iter().map(|(var, it)| (*var, it.assign(values))));
-    rates.extend(space.problem.horizon.iter().map(|_| (time(), Term::one())));
-    let (constraint, passing) =
-        (flow.constraint.assign(values), space.convex(passing).unwrap_or_default());
+    let relevant = flow.rates.iter().filter(|(var, _)| model.is_relevant(*var));
+    let mut rates = BTreeMap::from_iter(relevant.map(|(var, rate)| (*var, rate.assign(values))));
+    rates.extend(model.query.horizon.iter().map(|_| (time(), Term::one())));
+    let constraint = flow.constraint.assign(values);
+    let passing = model.convex(passing).unwrap_or_default();
     let (mut inputs, mut is_exact) = (Vec::new(), true);
-    for &var in flow.loose.iter().filter(|var| space.is_relevant(**var) && is_real(**var)) {
-        let ((form, offset), is_rated) =
-            (inclusion(var.rate(), &constraint)?, constraint.mentions(var.rate()));
+    for &var in flow.loose.iter().filter(|var| model.is_relevant(**var) && is_real(**var)) {
+        let (form, offset) = inclusion(var.rate(), &constraint)?;
+        let is_rated = constraint.mentions(var.rate());
         let may_turn =
             form.terms().is_empty() && offset.hull().lo() < 0.0 && offset.hull().hi() > 0.0;
-        let (var, bounds) = if may_turn && let Some(range) = finite_bounds(space, var, &passing) {
+        let (var, bounds) = if may_turn && let Some(range) = finite_bounds(model, var, &passing) {
             is_exact &= !is_rated;
             (var, range)
         } else {
             rates.insert(var, form.to_term() + Term::from(var.rate()));
             is_rated.then_some((var.rate(), offset))?
         };
-        inputs.push(Input { var, index: space.coordinates.get_index_of(&var)?, bounds });
+        inputs.push(Input { var, index: model.coordinates.get_index_of(&var)?, bounds });
     }
     Some((rates, inputs, is_exact))
 }

@@ -7,15 +7,15 @@
 //! builds a run. Where neither succeeds, the steps shrink or the start is split.
 
 mod bounds;
+mod class;
 mod continuous;
-mod cut;
 mod direction;
 mod discrete;
 mod explore;
+mod initial;
+mod intersection;
 mod location;
-mod space;
-mod start;
-mod survey;
+mod model;
 mod tuning;
 mod widening;
 mod witness;
@@ -24,16 +24,16 @@ use std::collections::BTreeMap;
 
 use hybrid_core::{Context, Query};
 
+use self::class::Class;
 use self::explore::{Explorer, Failure};
-use self::space::Space;
-use self::start::Start;
-use self::survey::Survey;
+use self::initial::InitialBox;
+use self::model::LinearModel;
 use self::tuning::{FEW_VARIABLES, HIGHEST_LEVEL, LEAST_INFLUENCE, WORK_FOR_FEW};
 use crate::search::TransitionSystem;
 use crate::{Attempt, Engine, Finding, Proof, Task};
 
 pub struct Linear {
-    survey: Survey,
+    class: Class,
     /// In multiplications.
     most_work: u64,
 }
@@ -41,51 +41,53 @@ pub struct Linear {
 impl Linear {
     /// Also where the variables are so few that Taylor models do as well.
     pub fn of_any_size(query: &Query, context: &Context) -> Option<Self> {
-        Some(Self { survey: Survey::of(query, context)?, most_work: 50 * WORK_FOR_FEW })
+        Some(Self { class: Class::of(query, context)?, most_work: 50 * WORK_FOR_FEW })
     }
 }
 
 impl Engine for Linear {
     fn accept(query: &Query, context: &Context) -> Option<Self> {
-        let survey = Survey::of(query, context)?;
+        let class = Class::of(query, context)?;
         let (size, is_trivial) =
-            (survey.relevant.len(), !survey.has_goal && query.observed.is_empty());
+            (class.relevant.len(), !class.has_goal && query.observed.is_empty());
         let most_work = if size < FEW_VARIABLES { WORK_FOR_FEW } else { u64::MAX };
-        (size > 3 || survey.has_inputs || is_trivial).then_some(Self { survey, most_work })
+        (size > 3 || class.has_inputs || is_trivial).then_some(Self { class, most_work })
     }
 
     fn run(&self, task: &Task, context: &Context) -> Attempt {
-        if !self.survey.has_goal && task.query.observed.is_empty() {
+        if !self.class.has_goal && task.query.observed.is_empty() {
             let method = "no location has a state of the goal, and the flows are affine";
             return Attempt::Found(Finding::Unreachable(Proof::new(method, BTreeMap::new())));
         }
         let allowance = task.allowance().filter(|_| self.most_work != u64::MAX);
         let work = self.most_work.min(allowance.unwrap_or(u64::MAX));
-        decide(&Space::new(task.query, &self.survey, work, context)).into()
+        decide(&LinearModel::new(task.query, &self.class, work, context)).into()
     }
 }
 
-fn decide(space: &Space) -> Option<Finding> {
+fn decide(model: &LinearModel) -> Option<Finding> {
     // Each box, with its level of accuracy and the number of times that it was halved.
-    let mut pending = Vec::from_iter(Start::all(space)?.into_iter().rev().map(|it| (it, 0, 0)));
+    let mut pending =
+        Vec::from_iter(InitialBox::all(model)?.into_iter().rev().map(|it| (it, 0, 0)));
     let mut bounds = BTreeMap::new();
     while let Some((start, level, splits)) = pending.pop() {
-        (level <= HIGHEST_LEVEL && !space.is_spent()).then_some(())?;
-        let mut explorer = Explorer::new(space, &start, level, bounds.clone());
+        (level <= HIGHEST_LEVEL && !model.is_spent()).then_some(())?;
+        let mut explorer = Explorer::new(model, &start, level);
+        explorer.bounds.clone_from(&bounds);
         let influences = match explorer.explore() {
             Ok(()) => {
                 bounds = explorer.bounds;
                 continue;
             }
-            Err(Failure::Unfit) => return None,
+            Err(Failure::Unsupported) => return None,
             Err(Failure::TooCoarse) => Vec::new(),
-            Err(Failure::Suspect(legs)) => match witness::find(space, &start, &legs, level) {
+            Err(Failure::Suspect(path)) => match witness::find(model, &start, &path, level) {
                 Ok(run) => {
                     let method = "the worst start and inputs, replayed".into();
                     return Some(Finding::Reached { method, run });
                 }
                 // With no step and no cut, a smaller box has no smaller error.
-                Err(_) if legs.len() == 1 && start.is_box => Vec::new(),
+                Err(_) if path.len() == 1 && start.is_box => Vec::new(),
                 Err(influences) => influences,
             },
         };

@@ -123,6 +123,24 @@ fn equations_in_the_start_are_kept() {
 }
 
 #[test]
+fn a_start_is_cut_by_a_condition_on_two_variables() {
+    let source = "automaton A {
+      output x, y: real;  init 0 <= x <= 4, 0 <= y, 2 * x + y <= 2, -x > -0.5;
+      flow der(x) == -x, der(y) == -y;
+    }";
+    separates(source, "x < 0.501 and y < 2.001 within 1", "y < 1.999 within 1");
+}
+
+#[test]
+fn what_bears_on_nothing_may_read_a_discrete_variable() {
+    let source = "automaton A {
+      input u: real;  output x, y: real = 0;  var n: int = 2;
+      inv 0 <= u <= 1;  flow der(x) == u - x, der(y) == x - n * y;
+    }";
+    separates(source, "x < 1.001", "x < 0.999");
+}
+
+#[test]
 fn time_stops_at_an_invariant() {
     let source =
         "automaton A { output x: real in [1, 1.1]; var t: clock; flow der(x) == x; inv x <= 3; }";

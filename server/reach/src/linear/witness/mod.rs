@@ -12,10 +12,10 @@ use itertools::Itertools;
 
 use self::proposal::Proposal;
 use super::bounds::Bounds;
-use super::cut::along;
-use super::explore::Leg;
-use super::space::{Row, Space};
-use super::start::Start;
+use super::explore::Sojourn;
+use super::initial::InitialBox;
+use super::intersection::along;
+use super::model::{LinearModel, Row};
 
 const MOST_ROUNDS: usize = 40;
 const MOST_STEPS: f64 = 2e6;
@@ -24,28 +24,29 @@ const MOST_STEPS: f64 = 2e6;
 #[derive(Clone, Default)]
 struct Choices {
     start: Vec<f64>,
-    /// By leg, input and step: the input's value at the end of the step.
+    /// By sojourn, input and step: the input's value at the end of the step.
     inputs: Vec<Vec<Vec<f64>>>,
-    /// By leg, for each variable that its edge chooses.
+    /// By sojourn, for each variable that its edge chooses.
     chosen: Vec<Vec<f64>>,
 }
 
 /// The error has the effect on the goal of each free variable of the start.
 pub(super) fn find(
-    space: &Space,
-    start: &Start,
-    legs: &[Leg],
+    model: &LinearModel,
+    start: &InitialBox,
+    path: &[Sojourn],
     level: u32,
 ) -> Result<CertifiedRun, Vec<f64>> {
-    let steps = legs.iter().map(|leg| step_of(leg, level)).collect::<Option<Vec<_>>>();
-    let (Some(steps), Some(last)) = (steps, legs.last()) else { return Err(Vec::new()) };
+    let steps = path.iter().map(|sojourn| step_of(sojourn, level)).collect::<Option<Vec<_>>>();
+    let (Some(steps), Some(last)) = (steps, path.last()) else { return Err(Vec::new()) };
     // Each form of the goal that is no clock, its bounds, and whether the invariant lacks those.
-    let (here, proposal) = (&last.location, Proposal { space, start, legs, steps: &steps });
-    let aims = last.case.bounds.iter().map(|(form, bounds)| {
-        (space.row(*form), bounds.hull(), here.facts.bounds.get(form) != Some(bounds))
+    let (here, proposal) = (&last.location, Proposal { model, start, path, steps: &steps });
+    let aims = last.exit.case.bounds.iter().map(|(form, bounds)| {
+        (model.row(*form), bounds.hull(), here.facts.bounds.get(form) != Some(bounds))
     });
-    let is_steady = |rate: Row| rate.iter().all(|(index, _)| *index == space.one());
-    let is_clock = |row: &Row| last.progress.is_some() && here.rate_of(row).is_some_and(is_steady);
+    let is_steady = |rate: Row| rate.iter().all(|(index, _)| *index == model.one());
+    let is_clock =
+        |row: &Row| last.exit.progress.is_some() && here.rate_of(row).is_some_and(is_steady);
     let aims = aims.filter(|(row, ..)| !is_clock(row)).collect_vec();
     let side = |it: Interval| f64::from(it.hi().is_infinite()) - f64::from(it.lo().is_infinite());
     // A goal on clocks alone is reached by keeping clear of the invariant's bounds.
@@ -54,7 +55,7 @@ pub(super) fn find(
     let (mut mixed, mut influences, mut ends) =
         (Choices::default(), Vec::new(), Vec::<Vec<_>>::new());
     for round in 0..MOST_ROUNDS {
-        let mut direction = vec![0.0; space.one() + 1];
+        let mut direction = vec![0.0; model.one() + 1];
         aims.iter().zip(&weights).for_each(|((row, ..), by)| add_row(&mut direction, *by, row));
         let (extreme, effects) = proposal.extreme(direction);
         if influences.iter().all(|effect| *effect == 0.0) {
@@ -63,7 +64,7 @@ pub(super) fn find(
         mixed.mix(extreme, 2.0 / (round + 2) as f64);
         let end = match proposal.replay(&mixed) {
             Ok(run) => return Ok(run),
-            Err(Some(end)) if !space.is_spent() => end,
+            Err(Some(end)) if !model.is_spent() => end,
             Err(_) => break,
         };
         ends.push(aims.iter().map(|(row, ..)| along(row, &end)).collect());
@@ -86,12 +87,12 @@ pub(super) fn find(
 }
 
 /// The time in which an input goes from one value to the next.
-fn step_of(leg: &Leg, level: u32) -> Option<f64> {
-    let finer = if leg.location.inputs.is_empty() { 0 } else { (level as i32 / 2).min(3) };
-    let base = leg.location.flow.base() - finer;
+fn step_of(sojourn: &Sojourn, level: u32) -> Option<f64> {
+    let finer = if sojourn.location.inputs.is_empty() { 0 } else { (level as i32 / 2).min(3) };
+    let base = sojourn.location.flow.base() - finer;
     let within =
-        (leg.dwell.max(1e-12) / f64::from(64_u32 << (2 * level.min(5)))).log2().floor() as i32;
-    Some(2_f64.powi(base.min(within))).filter(|step| leg.dwell / step < MOST_STEPS)
+        (sojourn.dwell.max(1e-12) / f64::from(64_u32 << (2 * level.min(5)))).log2().floor() as i32;
+    Some(2_f64.powi(base.min(within))).filter(|step| sojourn.dwell / step < MOST_STEPS)
 }
 
 fn sign(value: f64) -> f64 {
@@ -105,34 +106,34 @@ fn add_row(form: &mut [f64], weight: f64, row: &Row) {
 impl Proposal<'_> {
     /// The choices that make a form greatest at the end, and the effect of each free first value.
     fn extreme(&self, mut form: Vec<f64>) -> (Choices, Vec<f64>) {
-        let (Self { space, start, .. }, mut choices) = (self, Choices::default());
-        for (leg, &step) in self.legs.iter().zip(self.steps).rev() {
-            let (here, mut chosen) = (&*leg.location, Vec::new());
-            if let Some(edge) = leg.edge.map(|edge| &here.edges[edge].step) {
-                let index = |var: &Var| space.coordinates.get_index_of(var);
+        let (Self { model, start, .. }, mut choices) = (self, Choices::default());
+        for (sojourn, &step) in self.path.iter().zip(self.steps).rev() {
+            let (here, mut chosen) = (&*sojourn.location, Vec::new());
+            if let Some(edge) = sojourn.exit.edge.map(|edge| &here.edges[edge].step) {
+                let index = |var: &Var| model.coordinates.get_index_of(var);
                 let mut take = |var| index(var).map_or(0.0, |it| std::mem::take(&mut form[it]));
                 chosen = edge.chosen.iter().map(|var| sign(take(var))).collect();
                 let assigned = edge.assignments.iter().filter(|(var, _)| var.sort == Sort::Real);
                 for (weight, value) in assigned.map(|(var, it)| (take(var), it)).collect_vec() {
-                    let row = value.as_term().and_then(|term| space.term_row(term));
+                    let row = value.as_term().and_then(|term| model.term_row(term));
                     add_row(&mut form, weight, &row.unwrap_or_default());
                 }
             }
-            for (crossed, gain) in leg.gains.iter().rev() {
+            for (crossed, gain) in sojourn.gains.iter().rev() {
                 let weight: f64 = gain.iter().zip(&form).map(|(gain, entry)| gain * entry).sum();
-                add_row(&mut form, -weight, &space.row(*crossed));
+                add_row(&mut form, -weight, &model.row(*crossed));
             }
             // An input's coefficient is the integral of its effect, whose changes tell the best value.
-            let count = if here.inputs.is_empty() { 0 } else { (leg.dwell / step) as usize };
+            let count = if here.inputs.is_empty() { 0 } else { (sojourn.dwell / step) as usize };
             let mut integrals = vec![vec![0.0]; here.inputs.len()];
-            for time in [leg.dwell - count as f64 * step].into_iter().chain(vec![step; count]) {
+            for time in [sojourn.dwell - count as f64 * step].into_iter().chain(vec![step; count]) {
                 form = here.flow.pulled_back(&form, time);
                 integrals
                     .iter_mut()
                     .zip(&here.inputs)
                     .for_each(|(all, it)| all.push(form[it.index]));
             }
-            space.spend(here.flow.take_work());
+            model.spend(here.flow.take_work());
             for (integral, input) in integrals.iter().zip(&here.inputs) {
                 form[input.index] = integral[count + 1] - integral[count];
             }
@@ -142,7 +143,7 @@ impl Proposal<'_> {
             choices.chosen.insert(0, chosen);
         }
         let effect = |(var, bounds): &(Var, Bounds)| {
-            let slopes = start.direction(space, *var).into_iter().zip(&form);
+            let slopes = start.direction(model, *var).into_iter().zip(&form);
             slopes.map(|(slope, entry)| slope.mid() * entry).sum::<f64>() * bounds.hull().radius()
         };
         let effects = start.free.iter().map(effect).collect_vec();

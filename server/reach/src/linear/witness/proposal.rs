@@ -6,42 +6,44 @@ use hybrid_witness::plan::elapsed;
 use hybrid_witness::replay::{AffineFlow, Input, Replayer};
 
 use super::super::bounds::{Bounds, inclusion};
-use super::super::explore::Leg;
+use super::super::explore::Sojourn;
+use super::super::initial::InitialBox;
 use super::super::location::Location;
-use super::super::space::{Space, time};
-use super::super::start::Start;
+use super::super::model::{LinearModel, time};
 use super::Choices;
 
 pub(super) struct Proposal<'a> {
-    pub space: &'a Space<'a>,
-    pub start: &'a Start,
-    pub legs: &'a [Leg],
-    /// For each leg, the time in which an input goes from one value to the next.
+    pub model: &'a LinearModel<'a>,
+    pub start: &'a InitialBox,
+    pub path: &'a [Sojourn],
+    /// For each sojourn, the time in which an input goes from one value to the next.
     pub steps: &'a [f64],
 }
 
 impl Proposal<'_> {
     /// The error has an estimate of the last state, if the run exists and only misses the goal.
     pub fn replay(&self, choices: &Choices) -> Result<CertifiedRun, Option<Vec<f64>>> {
-        let end = self.space.metered(|budget| self.follow(choices, budget)).ok_or(None)?;
+        let end = self.model.with_budget(|budget| self.follow(choices, budget)).ok_or(None)?;
         let estimates = [end.estimates(&self.coordinates()), vec![1.0]].concat();
-        end.finish(self.space.problem).map_err(|_| Some(estimates))
+        end.finish(self.model.query).map_err(|_| Some(estimates))
     }
 
     fn follow(&self, choices: &Choices, budget: Budget) -> Option<Replayer<'_>> {
-        let (system, control) = (&*self.space.problem.system, &self.start.location.key.0);
-        let point = self.start.point(self.space, &choices.start)?;
+        let (system, control) = (&*self.model.query.system, &self.start.location.key.0);
+        let point = self.start.point(self.model, &choices.start)?;
         let values = point.into_iter().map(|(var, value)| (var, value.into())).collect();
         let mut run = Replayer::new(system, control, values, budget).ok()?;
-        for (index, leg) in self.legs.iter().enumerate() {
-            if leg.progress.is_some() {
-                let flow = self.flow(&run, leg, self.steps[index], &choices.inputs[index])?;
+        for (index, sojourn) in self.path.iter().enumerate() {
+            if sojourn.exit.progress.is_some() {
+                let flow = self.flow(&run, sojourn, self.steps[index], &choices.inputs[index])?;
                 if !flow.duration.is_zero() {
-                    run = run.flow_affine(&flow, &self.space.exponentials).ok()?;
+                    run = run.flow_affine(&flow, &self.model.exponentials).ok()?;
                 }
             }
-            let (Some(edge), Some(next)) = (leg.edge, self.legs.get(index + 1)) else { break };
-            let edge = &leg.location.edges[edge];
+            let (Some(edge), Some(next)) = (sojourn.exit.edge, self.path.get(index + 1)) else {
+                break;
+            };
+            let edge = &sojourn.location.edges[edge];
             let known = |var: Var| Some(Term::from(run.number(&var.into())?).into());
             let is_real = |var: Var| var.sort == Sort::Real;
             let constraint =
@@ -63,16 +65,16 @@ impl Proposal<'_> {
     fn flow(
         &self,
         run: &Replayer,
-        leg: &Leg,
+        sojourn: &Sojourn,
         step: f64,
         shares: &[Vec<f64>],
     ) -> Option<AffineFlow<'_>> {
-        let here = Some(&*leg.location).filter(|it| it.is_exact)?;
+        let here = Some(&*sojourn.location).filter(|it| it.is_exact)?;
         let moves = |var| here.rates.contains_key(&var) || here.input(var).is_some();
         let rate = |var| here.rates.get(&var).cloned().unwrap_or_else(Term::zero);
         let (mut times, mut until) = (Bounds::of(Relation::Ge, Rational::ZERO), None);
-        for (form, bounds) in &leg.case.bounds {
-            let form = self.space.form(*form).to_term();
+        for (form, bounds) in &sojourn.exit.case.bounds {
+            let form = self.model.form(*form).to_term();
             let (slope, value) = (form.derivative_along(&rate), form.map_vars(replayed));
             if form.mentions_any(|var| here.input(var).is_some()) {
                 continue;
@@ -85,14 +87,15 @@ impl Proposal<'_> {
                 }
             }
         }
-        let duration = if until.is_some() { 3.0 * leg.dwell + 8.0 * step } else { leg.dwell };
-        let (duration, observed) = (times.member_near(duration)?, &self.space.problem.observed);
+        let duration =
+            if until.is_some() { 3.0 * sojourn.dwell + 8.0 * step } else { sojourn.dwell };
+        let (duration, observed) = (times.member_near(duration)?, &self.model.query.observed);
         let (inputs, coordinates) = (inputs(here, shares)?, self.coordinates());
         Some(AffineFlow { coordinates, inputs, step, duration, until, observed })
     }
 
     fn coordinates(&self) -> Vec<Var> {
-        self.space.coordinates.iter().map(|&var| replayed(var)).collect()
+        self.model.coordinates.iter().map(|&var| replayed(var)).collect()
     }
 }
 

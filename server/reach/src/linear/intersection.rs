@@ -5,12 +5,12 @@ use hybrid_numerics::Zonotope;
 use itertools::Itertools;
 
 use super::bounds::Case;
-use super::space::{Row, Space};
+use super::model::{LinearModel, Row};
 
 /// Forms that were projected out, each with how the state moves as its value changes.
 pub(super) type Gains = Vec<(usize, Vec<f64>)>;
 
-impl Space<'_> {
+impl LinearModel<'_> {
     /// The forms whose bounds cut the set, each with those bounds and with its range over the set.
     /// `None` if no point of the set meets the case.
     pub fn cuts(&self, set: &Zonotope, case: &Case) -> Option<Vec<(usize, Interval, Interval)>> {

@@ -1,4 +1,4 @@
-//! The coordinates of the states, the linear forms over them, and the locations found so far.
+//! The compiled query: its coordinates, the linear forms over them, and the location cache.
 
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
@@ -13,8 +13,8 @@ use indexmap::{IndexMap, IndexSet};
 use itertools::iproduct;
 
 use super::bounds::{Bounds, Case, bounded_form};
+use super::class::{Class, is_real};
 use super::location::Location;
-use super::survey::{Survey, is_real};
 use super::tuning::{MOST_CASES, PER_UNIT};
 use crate::analysis::algebra::positive;
 use crate::analysis::ranges::Ranges;
@@ -25,10 +25,10 @@ pub(super) type Row = Vec<(usize, Interval)>;
 /// A control, and the values of the relevant discrete variables.
 pub(super) type Key = (Control, Valuation);
 
-pub(super) struct Space<'a> {
-    pub problem: &'a Query,
+pub(super) struct LinearModel<'a> {
+    pub query: &'a Query,
     pub context: &'a Context<'a>,
-    survey: &'a Survey,
+    class: &'a Class,
     /// The reals, the time, and the free part of each bounded rate. One more coordinate is always 1.
     pub coordinates: IndexSet<Var>,
     /// The forms that conditions bound, in the order of their numbers.
@@ -39,31 +39,18 @@ pub(super) struct Space<'a> {
     work_left: Cell<u64>,
 }
 
-/// Counts the time up to the horizon. No variable of a model has a blank in its name.
+/// Counts the time up to the horizon. No declared variable has a blank in its name.
 pub(super) fn time() -> Var {
     Var::real("total time")
 }
 
-impl<'a> Space<'a> {
-    pub fn new(
-        problem: &'a Query,
-        survey: &'a Survey,
-        work: u64,
-        context: &'a Context<'a>,
-    ) -> Self {
-        let reals = problem.system.variables().iter().map(|it| it.var).filter(|it| is_real(*it));
-        let added = survey.free_rates.iter().copied().chain(problem.horizon.iter().map(|_| time()));
-        let (coordinates, (forms, locations)) = (reals.chain(added).collect(), Default::default());
-        Self {
-            exponentials: Exponentials::default(),
-            problem,
-            context,
-            survey,
-            coordinates,
-            forms,
-            locations,
-            work_left: work.into(),
-        }
+impl<'a> LinearModel<'a> {
+    pub fn new(query: &'a Query, class: &'a Class, work: u64, context: &'a Context<'a>) -> Self {
+        let reals = query.system.variables().iter().map(|it| it.var).filter(|it| is_real(*it));
+        let added = class.free_rates.iter().copied().chain(query.horizon.iter().map(|_| time()));
+        let (coordinates, work_left) = (reals.chain(added).collect(), work.into());
+        let (forms, locations, exponentials) = Default::default();
+        Self { query, context, class, coordinates, forms, locations, exponentials, work_left }
     }
 
     /// The coordinate that is always 1.
@@ -76,7 +63,7 @@ impl<'a> Space<'a> {
     }
 
     pub fn is_relevant(&self, var: Var) -> bool {
-        var == time() || self.survey.relevant.contains(&var.now())
+        var == time() || self.class.relevant.contains(&var.now())
     }
 
     pub fn spend(&self, work: u64) {
@@ -85,7 +72,7 @@ impl<'a> Space<'a> {
     }
 
     /// For work that is charged in the units of the logic.
-    pub fn metered<T>(&self, work: impl FnOnce(Budget) -> T) -> T {
+    pub fn with_budget<T>(&self, work: impl FnOnce(Budget) -> T) -> T {
         let budget = self.context.budget().portion(self.work_left.get() / PER_UNIT);
         let result = work(budget.clone());
         self.work_left.set(self.work_left.get().saturating_sub(budget.spent() * PER_UNIT));

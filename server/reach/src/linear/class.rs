@@ -11,7 +11,7 @@ use super::tuning::MOST_CONTROLS;
 use crate::analysis::cone;
 
 #[derive(Clone, Default)]
-pub(super) struct Survey {
+pub(super) struct Class {
     /// The cone of influence.
     pub relevant: BTreeSet<Var>,
     /// The rates that some flow bounds and does not fix.
@@ -21,9 +21,9 @@ pub(super) struct Survey {
     pub has_inputs: bool,
 }
 
-impl Survey {
+impl Class {
     pub fn of(query: &Query, context: &Context) -> Option<Self> {
-        let (mut survey, mut read, mut seen) = (Self::default(), BTreeSet::new(), BTreeSet::new());
+        let (mut class, mut seen) = (Self::default(), BTreeSet::new());
         let is_harmless = |hazard: &Hazard| {
             is_satisfiable(&hazard.undefined_when, &context.budget().portion(10_000)) == Some(false)
         };
@@ -31,31 +31,23 @@ impl Survey {
             if let Some(flow) = &stay.flow {
                 for (_, rate) in &flow.rates {
                     (!seen.insert(rate.clone()) || degree(rate) <= 1).then_some(())?;
-                    survey.has_inputs |= rate.mentions_any(|var| flow.loose.contains(&var));
-                    read.extend(rate.variables());
+                    class.has_inputs |= rate.mentions_any(|var| flow.loose.contains(&var));
                 }
-                for rate in
-                    flow.constraint.variables().iter().filter(|it| it.version == Version::Rate)
-                {
-                    inclusion(*rate, &flow.constraint).filter(|(_, it)| it.hull().is_bounded())?;
-                    survey.free_rates.insert(*rate);
-                    survey.has_inputs = true;
+                let constrained = flow.constraint.variables().into_iter();
+                for rate in constrained.filter(|var| var.version == Version::Rate) {
+                    inclusion(rate, &flow.constraint).filter(|(_, it)| it.hull().is_bounded())?;
+                    class.free_rates.insert(rate);
+                    class.has_inputs = true;
                 }
             }
-            let assignments = steps.iter().flat_map(|step| &step.assignments);
-            read.extend(assignments.filter(|it| is_real(it.0)).flat_map(|it| it.1.variables()));
             let goal = query.goal_in(stay);
-            survey.has_goal |= !goal.is_false();
-            let hazards =
-                steps.iter().map(|step| step.hazards()).chain([stay.hazards(), goal.hazards()]);
-            (!context.should_stop() && hazards.flatten().all(|it| is_harmless(&it)))
-                .then_some(())?;
+            class.has_goal |= !goal.is_false();
+            let mut hazards = [stay.hazards(), goal.hazards()].concat();
+            hazards.extend(steps.iter().flat_map(|step| step.hazards()));
+            (!context.should_stop() && hazards.iter().all(is_harmless)).then_some(())?;
         }
-        // The flows and assignments of all reals are compiled for each value of what is discrete in them.
-        let mut query = query.clone();
-        query.observed.extend(read.into_iter().filter(|var| !is_real(*var)));
-        survey.relevant = cone::slots(&query, &[]).iter().map(|slot| slot.var).collect();
-        Some(survey)
+        class.relevant = cone::slots(query, &[]).iter().map(|slot| slot.var).collect();
+        Some(class)
     }
 }
 

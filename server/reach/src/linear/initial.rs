@@ -11,17 +11,18 @@ use hybrid_numerics::Zonotope;
 use itertools::Itertools;
 
 use super::bounds::{Bounds, Case};
+use super::class::is_real;
 use super::explore::State;
 use super::location::Location;
-use super::space::{Space, time};
-use super::survey::is_real;
+use super::model::{LinearModel, time};
 use super::tuning::MOST_VALUATIONS;
+use crate::analysis::algebra::{conjuncts_where, free_of};
 use crate::analysis::ranges::Ranges;
 
 type Solved = BTreeMap<Var, Linear>;
 
 #[derive(Clone)]
-pub(super) struct Start {
+pub(super) struct InitialBox {
     pub location: Rc<Location>,
     /// What a run must start in, and the case of it that this box covers.
     pub condition: Formula,
@@ -33,17 +34,15 @@ pub(super) struct Start {
     pub is_box: bool,
 }
 
-impl Start {
-    pub fn all(space: &Space) -> Option<Vec<Self>> {
+impl InitialBox {
+    pub fn all(model: &LinearModel) -> Option<Vec<Self>> {
         let mut boxes = Vec::new();
-        for start in space.problem.system.starts().ok()? {
-            for values in valuations(space, &start.condition)? {
+        for start in model.query.system.starts().ok()? {
+            for values in valuations(model, &start.condition)? {
                 let condition = start.condition.assign(&values);
-                let location = space.location(&(start.control.clone(), values))?;
-                let parts =
-                    condition.conjuncts().iter().filter(|it| !it.mentions_any(|it| !is_real(it)));
-                for facts in space.cases(&Formula::all(parts.cloned()))? {
-                    boxes.extend(Self::new(space, location.clone(), condition.clone(), facts));
+                let location = model.location(&(start.control.clone(), values))?;
+                for facts in model.cases(&free_of(&condition, |var| !is_real(var)))? {
+                    boxes.extend(Self::new(model, location.clone(), condition.clone(), facts));
                 }
             }
         }
@@ -51,14 +50,19 @@ impl Start {
     }
 
     /// `None` if it is empty.
-    fn new(space: &Space, location: Rc<Location>, condition: Formula, facts: Case) -> Option<Self> {
-        let (solved, mut sides, mut cuts) = (solve(space, &facts), BTreeMap::new(), Vec::new());
+    fn new(
+        model: &LinearModel,
+        location: Rc<Location>,
+        condition: Formula,
+        facts: Case,
+    ) -> Option<Self> {
+        let (solved, mut sides, mut cuts) = (solve(model, &facts), BTreeMap::new(), Vec::new());
         let narrow = |sides: &mut BTreeMap<Var, Bounds>, var, more: Bounds| {
             let known = sides.entry(var).or_default();
             known.meet(&more).map(|both| *known = both)
         };
         for (form, bounds) in &facts.bounds {
-            let form = substituted(&space.form(*form), &solved);
+            let form = substituted(&model.form(*form), &solved);
             match form.terms() {
                 [] => bounds.contains(&form.constant).then_some(())?,
                 [(var, factor)] => {
@@ -76,41 +80,38 @@ impl Start {
                 .into_iter()
                 .try_for_each(|(var, range)| narrow(&mut sides, var, range.into()))?;
         }
-        let is_needed = |var: &Var| {
-            space.is_relevant(*var)
-                || solved
-                    .iter()
-                    .any(|(it, value)| space.is_relevant(*it) && value.coefficient(var).is_some())
-        };
+        let values = solved.iter().filter(|(var, _)| model.is_relevant(**var));
+        let read = values.flat_map(|(_, value)| value.terms()).map(|(var, _)| *var).collect_vec();
+        let is_needed = |var: &Var| model.is_relevant(*var) || read.contains(var);
         sides.retain(|var, bounds| is_needed(var) && bounds.hull().is_bounded());
         Some(Self { location, condition, facts, free: Vec::from_iter(sides), solved, is_box })
     }
 
     /// The coordinates' slopes along a free variable.
-    pub fn direction(&self, space: &Space, free: Var) -> Vec<Interval> {
+    pub fn direction(&self, model: &LinearModel, free: Var) -> Vec<Interval> {
         let slope = |var: &Var| match self.solved.get(var) {
-            _ if !space.is_relevant(*var) => Interval::ZERO,
+            _ if !model.is_relevant(*var) => Interval::ZERO,
             Some(value) => value.coefficient(&free).map_or(Interval::ZERO, Interval::from),
             None => Interval::point(f64::from(*var == free)),
         };
-        space.coordinates.iter().map(slope).chain([Interval::ZERO]).collect()
+        model.coordinates.iter().map(slope).chain([Interval::ZERO]).collect()
     }
 
     /// A relevant variable that is not bounded has an infinite side.
-    pub fn state(&self, space: &Space) -> State {
+    pub fn state(&self, model: &LinearModel) -> State {
         let middles =
             Ranges(self.free.iter().map(|(var, it)| (*var, it.hull().mid().into())).collect());
         let centre = |var: &Var| match self.solved.get(var) {
-            _ if !space.is_relevant(*var) || *var == time() || *var != var.now() => Interval::ZERO,
+            _ if !model.is_relevant(*var) || *var == time() || *var != var.now() => Interval::ZERO,
             _ if self.location.stay.definitions.contains_key(var) => Interval::ZERO,
             Some(value) => middles.of(&value.to_term()),
             None => middles.get(*var),
         };
-        let centre = space.coordinates.iter().map(centre).chain([Interval::ONE]);
+        let centre = model.coordinates.iter().map(centre).chain([Interval::ONE]);
         let mut set = Zonotope::from_box(&centre.collect_vec());
         for (var, bounds) in &self.free {
             let radius = bounds.hull().radius();
-            set.add_generator(self.direction(space, *var).into_iter().map(|slope| slope * radius));
+            set.add_generator(self.direction(model, *var).into_iter().map(|slope| slope * radius));
         }
         State { location: self.location.clone(), set, facts: self.facts.clone(), depth: 0 }
     }
@@ -125,7 +126,7 @@ impl Start {
     }
 
     /// An initial state, in which each free variable has a share, from -1 to 1, of its side.
-    pub fn point(&self, space: &Space, shares: &[f64]) -> Option<Valuation> {
+    pub fn point(&self, model: &LinearModel, shares: &[f64]) -> Option<Valuation> {
         let mut values = self.location.key.1.clone();
         for ((var, bounds), share) in self.free.iter().zip(shares) {
             values.insert(*var, bounds.member_at(*share)?.into());
@@ -138,11 +139,11 @@ impl Start {
         let middles = open
             .filter_map(|it| Some(Term::from(it.var).equals(&it.bounds.member_at(0.0)?.into())));
         let rest = self.condition.assign(&values) & Formula::all(middles);
-        let Answer::Sat(others) = satisfy(&rest, &space.context.budget().portion(1_000_000)) else {
+        let Answer::Sat(others) = satisfy(&rest, &model.context.budget().portion(1_000_000)) else {
             return None;
         };
         values.extend(others);
-        for known in space.problem.system.variables() {
+        for known in model.query.system.variables() {
             values.insert(known.var, value_or_default(&values, known.var));
         }
         (self.condition.evaluate(&values) == Ok(true)).then_some(values)
@@ -156,11 +157,11 @@ fn substituted(form: &Linear, solved: &Solved) -> Linear {
 }
 
 /// Solves the equations of a case, where it can for variables that have no range of their own.
-fn solve(space: &Space, case: &Case) -> Solved {
-    let has_range = |var: &Var| space.bounds_on(*var, case).is_some_and(|it| it.point().is_none());
+fn solve(model: &LinearModel, case: &Case) -> Solved {
+    let has_range = |var: &Var| model.bounds_on(*var, case).is_some_and(|it| it.point().is_none());
     let mut solved = Solved::new();
     for (form, level) in case.bounds.iter().filter_map(|(form, it)| Some((*form, it.point()?))) {
-        let zero = substituted(&(&space.form(form) - &level.clone().into()), &solved);
+        let zero = substituted(&(&model.form(form) - &level.clone().into()), &solved);
         let Some(var) = zero.terms().iter().map(|(var, _)| *var).min_by_key(has_range) else {
             continue;
         };
@@ -179,14 +180,13 @@ fn value_or_default(values: &Valuation, var: Var) -> Value {
 }
 
 /// The initial values of the relevant discrete variables.
-fn valuations(space: &Space, condition: &Formula) -> Option<Vec<Valuation>> {
-    let variables = space.problem.system.variables().iter().map(|known| known.var);
-    let discrete = variables.filter(|var| !is_real(*var) && space.is_relevant(*var)).collect_vec();
-    let parts =
-        condition.conjuncts().iter().filter(|it| it.mentions_any(|it| discrete.contains(&it)));
-    let (mut rest, mut found) = (Formula::all(parts.cloned()), Vec::new());
+fn valuations(model: &LinearModel, condition: &Formula) -> Option<Vec<Valuation>> {
+    let variables = model.query.system.variables().iter().map(|known| known.var);
+    let discrete = variables.filter(|var| !is_real(*var) && model.is_relevant(*var)).collect_vec();
+    let mut rest = conjuncts_where(condition, |it| it.mentions_any(|var| discrete.contains(&var)));
+    let mut found = Vec::new();
     while found.len() <= MOST_VALUATIONS {
-        let answer = satisfy(&rest, &space.context.budget().portion(1_000_000));
+        let answer = satisfy(&rest, &model.context.budget().portion(1_000_000));
         if matches!(answer, Answer::Unsat) {
             return Some(found);
         }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use hybrid_core::Signs;
-use hybrid_logic::{Formula, FormulaKind, Interval, Rational, Relation, Sort, Term, Var};
+use hybrid_logic::{Formula, FormulaKind, Interval, Relation, Sort, Term, Var};
 use hybrid_numerics::Tape;
 
 use super::algebra::positive;
@@ -11,11 +11,6 @@ use super::algebra::positive;
 /// A variable that is not listed has any value. A boolean is 0 or 1.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Ranges(pub BTreeMap<Var, Interval>);
-
-pub fn enclosure(number: &Rational) -> Interval {
-    let (lo, hi) = number.to_f64_bounds();
-    Interval::new(lo, hi)
-}
 
 /// All that is reached from a range by moving in directions of these signs.
 pub fn extended(range: Interval, directions: Signs) -> Interval {

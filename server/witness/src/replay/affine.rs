@@ -52,7 +52,10 @@ pub struct Input {
 
 /// Flows by their matrices, so that an engine and its replays compute each exponential once.
 #[derive(Default)]
-pub struct Exponentials(RefCell<FxHashMap<Vec<Vec<[u64; 3]>>, Rc<LinearFlow>>>);
+pub struct Exponentials(RefCell<FxHashMap<Vec<RowBits>, Rc<LinearFlow>>>);
+
+/// Each coordinate of a row, and the bits of the ends of its coefficient.
+type RowBits = Vec<[u64; 3]>;
 
 impl Exponentials {
     pub fn of(&self, rates: Vec<Row>) -> Option<Rc<LinearFlow>> {

@@ -158,6 +158,18 @@ impl Deref for Decision {
     }
 }
 
+impl From<hybrid_relations::Answer> for Decision {
+    fn from(answer: hybrid_relations::Answer) -> Self {
+        use hybrid_relations::Answer::{Fails, Holds, Unknown};
+        match answer {
+            Holds { method, .. } => Self::new(Verdict::Proved, method),
+            Fails { method, reason, trace, .. } => Self::new(Verdict::Refuted, method)
+                .annotated(|it| (it.reason, it.trace) = (Some(reason), trace)),
+            Unknown { reason } => Self::unknown(reason),
+        }
+    }
+}
+
 impl From<Unsupported> for Decision {
     fn from(unsupported: Unsupported) -> Self {
         Self::unknown(unsupported.0)

@@ -9,14 +9,14 @@ use hybrid_core::{
 use hybrid_logic::{Formula, Rational, Valuation};
 use hybrid_model::design::{Check, Claim, Contract, Notation, Part, Unknowns};
 use hybrid_model::lower::{self, Environment};
-use hybrid_relations::inclusion::question::Question;
-use hybrid_relations::refinement::question::has_exits;
 use itertools::Itertools;
 
 use crate::premises::parts::{leaves, starters};
 use crate::premises::{Premise, neighbours};
 use crate::property;
-use crate::refinement::{self, charon};
+use crate::refinement;
+use crate::refinement::charon::{self, Question};
+use crate::refinement::masaccio::has_exits;
 use crate::verdict::Decision;
 
 /// The variables and unknowns that some contracts speak of.

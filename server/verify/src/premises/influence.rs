@@ -12,7 +12,7 @@ use hybrid_model::design::{Behaviour, Body, Notation, Part, Shape};
 use hybrid_model::lower::{self, Bound, Environment, Partner, Veto};
 use hybrid_model::renamed;
 use hybrid_model::wiring::{Instance, Wiring};
-use hybrid_relations::inclusion::may_jump;
+use hybrid_relations::may_jump;
 
 use super::parts::with_role;
 

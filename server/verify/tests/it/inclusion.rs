@@ -283,3 +283,47 @@ fn bisimilarity_looks_at_all_values() {
     let play = expect(Refuted, &source, "Guarded(1) bisimilar Guarded(2)");
     assert!(play.reason.unwrap().ends_with("`Guarded(2)` cannot do the same when n = 2, n' = 0"));
 }
+
+#[test]
+fn a_rate_may_be_picked_before_the_design_shows_its_own() {
+    let source = "automaton Ramp(rate) { output y: real = 0; flow der(y) == rate; }
+    automaton Steady { output y: real = 0; var k: discrete real in [1, 2]; flow der(y) == k; }
+    automaton Bent {
+      output y: real = 0;  location A { init; flow der(y) == 1.3; }  location B { flow der(y) == 1.4; }
+      edge A -> B;
+    }";
+    strictly(source, "Ramp(1.3)", "Steady");
+    expect(Refuted, source, "Bent refines Steady");
+}
+
+#[test]
+fn an_open_number_has_to_last_for_the_whole_flow() {
+    let source = "automaton UpTo(end) { var t: clock; inv t <= end; }
+    automaton Sooner { var c: clock; var due: discrete real; location P { init due > 0 and due < 1; flow c < due; } }";
+    expect(Proved, source, "UpTo(0.9) refines Sooner");
+    expect(Refuted, source, "UpTo(1) refines Sooner");
+}
+
+#[test]
+fn a_clock_may_drift_between_unseen_steps() {
+    let source = format!(
+        "{WINDOW} automaton Halves {{
+          action tick;  var c: real = 0;  flow der(c) in [1, 2];
+          location A {{ init; inv c <= 2; }}  location B {{ inv c <= 2; }}
+          edge A -> B when c >= 2 do c := 0;  edge B -> A on tick when c >= 2 do c := 0;
+        }}"
+    );
+    equivalent(&source, "Window(2, 4)", "Halves");
+    expect(Refuted, &source, "Window(1.9, 4) refines Halves");
+}
+
+#[test]
+fn a_value_that_cannot_be_followed_along_a_flow_is_not_free_before_it() {
+    let source = "automaton AtOnce { action a; var t: clock; location P { init; inv t <= 0; } location Q; edge P -> Q on a; }
+    automaton Curved(wanted) {
+      action a;  var h: real = 1;  location P { init; flow der(h) == h^2; }  location Q { flow der(h) == 0; }
+      edge P -> Q on a when h == wanted;
+    }";
+    expect(Proved, source, "AtOnce refines Curved(1)");
+    expect(Refuted, source, "AtOnce refines Curved(5)");
+}

@@ -33,6 +33,10 @@ pub(crate) use trial::Aim;
 pub use trial::{Sojourn, Stop, Task, Trial};
 pub use {choices::Choices, location::Location};
 
+/// What each step of a new location of a synchronous system is charged. Such a system, or its
+/// monitor, is costly to build on the fly, and that work counts for no lane.
+const STEP_WORK: u64 = hybrid_core::MILLISECOND / 4;
+
 /// A query, compiled one control at a time.
 pub(crate) struct Simulator<'a> {
     pub query: &'a Query,
@@ -78,6 +82,9 @@ impl<'a> Simulator<'a> {
             known.clear();
         }
         let location = Rc::new(Location::new(self.query, control, &self.layout)?);
+        if self.query.system.is_synchronous() {
+            self.context.charge(STEP_WORK * location.steps.len() as u64);
+        }
         Ok(known.entry(control.clone()).or_insert(location).clone())
     }
 }

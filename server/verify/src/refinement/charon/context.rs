@@ -7,10 +7,9 @@ use hybrid_core::{Context, Role};
 use hybrid_logic::{Formula, Var};
 use hybrid_model::design::{Block, Guard, Mode, ModeEdge, Part};
 use hybrid_reach::Proof;
-use hybrid_relations::inclusion::question::Question;
 use itertools::Itertools;
 
-use super::{Unmet, crossings};
+use super::{Question, Unmet, crossings};
 use crate::premises::Premise;
 use crate::verdict::Decision;
 

@@ -5,28 +5,26 @@
 
 mod context;
 mod crossings;
+mod question;
 mod side_conditions;
 mod surroundings;
 
 use hybrid_core::Context;
 use hybrid_model::design::{Part, Shape};
-use hybrid_relations::inclusion::direct;
-use hybrid_relations::inclusion::question::Question;
 use itertools::Itertools;
 
+use super::direct::directly;
 use crate::premises::neighbours::explained;
 use crate::premises::parts::leaves;
 use crate::premises::{Premise, apply, by_rule_or_directly};
 use crate::verdict::Decision;
 
+pub(crate) use self::question::Question;
+
 const RULE: &str = "compositionality";
 
 /// A side condition that fails, as the end of a sentence.
 type Unmet = String;
-
-pub(super) fn directly(question: &Question, context: &Context) -> Decision {
-    Decision::from_host(direct::decide(question, context))
-}
 
 pub(super) fn by_any(question: &Question, context: &Context) -> Decision {
     by_rule_or_directly(

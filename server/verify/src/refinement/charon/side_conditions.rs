@@ -5,10 +5,9 @@ use std::collections::BTreeSet;
 use hybrid_core::{Role, System, Unsupported, outline};
 use hybrid_model::design::{Block, Body, Guard, Part, Shape};
 use hybrid_model::lower::{self, Bound, Environment};
-use hybrid_relations::inclusion::question::Question;
 use itertools::Itertools;
 
-use super::Unmet;
+use super::{Question, Unmet};
 use crate::premises::parts::{starters, with_role};
 
 pub(super) fn same_interface(own: &Part, other: &Part) -> Result<(), Unmet> {

@@ -8,11 +8,10 @@ use hybrid_model::design::{Part, Shape};
 use hybrid_model::lower::{Environment, Partner, Veto};
 use hybrid_model::renamed;
 use hybrid_model::wiring::Wiring;
-use hybrid_relations::inclusion::question::Question;
 use itertools::Itertools;
 
-use super::Unmet;
 use super::side_conditions::is_indifferent;
+use super::{Question, Unmet};
 use crate::premises::influence::{influence, of_definitions};
 use crate::premises::neighbours::{around, outside};
 use crate::premises::parts::{joined, with_role};

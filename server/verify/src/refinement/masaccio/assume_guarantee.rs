@@ -11,13 +11,14 @@ use std::collections::BTreeSet;
 use hybrid_core::{Context, Fingerprint, Role};
 use hybrid_logic::Name;
 use hybrid_model::design::Part;
-use hybrid_relations::refinement::question::Question;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::matching::Hole;
 use super::relax::{Relaxation, relax};
-use super::{ASSUME_GUARANTEE, COMPOSITIONALITY, Method, linear, premise, side_conditions};
+use super::{
+    ASSUME_GUARANTEE, COMPOSITIONALITY, Method, Question, linear, premise, side_conditions,
+};
 use crate::premises::parts::with_role;
 use crate::verdict::{Decision, Discharged};
 

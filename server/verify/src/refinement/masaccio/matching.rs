@@ -7,11 +7,11 @@ use hybrid_core::{Role, deep};
 use hybrid_logic::Name;
 use hybrid_model::design::{Part, Shape};
 use hybrid_model::{Report, renamed};
-use hybrid_relations::refinement::question::{Question, has_exits};
 use hybrid_syntax::ast::{Ident, Renaming};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
+use super::{Question, has_exits};
 use crate::premises::parts::with_role;
 use crate::premises::switches;
 

@@ -8,17 +8,21 @@
 
 mod assume_guarantee;
 mod linear;
+mod lockstep;
 mod matching;
+mod obstacles;
+mod question;
 mod relax;
 mod side_conditions;
 
 use hybrid_core::{Context, Fingerprint};
-use hybrid_relations::refinement::direct;
-use hybrid_relations::refinement::question::Question;
 
 use self::matching::Split;
+use super::direct::directly;
 use crate::premises::{Premise, apply, by_rule_or_directly};
 use crate::verdict::Decision;
+
+pub(crate) use self::question::{Question, has_exits};
 
 const COMPOSITIONALITY: &str = "compositionality (Theorem 1)";
 const ASSUME_GUARANTEE: &str = "assume-guarantee";
@@ -30,10 +34,6 @@ enum Method {
     /// No part is assumed, however deep.
     PartByPart,
     Direct,
-}
-
-pub(super) fn directly(question: &Question, context: &Context) -> Decision {
-    Decision::from_host(direct::decide(question, context))
 }
 
 fn premise(question: Question, method: Method) -> Premise<'static> {

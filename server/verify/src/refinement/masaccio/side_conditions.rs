@@ -9,10 +9,10 @@ use hybrid_logic::{Budget, Formula, Name, Var, Version, is_satisfiable};
 use hybrid_model::component::Kind;
 use hybrid_model::design::{Block, Body, Part, Shape, Unknown, Unknowns};
 use hybrid_model::renamed;
-use hybrid_relations::refinement::question::Question;
 use indexmap::IndexSet;
 use itertools::Itertools;
 
+use super::Question;
 use super::matching::{Hole, operands};
 use crate::premises::parts::with_role;
 

@@ -319,3 +319,29 @@ fn an_escape_to_infinity_blocks_a_refinement() {
     let outcome = outcome_within(&(source + "check it: D refines S by direct;"), "it", 2.0);
     assert_ne!(outcome.verdict, Proved);
 }
+
+#[test]
+fn rates_count_at_the_last_instant_of_a_flow() {
+    let design = "var v: real; jump start -> l do x := 0, v := 1;
+        flow l -> l when v >= 0 do der(x) == v, der(v) == -1;";
+    let rising =
+        |relation| format!("jump start -> l do x := 0; flow l -> l do der(x) {relation} 0;");
+    refines(Proved, "output x: real;", design, &rising(">="));
+    refines(Refuted, "output x: real;", design, &rising(">"));
+}
+
+#[test]
+fn the_specification_starts_at_the_same_entry_and_with_the_same_values() {
+    let common = "output n: int; entry other;";
+    let starts = |first, second| {
+        format!("jump start -> l do n := {first}; jump other -> l do n := {second};")
+    };
+    refines(Proved, common, &starts(0, 1), &starts(0, 1));
+    refines(Refuted, common, &starts(0, 1), &starts(1, 0));
+    refines(
+        Refuted,
+        "output n: int;",
+        "jump start -> l do n := 1;",
+        "jump start -> l when n == 0 do n := 1;",
+    );
+}

@@ -36,13 +36,14 @@ pub(super) enum Use {
     Everything,
 }
 
+#[derive(Clone)]
 struct Memo {
     result: Arc<Elaborated>,
     uses: Arc<[Use]>,
     checked_in: u64,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Store {
     memos: FxHashMap<Key, Memo>,
     /// The items that are being elaborated.

@@ -72,7 +72,7 @@ impl Workspace {
             files: self.files.clone(),
             targets: self.targets.clone(),
             store: Store::default(),
-            resolver: self.resolver.clone(),
+            resolver: self.resolver.for_copy(),
         }
     }
 

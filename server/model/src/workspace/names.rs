@@ -11,10 +11,11 @@ use crate::elaborate::{Index, Scope, Store, system_for_names};
 use crate::names::{Exports, Resolution, Symbol};
 
 /// Copies of a workspace share the results, each of which is checked against the files that ask.
-#[derive(Clone)]
 pub(super) struct Resolver {
     store: Arc<Mutex<Store>>,
     files: Arc<Mutex<Indexed>>,
+    /// The store is that of the workspace that this one is a copy of.
+    is_borrowed: bool,
 }
 
 /// The files that were asked about since the last change, and all that they import.
@@ -33,12 +34,25 @@ fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
 
 impl Default for Resolver {
     fn default() -> Self {
-        Self { store: Arc::new(Mutex::new(Store::for_names())), files: Arc::default() }
+        Self {
+            store: Arc::new(Mutex::new(Store::for_names())),
+            files: Arc::default(),
+            is_borrowed: false,
+        }
     }
 }
 
 impl Resolver {
+    pub fn for_copy(&self) -> Self {
+        Self { store: self.store.clone(), files: self.files.clone(), is_borrowed: true }
+    }
+
+    /// A copy that is edited, as for a rename, must not displace the results of its original.
     pub fn files_changed(&mut self) {
+        if std::mem::take(&mut self.is_borrowed) {
+            let own = lock(&self.store).clone();
+            self.store = Arc::new(Mutex::new(own));
+        }
         self.files = Arc::default();
     }
 

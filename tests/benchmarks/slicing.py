@@ -25,7 +25,10 @@ CLAIMS = {"proved": "x <= 1.1", "refuted": "x >= -0.5"}
 
 def milliseconds(program: str, model: Path, system: str, verdict: str) -> float:
     """The median CPU time of the whole command."""
-    model.write_text(f"{PARTS.read_text()}check bound: {system} always {CLAIMS[verdict]};\n")
+    parts = PARTS.read_text()
+    if "||" not in system:
+        parts = parts[: parts.index("automaton Switch")]
+    model.write_text(f"{parts}check bound: {system} always {CLAIMS[verdict]};\n")
     options = ["--no-cache", "--jobs", "1", "--format", "json"]
     runs = [measure(program, "verify", model, *options) for _ in range(REPEATS)]
     assert all(json.loads(run.output)["checks"][0]["verdict"] == verdict for run in runs)

@@ -129,10 +129,12 @@ pub(crate) struct Automaton<'a> {
     cache: Cache,
 }
 
+/// A control, and the value of each explicit variable unless it may be any.
+type Key = (Control, Vec<Option<Expr>>);
+
 #[derive(Default)]
 struct Cache {
-    /// By the control, and the value of each explicit variable unless it may be any.
-    locations: IndexMap<(Control, Vec<Option<Expr>>), Option<Rc<Location>>, FxBuildHasher>,
+    locations: IndexMap<Key, Option<Rc<Location>>, FxBuildHasher>,
     motions: Motions,
     updates: FxHashMap<Effect, Rc<Update>>,
     idle: FxHashMap<Control, Rc<[Var]>>,

@@ -24,6 +24,6 @@ pub use engine::{Attempt, Engine, Task, Wanted, allowance};
 pub use finding::Finding;
 pub use for_all::{reach_for_all, reach_throughout};
 pub use proof::Proof;
-pub use scheduler::{Scheduler, decide, decide_from, decide_keeping, explore};
+pub use scheduler::{Scheduler, decide, decide_keeping, enclose, explore};
 pub use slicing::extend;
 pub use stalls::{Explored, Stall, Stalls};

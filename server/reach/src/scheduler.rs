@@ -32,24 +32,42 @@ const WHOLE_WORK: u64 = 1_000_000 * MILLISECOND;
 const OVERRUN: u64 = 20;
 
 /// An engine's clock reads `delay + slowness * work`, and the earliest has its turn. So one with a
-/// far greater slowness costs little until those before it have declined or given up.
+/// far greater slowness costs little until those before it have declined, given up or slowed down.
 fn engines(query: &Query, is_brief: bool) -> Vec<Entry> {
-    let exact = 2000 * MILLISECOND * 32;
-    let linear = exact + 300 * MILLISECOND * 256;
-    let taylor = linear + 1000 * MILLISECOND * 512;
-    // Brief attempts often fail for want of effort, which a second opinion would not mend.
-    let second = taylor + 200 * MILLISECOND * 4096 * if is_brief { 128 } else { 1 };
+    let curved = if is_brief { entry::<Curved<true>> } else { entry::<Curved<false>> };
     let mut engines = constant_rates(query);
     engines.extend([
         entry::<Induction>(50 * MILLISECOND * 32, 64),
         entry::<Straight>(75 * MILLISECOND * 32, 64),
-        entry::<Linear>(linear, 512),
-        entry::<Glance>(taylor, 0),
-        entry::<Taylor>(taylor, 4096),
-        entry::<Taylor>(second, 2 * 4096).on(taylor::with_phase),
-        entry::<Invariants>(second, 2 * 4096).on(|query| Some(taylor::simplified(query))),
+        curved(2000 * MILLISECOND * 32, 384),
     ]);
     engines
+}
+
+fn curved_flows(is_brief: bool) -> Vec<Entry> {
+    let taylor = 1000 * MILLISECOND;
+    // Brief attempts often fail for want of effort, which a second opinion would not mend.
+    let second = taylor + 200 * MILLISECOND * 12 * if is_brief { 128 } else { 1 };
+    vec![
+        entry::<Linear>(0, 1),
+        entry::<Glance>(taylor, 0),
+        entry::<Taylor>(taylor, 12),
+        entry::<Taylor>(second, 36).on(taylor::with_phase),
+        entry::<Invariants>(second, 36).on(|query| Some(taylor::simplified(query))),
+    ]
+}
+
+/// The engines for curved flows, which have one share between them.
+struct Curved<const IS_BRIEF: bool>(Query, Vec<Entry>);
+
+impl<const IS_BRIEF: bool> Engine for Curved<IS_BRIEF> {
+    fn accept(query: &Query, _: &Context) -> Option<Self> {
+        Some(Self(query.clone(), curved_flows(IS_BRIEF)))
+    }
+
+    fn run(&self, task: &Task, context: &Context) -> Attempt {
+        race(&self.1, &self.0, task, context)
+    }
 }
 
 /// The exact search starts alone, so that small models get exact bounds. Zones nearly always decide
@@ -80,9 +98,10 @@ pub fn decide_keeping(query: &Query, stalls: Option<&Stalls>, context: &Context)
     Scheduler::with(query, false).run(&Task { stalls, ..Task::new(query) }, context).finding()
 }
 
-/// Without the falsifier, and without the engines that come before `E`.
-pub fn decide_from<E: Engine + 'static>(query: &Query, context: &Context) -> Finding {
-    let engines = Vec::from_iter(engines(query, false).into_iter().skip_while(|it| !it.is::<E>()));
+/// By Taylor models and invariants alone.
+pub fn enclose(query: &Query, context: &Context) -> Finding {
+    let engines =
+        Vec::from_iter(curved_flows(false).into_iter().skip_while(|it| !it.is::<Taylor>()));
     race(&engines, query, &Task::new(query), context).finding()
 }
 

@@ -47,7 +47,6 @@ mod engines {
     use hybrid_core::{Context, Query};
     use hybrid_logic::Var;
     use hybrid_reach::linear::Linear;
-    use hybrid_reach::taylor::Taylor;
     use hybrid_reach::zones::Zones;
     use hybrid_reach::{Engine, Task};
     use hybrid_witness::{CertifiedRun, falsifier};
@@ -83,7 +82,7 @@ mod engines {
     }
 
     pub fn prove_nonlinear(query: &Query, context: &Context) -> Finding {
-        hybrid_reach::decide_from::<Taylor>(query, context).into()
+        hybrid_reach::enclose(query, context).into()
     }
 
     pub fn glance(query: &Query, context: &Context) -> Option<Finding> {

@@ -9,7 +9,9 @@ use rustc_hash::FxHashMap;
 
 use super::bounds;
 use super::coarsen::{Merge, Strategy, extrapolated, merged, thresholds, widened};
-use super::tuning::{CROWD, DIVERGING, EXACT, MAX_SPURIOUS, MAX_STORED, NODE_WORK, QUESTION_WORK};
+use super::tuning::{
+    CROWD, DIVERGING, EXACT, LONG_NUMBERS, MAX_SPURIOUS, MAX_STORED, NODE_WORK, QUESTION_WORK,
+};
 use crate::automaton::{
     Automaton, Edge, Halt, Label, Precision, Result, Source, State, keep_largest,
 };
@@ -43,7 +45,8 @@ pub(super) struct Explorer<'a> {
     hazard: Option<(Hazard, NodeId)>,
     spurious: usize,
     stored: usize,
-    diverges: bool,
+    /// By how much it has slowed itself down.
+    brake: u64,
 }
 
 impl TransitionSystem for Explorer<'_> {
@@ -118,7 +121,7 @@ impl<'a> Explorer<'a> {
                 hazard: None,
                 spurious: 0,
                 stored: 0,
-                diverges: false,
+                brake: 1,
             };
             let end = explorer.explore();
             // Otherwise no run may come to the control that could not be lowered.
@@ -311,9 +314,17 @@ impl<'a> Explorer<'a> {
             self.search.prefer_latest();
         }
         let crowd = self.search.passed(id).len().max(node / self.automaton.size());
-        if !self.diverges && (has_long_numbers || crowd.max(self.automaton.most_values) > CROWD) {
-            self.diverges = true;
-            self.strategy.slowness.inspect(|it| self.context.set_slowness(|_| it * DIVERGING));
+        let is_crowded = crowd.max(self.automaton.most_values) > CROWD;
+        let brake = if has_long_numbers {
+            LONG_NUMBERS
+        } else if is_crowded {
+            DIVERGING
+        } else {
+            1
+        };
+        if brake > self.brake {
+            self.brake = brake;
+            self.strategy.slowness.inspect(|it| self.context.set_slowness(|_| it * brake));
         }
         self.check(node)?;
         let is_futile = !self.strategy.is_exact() && (self.hazard.is_some() || self.spurious > 0);

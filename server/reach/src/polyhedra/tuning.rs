@@ -39,6 +39,8 @@ const fn coarse(merge: Merge, patience: usize, max_values: usize, slowness: u64)
 /// then gets so many times less work.
 pub(super) const CROWD: usize = 1000;
 pub(super) const DIVERGING: u64 = 16;
+/// Likewise where numbers grow long, whose arithmetic also takes longer than it is charged.
+pub(super) const LONG_NUMBERS: u64 = 256;
 /// The entries of all stored rows, which bounds the memory.
 pub(super) const MAX_STORED: usize = 40_000_000;
 /// A coarse search gives way to the next if one node costs more than this and all its work so far.

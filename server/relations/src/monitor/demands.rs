@@ -228,7 +228,7 @@ impl Monitor {
         let (invariant, throughout) = (now(&self.sides.invariant(&stay)), now(&flow.throughout));
         let mut narrowing = |all: &Formula, is_checked_at_the_ends: bool| {
             let parts = all.conjuncts().iter().filter(|part| part.mentions_any(is_choice));
-            Formula::all(parts.cloned().filter(|part| match check_of(part, monitor_rate) {
+            let parts = parts.filter(|part| match check_of(part, monitor_rate) {
                 Check::AtTheEnds if is_checked_at_the_ends => false,
                 Check::AtTheEnds | Check::WhereTightest if !part.mentions_any(is_unknown_rate) => {
                     true
@@ -237,7 +237,8 @@ impl Monitor {
                     is_exact = false;
                     false
                 }
-            }))
+            });
+            Formula::all(parts.cloned())
         };
         let (closed, half_open, on_choices);
         if is_lockstep {

@@ -25,6 +25,9 @@ pub struct Follower {
     pub can_flow: bool,
 }
 
+/// The threads, and the new values of the registers.
+type Allocation = (Vec<Thread>, Vec<(Var, Term)>);
+
 /// A number that needs a register.
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Slot {
@@ -217,8 +220,8 @@ impl Monitor {
         view.iter().filter_map(solution).collect()
     }
 
-    /// Gives out the registers. Returns the threads, and the new values of the registers.
-    pub(super) fn allocate(&self, mut followers: Vec<Follower>) -> (Vec<Thread>, Vec<(Var, Term)>) {
+    /// Gives out the registers, and drops or blurs threads while they are too few.
+    pub(super) fn allocate(&self, mut followers: Vec<Follower>) -> Allocation {
         loop {
             // The history decides the order only among threads of one shape.
             let sorted =
@@ -257,10 +260,7 @@ impl Monitor {
     }
 
     /// `None` if the registers are too few.
-    fn store<'a>(
-        &self,
-        followers: impl Iterator<Item = &'a Follower>,
-    ) -> Option<(Vec<Thread>, Vec<(Var, Term)>)> {
+    fn store<'a>(&self, followers: impl Iterator<Item = &'a Follower>) -> Option<Allocation> {
         let (mut free, mut taken, mut threads) = (self.registers.clone(), Vec::new(), Vec::new());
         for Follower { thread, slots, .. } in followers {
             let mut names = BTreeMap::new();

@@ -29,6 +29,9 @@ pub const MOST_RESCUES: usize = 12;
 pub const ETERNITY: f64 = 1e12;
 /// A solution keeps its steps, so a longer flow is followed in several parts.
 pub const MOST_KNOTS: usize = 5000;
+/// A flow stalls after so many events of each atom within one step. More bears longer with a sign
+/// that flickers.
+pub const EVENTS_OF_AN_ATOM: usize = 64;
 /// The implicit method: the iterations of one step, and the largest system worth its elimination.
 pub const NEWTON_ITERATIONS: usize = 8;
 pub const MOST_STIFF_VARIABLES: usize = 30;

@@ -17,7 +17,7 @@ use self::quartic::Quartic;
 use super::location::Location;
 use super::ode::Solution;
 use super::signs::Readings;
-use crate::tuning::{ETERNITY, MOST_KNOTS, RELATIVE_BAND};
+use crate::tuning::{ETERNITY, EVENTS_OF_AN_ATOM, MOST_KNOTS, RELATIVE_BAND};
 
 pub use windows::Point;
 
@@ -175,9 +175,10 @@ impl<'a> Timeline<'a> {
         }
     }
 
-    /// Lists the events up to `time`, before which no atom turns.
+    /// Lists the events up to `time`, before which no atom turns. So each has few events, unless
+    /// rounding makes its sign flicker.
     fn scan(&mut self, time: f64) -> Result<(), Ending> {
-        loop {
+        for _ in 0..EVENTS_OF_AN_ATOM * (1 + self.location.moving.len()) {
             let time = time.min(self.limits.duration);
             if time > self.duration() {
                 let late = self.depart(time);
@@ -199,6 +200,7 @@ impl<'a> Timeline<'a> {
             let is_over = time >= self.limits.duration;
             return if is_over { self.finish(time, Ending::Paused) } else { Ok(()) };
         }
+        Err(Ending::Stalled)
     }
 
     /// Whether the aim holds since the last event.

@@ -105,19 +105,6 @@ impl Outcome {
         }
     }
 
-    pub fn proved(method: impl Into<String>) -> Self {
-        Self { method: Some(method.into()), ..Self::new(Verdict::Proved) }
-    }
-
-    pub fn refuted(method: impl Into<String>, reason: impl Into<String>, trace: Trace) -> Self {
-        Self {
-            method: Some(method.into()),
-            reason: Some(reason.into()),
-            trace,
-            ..Self::new(Verdict::Refuted)
-        }
-    }
-
     pub fn unknown(reason: impl Into<String>) -> Self {
         Self { reason: Some(reason.into()), ..Self::new(Verdict::Unknown) }
     }

@@ -1,22 +1,8 @@
 //! Slicing: leaves out of a query the parts of its system that cannot affect the goal.
 
-use hybrid_logic::Var;
 use itertools::Itertools;
 
-use crate::Query;
-
-/// Some parts of a system, which share no variable and no action with the others.
-#[derive(Clone, Debug, Default)]
-pub struct Factor {
-    /// Its own, and those that stand for its places in a property.
-    pub variables: Vec<Var>,
-    /// The unknown constants that it reads, as others may.
-    pub constants: Vec<Var>,
-    /// Where the words of its controls stand in those of the whole, in order.
-    pub slots: Vec<usize>,
-    /// It is plain that it has no undefined value, and cannot escape to infinity.
-    pub is_benign: bool,
-}
+use crate::{Factor, Query};
 
 /// A system as factors that run on their own.
 ///

@@ -11,13 +11,26 @@ use std::sync::Arc;
 
 use hybrid_logic::{Expr, Formula, Sort, Term, Var};
 
-use crate::{Control, Factor, Role, Stay, Step, Unsupported, Variable};
+use crate::{Control, Role, Stay, Step, Unsupported, Variable};
 
 #[derive(Clone, Debug)]
 pub struct Start {
     pub control: Control,
     /// Includes the types' domains, the constants' ranges and the invariant. It may be unsatisfiable.
     pub condition: Formula,
+}
+
+/// Some parts of a system, which share no variable and no action with the others.
+#[derive(Clone, Debug, Default)]
+pub struct Factor {
+    /// Its own, and those that stand for its places in a property.
+    pub variables: Vec<Var>,
+    /// The unknown constants that it reads, as others may.
+    pub constants: Vec<Var>,
+    /// Where the words of its controls stand in those of the whole, in order.
+    pub slots: Vec<usize>,
+    /// It is plain that it has no undefined value, and cannot escape to infinity.
+    pub is_benign: bool,
 }
 
 /// The results are the same on every call, in the same order, and are cheap to ask for again.

@@ -47,7 +47,7 @@ fn cover_sliced(
     {
         return Some(Finding::Reached { method, run });
     }
-    cover(&scheduler.query, sides, effort, context)
+    cover(scheduler.query(), sides, effort, context)
 }
 
 fn cover(

@@ -25,7 +25,7 @@ impl ReachabilityJudge {
 impl Judge for ReachabilityJudge {
     fn clear(&self, region: &[Range], effort: u32, context: &Context) -> Attempt {
         use hybrid_reach::Attempt::{Found, Suspect};
-        let sides = sides_in(&*self.to_clear.query.system, region);
+        let sides = sides_in(&*self.to_clear.query().system, region);
         match self.to_clear.attempt(&sides, Wanted::Proof, effort, context) {
             Found(Finding::Unreachable(_)) => Attempt::Shown,
             Found(_) | Suspect(_) => Attempt::Doubted,
@@ -36,12 +36,12 @@ impl Judge for ReachabilityJudge {
     fn reach(&self, region: &[Range], effort: u32, context: &Context) -> bool {
         // `reaches` is claimed for every value of the other ranges too, and one value refutes `always`.
         let ranges = region.iter().filter(|range| self.claims_reach || range.split.is_some());
-        let sides = sides_in(&*self.to_reach.query.system, ranges);
+        let sides = sides_in(&*self.to_reach.query().system, ranges);
         reach_throughout(&self.to_reach, &sides, effort, context).is_some()
     }
 
     fn reach_somewhere(&self, region: &[Range], effort: u32, context: &Context) -> bool {
-        let sides = sides_in(&*self.to_reach.query.system, region);
+        let sides = sides_in(&*self.to_reach.query().system, region);
         let is_all_split = region.iter().all(|it| it.split.is_some() || it.from == it.to);
         (is_all_split || !self.claims_reach)
             && self.to_reach.attempt(&sides, Wanted::Run, effort, context).finding().run().is_some()

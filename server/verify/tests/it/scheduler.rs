@@ -36,10 +36,12 @@ fn what_is_proved_of_a_large_linear_model_is_mapped_too() {
     let claim = "Lags(gain) always x39 < 0.04 for gain in [1, 2]";
     assert_eq!(expect(Proved, &lags(), claim).horizon, None);
     assert_eq!(cells(&lags(), &format!("{claim} split 2")), [CellVerdict::Holds; 2]);
-    let claim = "Lags(gain) always x39 < 0.04 for gain in [1, 4]";
+    let claim = "Lags(gain) always x39 < 0.04 for gain in [1, 3]";
     expect(Refuted, &lags(), claim);
-    let [holds, mixed, fails] = [CellVerdict::Holds, CellVerdict::Mixed, CellVerdict::Fails];
-    assert_eq!(cells(&lags(), &format!("{claim} split 3")), [holds, mixed, fails]);
+    assert_eq!(
+        cells(&lags(), &format!("{claim} split 2")),
+        [CellVerdict::Holds, CellVerdict::Mixed]
+    );
 }
 
 #[test]

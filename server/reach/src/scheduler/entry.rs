@@ -8,19 +8,21 @@ use hybrid_core::{Context, Lane, Pace, Query};
 use crate::{Attempt, Engine, Task};
 
 type Accept = fn(&Query, &Context) -> Option<Box<dyn Engine>>;
+/// With the abstraction that it was given, if any.
+type Accepted = (Box<dyn Engine>, Option<Query>);
 
 /// An engine, and its share of the work.
-pub(crate) struct Entry {
+pub(super) struct Entry {
     engine: TypeId,
     pace: Pace,
     accept: Accept,
     /// Makes a system with at least the runs of the original, for the engine to work on.
     abstraction: Option<fn(&Query) -> Option<Query>>,
     /// Nothing is compiled before the engine's first turn.
-    accepted: OnceLock<Option<(Box<dyn Engine>, Option<Query>)>>,
+    accepted: OnceLock<Option<Accepted>>,
 }
 
-pub(crate) fn entry<E: Engine + 'static>(delay: u64, slowness: u64) -> Entry {
+pub(super) fn entry<E: Engine + 'static>(delay: u64, slowness: u64) -> Entry {
     let accept: Accept = |query, context| Some(Box::new(E::accept(query, context)?));
     Entry {
         engine: TypeId::of::<E>(),
@@ -58,13 +60,13 @@ impl Entry {
 }
 
 /// What the first engine finds. If none finds anything, the first reason.
-pub(crate) fn race(entries: &[Entry], query: &Query, task: &Task, context: &Context) -> Attempt {
+pub(super) fn race(entries: &[Entry], query: &Query, task: &Task, context: &Context) -> Attempt {
     let lanes = entries.iter().map(|it| Lane::new(it.pace, |lane| it.run(query, task, lane)));
     context.race(lanes, |attempt| ends_race(attempt, task)).unwrap_or_else(Attempt::first_of)
 }
 
 /// With a fixed effort, the engine that is best placed speaks for all.
-pub(crate) fn ends_race(attempt: &Attempt, task: &Task) -> bool {
+pub(super) fn ends_race(attempt: &Attempt, task: &Task) -> bool {
     match attempt {
         Attempt::Found(_) => true,
         Attempt::Suspect(_) | Attempt::OutOfWork(_) => task.effort.is_some(),

@@ -1,36 +1,25 @@
-//! The one place that says which engines there are, and how they share the work.
-//!
-//! Checks, cells of maps, premises, monitors and dominance all ask here.
+//! Which engines there are, and how they share the work on one query.
 
 use std::sync::OnceLock;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
-use hybrid_core::{Context, Lane, MILLISECOND, Pace, Parameter, Query};
+use hybrid_core::{Context, Lane, MILLISECOND, Pace, Query};
 use hybrid_witness::falsifier;
 
-use crate::engine::allowance;
+use super::entry::{Entry, ends_race, entry, race};
 use crate::glance::Glance;
 use crate::invariants::{Induction, Invariants};
 use crate::linear::Linear;
 use crate::polyhedra::{Exact, Merging, Straight, Widening};
-use crate::portfolio::{Entry, ends_race, entry, race};
-use crate::slicing::Sliced;
 use crate::taylor::{self, Taylor};
 use crate::zones::Zones;
-use crate::{Attempt, Engine, Finding, Stalls, Task, Wanted};
+use crate::{Attempt, Engine, Finding, Task, Wanted};
 
 /// Beside the provers together. Most proofs end within the falsifier's delay, and their traces then
 /// do not depend on a race.
 const FALSIFIER: Pace = Pace { delay: 300 * MILLISECOND, slowness: 3 };
 const WITHOUT_HORIZON: Pace = Pace { delay: 1000 * MILLISECOND, slowness: 12 };
-/// Beside a slice. The whole may be easier, as when a dropped part ends the time. Each such part may
-/// double its states, and so halves the work that it gets.
-const WHOLE: Pace = Pace { delay: 1000 * MILLISECOND, slowness: 12 };
-const WHOLE_WORK: u64 = 1_000_000 * MILLISECOND;
-/// With a fixed effort, all is stopped at this multiple of the allowance.
-const OVERRUN: u64 = 20;
-
 /// An engine's clock reads `delay + slowness * work`, and the earliest has its turn. So one with a
 /// far greater slowness costs little until those before it have declined, given up or slowed down.
 fn engines(query: &Query, is_brief: bool) -> Vec<Entry> {
@@ -88,16 +77,6 @@ pub fn explore(query: &Query, context: &Context) -> Option<Finding> {
     race(&constant_rates(query), query, &Task::new(query), context).found()
 }
 
-/// Goes on until an engine decides, all give up, or the context stops it.
-pub fn decide(query: &Query, context: &Context) -> Finding {
-    decide_keeping(query, None, context)
-}
-
-/// A proof for constant rates also fills in `stalls`, which are of the query's slice if it has one.
-pub fn decide_keeping(query: &Query, stalls: Option<&Stalls>, context: &Context) -> Finding {
-    Scheduler::with(query, false).run(&Task { stalls, ..Task::new(query) }, context).finding()
-}
-
 /// By Taylor models and invariants alone.
 pub fn enclose(query: &Query, context: &Context) -> Finding {
     let engines =
@@ -105,75 +84,24 @@ pub fn enclose(query: &Query, context: &Context) -> Finding {
     race(&engines, query, &Task::new(query), context).finding()
 }
 
-/// The engines for one query, which compile it once for many brief attempts.
-pub struct Scheduler {
+/// All engines, on a query as it stands.
+pub(super) struct Engines {
     pub query: Query,
-    engines: Vec<Entry>,
-    pub(crate) is_brief: bool,
-    sliced: OnceLock<Option<Box<Sliced>>>,
+    entries: Vec<Entry>,
+    pub is_brief: bool,
     without_horizon: OnceLock<Box<Self>>,
 }
 
-impl Scheduler {
-    pub fn new(query: &Query) -> Self {
-        Self::with(query, true)
+impl Engines {
+    pub fn new(query: &Query, is_brief: bool) -> Self {
+        let entries = engines(query, is_brief);
+        Self { query: query.clone(), entries, is_brief, without_horizon: OnceLock::new() }
     }
 
-    pub(crate) fn with(query: &Query, is_brief: bool) -> Self {
-        let engines = engines(query, is_brief);
-        Self {
-            query: query.clone(),
-            engines,
-            is_brief,
-            sliced: OnceLock::new(),
-            without_horizon: OnceLock::new(),
-        }
-    }
-
-    /// On the runs from a box, with work that doubles with each unit of `effort`.
-    pub fn attempt(
-        &self,
-        parameters: &[Parameter],
-        wanted: Wanted,
-        effort: u32,
-        context: &Context,
-    ) -> Attempt {
-        let query = &self.query.narrowed(parameters);
-        let task = Task { query, parameters, wanted, effort: Some(effort), stalls: None };
-        self.run(&task, &context.limited(OVERRUN * allowance(effort)))
-    }
-
-    pub(crate) fn sliced(&self) -> Option<&Sliced> {
-        self.sliced.get_or_init(|| Sliced::of(&self.query, &[], self.is_brief)).as_deref()
-    }
-
-    fn run(&self, task: &Task, context: &Context) -> Attempt {
-        let Some(sliced) = self.sliced() else {
-            return self.run_whole(task, context);
-        };
-        let (dropped, whole) =
-            (sliced.slice.factors.len() as u32 - 1, Task { stalls: None, ..*task });
-        let beside = |context: &Context| {
-            let limited = context.limited(WHOLE_WORK.checked_shr(dropped).unwrap_or(0));
-            let is_due =
-                task.effort.is_none_or(|effort| effort + 1 >= dropped) && !limited.should_stop();
-            let attempt = is_due.then(|| self.run_whole(&whole, &limited));
-            attempt.filter(|it| it.is_decided() || !limited.should_stop() || context.should_stop())
-        };
-        let lanes = [Lane::new(Pace::EVEN, |it| sliced.run(task, it)), Lane::new(WHOLE, beside)];
-        let attempts = context.race(lanes, |it| it.as_ref().is_some_and(Attempt::is_decided));
-        let attempts =
-            attempts.map_or_else(|all| all.into_iter().flatten().collect(), Vec::from_iter);
-        match attempts.is_empty() && !context.should_stop() {
-            true => self.run_whole(&whole, context),
-            false => Attempt::first_of(attempts),
-        }
-    }
-
-    pub(crate) fn run_whole(&self, task: &Task, context: &Context) -> Attempt {
+    pub fn run(&self, task: &Task, context: &Context) -> Attempt {
         let is_blocked = AtomicBool::new(false);
         let mut lanes = vec![Lane::new(Pace::EVEN, |context| {
-            let attempt = race(&self.engines, &self.query, task, context);
+            let attempt = race(&self.entries, &self.query, task, context);
             is_blocked.store(matches!(attempt, Attempt::Found(_)), Relaxed);
             attempt
         })];
@@ -197,9 +125,9 @@ impl Scheduler {
     /// So that a horizon never costs a proof.
     fn prove_for_all_time(&self, task: &Task, context: &Context) -> Attempt {
         let unbounded = |query: &Query| Query { horizon: None, ..query.clone() };
-        let new = || Box::new(Self::with(&unbounded(&self.query), self.is_brief));
-        let Self { query, engines, .. } = &**self.without_horizon.get_or_init(new);
+        let new = || Box::new(Self::new(&unbounded(&self.query), self.is_brief));
+        let Self { query, entries, .. } = &**self.without_horizon.get_or_init(new);
         let task = Task { query: &unbounded(task.query), stalls: None, ..*task };
-        race(engines, query, &task, context).only_proof()
+        race(entries, query, &task, context).only_proof()
     }
 }

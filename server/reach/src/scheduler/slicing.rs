@@ -11,8 +11,9 @@ use hybrid_core::{Context, Factor, Parameter, Query, Slice};
 use hybrid_logic::{Rational, Term, Var};
 use hybrid_witness::{CertifiedRun, falsifier, replay};
 
+use super::engines::Engines;
 use crate::analysis::escape::may_escape;
-use crate::{Attempt, Finding, Scheduler, Task, Wanted, decide};
+use crate::{Attempt, Finding, Task, Wanted};
 
 /// A dropped factor with more controls is left to the engines, which see only the reachable ones.
 const MOST_CONTROLS: usize = 64;
@@ -21,9 +22,9 @@ const COMPANION_WORK: u64 = 2000 * hybrid_core::MILLISECOND;
 
 pub(crate) struct Sliced {
     pub slice: Slice,
-    kept: Scheduler,
+    kept: Engines,
     /// The dropped factors that are not plainly safe, by their indices.
-    doubtful: OnceLock<Vec<(usize, Scheduler)>>,
+    doubtful: OnceLock<Vec<(usize, Engines)>>,
     /// With the first factor that was in the way.
     wider: OnceLock<Option<Box<Self>>>,
     /// A run of each dropped factor up to the horizon, if those are the same for all constants.
@@ -33,7 +34,7 @@ pub(crate) struct Sliced {
 impl Sliced {
     pub fn of(query: &Query, also: &[usize], is_brief: bool) -> Option<Box<Self>> {
         let slice = Slice::of(query, also)?;
-        let kept = Scheduler::with(&slice.factors[0].1, is_brief);
+        let kept = Engines::new(&slice.factors[0].1, is_brief);
         let (doubtful, wider, to_horizon) = Default::default();
         Some(Box::new(Self { slice, kept, doubtful, wider, to_horizon }))
     }
@@ -60,8 +61,8 @@ impl Sliced {
     pub fn run(&self, task: &Task, context: &Context) -> Option<Attempt> {
         let (factors, is_brief) = (&self.slice.factors, self.kept.is_brief);
         self.has_everywhere(task.parameters).then_some(())?;
-        let ask = |it: &Scheduler, task: &Task| {
-            it.run_whole(&Task { query: &it.query.narrowed(task.parameters), ..*task }, context)
+        let ask = |it: &Engines, task: &Task| {
+            it.run(&Task { query: &it.query.narrowed(task.parameters), ..*task }, context)
         };
         let obstacle = match ask(&self.kept, task) {
             Attempt::Found(Finding::Reached { method, run }) => {
@@ -73,7 +74,7 @@ impl Sliced {
             proof @ Attempt::Found(Finding::Unreachable(_)) => {
                 let doubtful = self.doubtful.get_or_init(|| {
                     let dropped = (1..factors.len()).filter(|it| !is_plainly_safe(&factors[*it]));
-                    dropped.map(|it| (it, Scheduler::with(&factors[it].1, is_brief))).collect()
+                    dropped.map(|it| (it, Engines::new(&factors[it].1, is_brief))).collect()
                 });
                 let safety = Task { wanted: Wanted::Proof, stalls: None, ..*task };
                 match doubtful.iter().find(|it| !ask(&it.1, &safety).only_proof().is_decided()) {
@@ -142,5 +143,6 @@ fn lasting(query: &Query, end: &Rational, context: &Context) -> Option<Certified
         observed: Vec::new(),
         ..query.with_clock(clock)
     };
-    falsifier::glance(&query, context).or_else(|| decide(&query, context).run())
+    falsifier::glance(&query, context)
+        .or_else(|| Engines::new(&query, false).run(&Task::new(&query), context).finding().run())
 }

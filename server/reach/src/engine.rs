@@ -5,7 +5,7 @@ use hybrid_core::{Context, MILLISECOND, Parameter, Query};
 use crate::{Finding, Stalls};
 
 /// The work that an effort of 0 allows. Each further unit doubles it.
-const LEAST_WORK: u64 = 50 * MILLISECOND;
+const LEAST_WORK: u64 = 25 * MILLISECOND / 2;
 
 /// A method for reachability, compiled for one query.
 ///

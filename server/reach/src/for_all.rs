@@ -11,7 +11,7 @@ use crate::{Finding, Scheduler, Wanted, allowance, explore};
 /// The exact covering gives up after this many paths.
 const MOST_PATHS: usize = 200;
 /// A box that no one plan serves may take this multiple of the allowance.
-const OVERRUN: u64 = 5;
+const OVERRUN: u64 = 20;
 
 /// Shows that the goal is reached whatever values `constants` have. The run is one of them.
 /// Where rates are constant, it may show instead that the goal is unreachable for some values.

@@ -85,6 +85,8 @@ pub const LONGEST_DETOUR: usize = 400;
 
 // Replay
 
+/// What the falsifier is charged for choices that give no run.
+pub const NO_RUN_WORK: u64 = 3000;
 /// What an act and a step of a flowpipe are charged.
 pub const ACT_WORK: u64 = 1000;
 pub const TAYLOR_STEP_WORK: u64 = 2000;

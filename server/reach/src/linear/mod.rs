@@ -60,7 +60,7 @@ impl Engine for Linear {
             return Attempt::Found(Finding::Unreachable(Proof::new(method, BTreeMap::new())));
         }
         let allowance = task.allowance().filter(|_| self.most_work != u64::MAX);
-        let work = self.most_work.min(allowance.unwrap_or(u64::MAX));
+        let work = self.most_work.min(allowance.map_or(u64::MAX, |it| 4 * it));
         decide(&LinearModel::new(task.query, &self.class, work, context)).into()
     }
 }

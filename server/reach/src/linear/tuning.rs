@@ -5,7 +5,7 @@
 pub const FEW_VARIABLES: usize = 8;
 pub const WORK_FOR_FEW: u64 = 60_000_000;
 /// So many multiplications are charged as one unit of work. More give it longer turns.
-pub const PER_UNIT: u64 = 8;
+pub const PER_UNIT: u64 = 48;
 
 /// Each level of accuracy divides the tolerance by 8, and takes about three times as many steps.
 pub const HIGHEST_LEVEL: u32 = 8;

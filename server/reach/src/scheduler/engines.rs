@@ -36,13 +36,13 @@ fn engines(query: &Query, is_brief: bool) -> Vec<Entry> {
 fn curved_flows(is_brief: bool) -> Vec<Entry> {
     let taylor = 1000 * MILLISECOND;
     // Brief attempts often fail for want of effort, which a second opinion would not mend.
-    let second = taylor + 200 * MILLISECOND * 12 * if is_brief { 128 } else { 1 };
+    let second = taylor + 100 * MILLISECOND * 12 * if is_brief { 64 } else { 1 };
     vec![
         entry::<Linear>(0, 1),
         entry::<Glance>(taylor, 0),
         entry::<Taylor>(taylor, 12),
-        entry::<Taylor>(second, 36).on(taylor::with_phase),
-        entry::<Invariants>(second, 36).on(|query| Some(taylor::simplified(query))),
+        entry::<Taylor>(second, 24).on(taylor::with_phase),
+        entry::<Invariants>(second, 24).on(|query| Some(taylor::simplified(query))),
     ]
 }
 

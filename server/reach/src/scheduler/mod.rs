@@ -18,7 +18,7 @@ use crate::{Attempt, Finding, Stalls, Task, Wanted, allowance};
 const WHOLE: Pace = Pace { delay: 1000 * MILLISECOND, slowness: 12 };
 const WHOLE_WORK: u64 = 1_000_000 * MILLISECOND;
 /// With a fixed effort, all is stopped at this multiple of the allowance.
-const OVERRUN: u64 = 20;
+const OVERRUN: u64 = 80;
 
 /// Goes on until an engine decides, all give up, or the context stops it.
 pub fn decide(query: &Query, context: &Context) -> Finding {

@@ -9,7 +9,7 @@ pub const FIRST_ROUND: u64 = 8000;
 /// The last would take days.
 pub const MAX_ROUNDS: u32 = 9;
 /// What the context is charged for one unit of the engine's work.
-pub const WORK_PER_STEP: u64 = 1000;
+pub const WORK_PER_STEP: u64 = 250;
 /// For the falsifier, in the narrowest sub-box that has failed for good.
 pub const LAST_SEARCH: u64 = 10_000 * MILLISECOND;
 /// With more sub-boxes waiting than this, the engine gives up.
@@ -176,3 +176,6 @@ impl Accuracy {
             .unwrap_or(1)
     }
 }
+
+/// How far beyond the ranges a rate is examined. Any positive distance is sound, and less proves more.
+pub const NEARBY: f64 = 1e-100;

@@ -9,7 +9,7 @@ use super::judge::{Attempt, Judge};
 use crate::{claims, dominance, refinement};
 
 /// A claim that takes many queries gets this multiple of the allowance for one.
-const QUERIES: u64 = 8;
+const QUERIES: u64 = 32;
 
 pub(super) struct GeneralJudge<'a>(pub &'a Check);
 

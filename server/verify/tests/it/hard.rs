@@ -98,7 +98,8 @@ fn convoy(cars: usize, opening: &str) -> String {
 
 #[test]
 fn thresholds_prove_a_convoy_and_only_a_safe_one() {
-    let outcome = expect(Proved, &convoy(6, "1"), "Convoy always not at(car3.Crash)");
+    let crashes = Vec::from_iter((0..6).map(|car| format!("at(car{car}.Crash)"))).join(" or ");
+    let outcome = expect(Proved, &convoy(6, "1"), &format!("Convoy always not ({crashes})"));
     assert_eq!(outcome.method.unwrap(), "polyhedra with merging");
     expect(Refuted, &convoy(6, "-0.001"), "Convoy always not at(car3.Crash)");
 }
@@ -144,4 +145,19 @@ fn an_invariant_may_depend_on_the_way_in() {
     let outcome = expect(Proved, &source, &format!("{tank} always 2 <= level <= 10"));
     assert_eq!(outcome.method.unwrap(), "an inductive invariant");
     expect(Refuted, &source, &format!("{tank} always 2 < level < 10"));
+}
+
+#[test]
+fn a_range_is_not_kept_by_rates_that_rest_on_it() {
+    // `x = t^2 / 4` is a run of each, beside the one that stays at 0.
+    let flows = ["der(x)^2 <= x, der(y) == 0", "der(x) == sqrt(abs(y)), der(y) == sqrt(abs(x))"];
+    for (flow, start) in flows.into_iter().flat_map(|flow| [(flow, "= 0"), (flow, "in [-1, 0]")]) {
+        let source = format!("automaton A {{ output x, y: real {start}; flow {flow}; }}");
+        let query = problem(&source, "x <= 0.1");
+        assert_ne!(
+            holds(Some(within(1, |it| hybrid_verify::nonlinear::prove(&query, it)))),
+            Some(true),
+            "{source}"
+        );
+    }
 }

@@ -13,7 +13,7 @@ use hybrid_core::{Context, Parameter, Query};
 
 use crate::CertifiedRun;
 use crate::simulation::{Choices, Simulator, Task, Trial, middle};
-use crate::tuning::FUEL_PER_EFFORT;
+use crate::tuning::{FUEL_PER_EFFORT, NO_RUN_WORK};
 
 pub use for_all::{glance_over, ranges};
 pub use search::search;
@@ -73,7 +73,11 @@ impl<'a> Falsifier<'a> {
         let (work, stays) = trial.as_ref().map_or((10, 0), |it| (10 + it.work, it.stays.len()));
         let cost = ((work + 5 * stays) * self.weight()) as u64;
         (self.fuel, self.cost) = (self.fuel.saturating_sub(work), self.cost + cost);
-        self.simulator.context.charge(2 * cost);
+        // The goal is watched all along, and a run without a start has asked the logic in vain.
+        let watched = (work * self.simulator.query.goal.size() / 2) as u64;
+        self.simulator
+            .context
+            .charge(2 * cost + if trial.is_some() { watched } else { NO_RUN_WORK });
         trial
     }
 

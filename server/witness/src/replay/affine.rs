@@ -159,7 +159,7 @@ impl Integration<'_> {
         let (mut left, mut points, mut inputs) = (duration.lo(), Vec::new(), BTreeMap::new());
         // The time from the last whole step to the end. The trajectory goes on to its lower bound.
         let rest = loop {
-            self.replayer.charge((flow.take_work() + 2_000) / 8).ok()?;
+            self.replayer.charge((flow.take_work() + 2_000) / 48).ok()?;
             let is_clear = |advance: &Advance| {
                 let is_ahead = crossing.as_ref().is_none_or(|it| it.distance(advance).lo() > 0.0);
                 is_ahead && holds(signs_on(advance, &before))

@@ -40,7 +40,7 @@ impl<'a> Integrator<'a> {
 
     fn step(&self, limit: f64) -> Result<Step, Flaw> {
         let accuracy = self.replayer.state.accuracy;
-        self.replayer.charge(TAYLOR_STEP_WORK)?;
+        self.replayer.charge(TAYLOR_STEP_WORK * (1 + self.rates.len().pow(2) / 32) as u64)?;
         Flaw::unless(self.flowpipe.steps.len() < accuracy.most_steps, "the limit on steps")?;
         let step = self.field.step(&self.flowpipe.end, limit.min(self.limit), accuracy.tolerance);
         Flaw::without(step.ok().filter(|it| it.regularity == Regularity::Continuous), "a flow")

@@ -112,7 +112,8 @@ fn readings(factor: &Query, visits: &[Visit], time: f64) -> BTreeMap<Var, Readin
 fn interpolated(var: Var, stay: &Stay, [from, to]: [&Visit; 2], time: f64) -> Option<f64> {
     let (flow, samples) =
         (stay.flow.as_ref().filter(|_| var.sort == Sort::Real)?, samples_of(Some(to)));
-    let is_curved = flow.rates.iter().any(|(_, rate)| rate.mentions_any(|it| flow.moves(it)));
+    let is_curved = flow.rates.iter().any(|(_, rate)| rate.mentions_any(|it| flow.moves(it)))
+        || stay.value_of(var).as_term().is_none_or(|value| value.linear().is_none());
     let is_smooth = flow.loose.is_empty() && flow.switches().is_empty();
     (!samples.is_empty() || !is_curved || !is_smooth).then_some(())?;
     let end = |visit: &Visit| Some((visit.time, visit.values.get(&var)?.estimate()?));

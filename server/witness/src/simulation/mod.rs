@@ -35,7 +35,7 @@ pub use {choices::Choices, location::Location};
 
 /// What each step of a new location of a synchronous system is charged. Such a system, or its
 /// monitor, is costly to build on the fly, and that work counts for no lane.
-const STEP_WORK: u64 = hybrid_core::MILLISECOND / 4;
+const STEP_WORK: u64 = hybrid_core::MILLISECOND / 12;
 
 /// A query, compiled one control at a time.
 pub(crate) struct Simulator<'a> {

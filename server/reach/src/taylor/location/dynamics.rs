@@ -11,7 +11,7 @@ use crate::analysis::algebra::{Limits, conjuncts_where, positive, spread};
 use crate::analysis::cone::Slot;
 use crate::analysis::escape::{escaping, limits_of_rates};
 use crate::analysis::ranges::{Ranges, extended};
-use crate::taylor::tuning::PROJECTION_WORK;
+use crate::taylor::tuning::{NEARBY, PROJECTION_WORK};
 
 /// A stay, with the exact values of a key put in.
 pub struct Dynamics<'a> {
@@ -97,6 +97,19 @@ impl<'a> Dynamics<'a> {
         let (cache, throughout) = (self.cache, flow.throughout.assign(&self.exact));
         let constraint = positive(&flow.constraint.assign(&self.exact));
         let Some(flowing) = staying.within(&(&throughout & &constraint)) else { return };
+        // The ranges of what moves are widened by these rates, so the rates must not rest on them.
+        let mut anywhere = staying.clone();
+        cache
+            .slots
+            .iter()
+            .filter(|it| it.moves && !it.is_input)
+            .for_each(|it| _ = anywhere.0.remove(&it.var));
+        let flowing = match constraint.mentions_any(|var| var.version == Version::Now) {
+            true => {
+                anywhere.within(&(&self.invariant & &throughout & &constraint)).unwrap_or_default()
+            }
+            false => flowing,
+        };
         self.ranges.0.extend(flowing.0.iter().filter(|(var, _)| var.version == Version::Rate));
         let (limits, mut inputs) =
             (positive(&(&self.invariant & &throughout)), Substitution::new());
@@ -172,12 +185,21 @@ impl<'a> Dynamics<'a> {
     pub fn wider_key(&self) -> Option<Key> {
         let condition = &self.invariant & &self.throughout;
         let (flowing, mut wider) = (self.ranges.within(&condition)?, self.key.clone());
+        let mut nearby = self.ranges.clone();
+        for slot in self.cache.slots.iter().filter(|it| it.moves && !it.is_input) {
+            nearby.0.entry(slot.var).and_modify(|it| *it = *it + Interval::symmetric(NEARBY));
+        }
+        let nearby = nearby.within(&condition)?;
         for (Slot { var, .. }, repr) in self.cache.slots.iter().zip(&mut wider.reprs) {
             let Repr::Range(range) = repr else { continue };
+            // Where solutions need not be unique, two variables may leave their ranges together.
+            let rate = self.rate_of(*var);
+            let flowing =
+                if rate.is_partial() || rate.first_test().is_some() { &nearby } else { &flowing };
             // An end holds if the rate cannot point outward anywhere beyond it.
             let outward = |end: f64, side: Signs| {
                 let beyond = flowing.with(*var, extended(end.into(), side));
-                Signs::within(beyond.of(&self.rate_of(*var))) & side
+                Signs::within(beyond.of(&rate)) & side
             };
             let open = outward(range.lo(), Signs::NEGATIVE) | outward(range.hi(), Signs::POSITIVE);
             let reached = self.cache.parameter_ranges.with(*var, extended(*range, open));

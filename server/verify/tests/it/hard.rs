@@ -146,18 +146,3 @@ fn an_invariant_may_depend_on_the_way_in() {
     assert_eq!(outcome.method.unwrap(), "an inductive invariant");
     expect(Refuted, &source, &format!("{tank} always 2 < level < 10"));
 }
-
-#[test]
-fn a_range_is_not_kept_by_rates_that_rest_on_it() {
-    // `x = t^2 / 4` is a run of each, beside the one that stays at 0.
-    let flows = ["der(x)^2 <= x, der(y) == 0", "der(x) == sqrt(abs(y)), der(y) == sqrt(abs(x))"];
-    for (flow, start) in flows.into_iter().flat_map(|flow| [(flow, "= 0"), (flow, "in [-1, 0]")]) {
-        let source = format!("automaton A {{ output x, y: real {start}; flow {flow}; }}");
-        let query = problem(&source, "x <= 0.1");
-        assert_ne!(
-            holds(Some(within(1, |it| hybrid_verify::nonlinear::prove(&query, it)))),
-            Some(true),
-            "{source}"
-        );
-    }
-}

@@ -11,6 +11,9 @@ const REACHED: &[Trap] = &[
     ("init x == 0 and y == 0; flow der(x) == sqrt(abs(x)), der(y) == 0;", "x > 0.2", Some(2.0)),
     ("init x == 0 and y == 0; flow der(x) == sqrt(x), der(y) == 0; inv x >= 0;", "x > 0.2", None),
     ("init x == 0 and y == 0; flow der(x) == y, der(y) == abs(x)^0.5; inv x >= 0;", "x > 0.01", None),
+    ("init x == 0 and y == 0; flow der(x)^2 <= x, der(y) == 0;", "x > 0.1", None),
+    ("init x == 0 and y == 0; flow der(x)^2 <= x, der(y) == 0;", "x > 0.1", Some(2.0)),
+    ("init x <= 0 and y <= 0; flow der(x) == sqrt(max(0, y)), der(y) == sqrt(max(0, x));", "x > 0.1", None),
     // Borders that are touched and not crossed.
     ("init x == 0 and y == 1; flow der(x) == y, der(y) == -x; inv x <= 1;", "x < -0.9", None),
     ("init x == 0 and y == 1; flow der(x) == y, der(y) == -x;", "x >= 1", Some(2.0)),

@@ -105,7 +105,7 @@ impl Engines {
             is_blocked.store(matches!(attempt, Attempt::Found(_)), Relaxed);
             attempt
         })];
-        if task.effort.is_none() {
+        if task.effort.is_none() && task.wanted != Wanted::Proof {
             lanes.push(Lane::new(FALSIFIER, |context| {
                 falsifier::search(task.query, context).map(Finding::simulated).into()
             }));

@@ -37,8 +37,8 @@ pub(crate) use traps::way_out;
 
 /// For the logic, in each search. More finds time-locks in larger models, and delays every proof.
 const WORK: u64 = 400_000;
-/// For the runs of the other factors up to a lock. Without them, the trace is of one factor.
-const EXTENSION_WORK: u64 = 500 * hybrid_core::MILLISECOND;
+/// For each factor, to carry a lock over to the whole. More delays the proofs where that fails.
+const EXTENSION_WORK: u64 = 6 * hybrid_core::MILLISECOND;
 /// Lowering is not counted as work, so a limit in time stands behind the budgets.
 const LEAST_TIME: Duration = Duration::from_secs(3);
 
@@ -122,7 +122,12 @@ fn in_factors(slice: &Slice, mut explored: Option<Explored>, whole: &Search) -> 
     let locks = problems.iter().enumerate().filter_map(find);
     let (index, lock) =
         locks.min_by(|(_, first), (_, second)| first.time.total_cmp(&second.time))?;
-    match hybrid_reach::extend(slice, index, &lock.run, &context.limited(EXTENSION_WORK)) {
+    match hybrid_reach::extend(
+        slice,
+        index,
+        &lock.run,
+        &context.limited(EXTENSION_WORK * problems.len() as u64),
+    ) {
         Ok(run) => Lock { run, ..lock }.warning(whole),
         Err(_) => Lock { cause: format!("in a run of some parts alone, {}", lock.cause), ..lock }
             .warning(&Search::new(&problems[index], context)),

@@ -90,11 +90,12 @@ fn a_hard_premise_starves_no_other() {
 
 #[test]
 fn a_hard_cell_starves_no_other() {
-    let source = "automaton Lorenz(rho) { output x, y, z: real = 1;
-          flow der(x) == -10 * (x - y), der(y) == x * (30 - rho - z) - y, der(z) == x * y - 8 / 3 * z; }";
-    let claim = "check mapped: Lorenz(rho) always x < 21 for rho in [2, 30] split 56;";
-    let context = on_threads(1).limited(4000 * MILLISECOND);
-    let map = maps::map(&check(&format!("{source}{claim}"), "mapped"), None, &context).map.unwrap();
-    assert_eq!(map.cells[0].verdict, CellVerdict::Unknown);
-    assert!(map.count(CellVerdict::Holds) > 0);
+    // It is chaotic in the first cell, and comes to rest in the second.
+    let source = "automaton Lorenz(k) { output x, y, z: real = 1;
+          flow der(x) == 10 * (y - x), der(y) == x * (28 * (1 - k)^8 - z) - y, der(z) == x * y - 8 / 3 * z; }
+        check mapped: Lorenz(k) always x < 21 for k in [0, 1] split 2;";
+    let context = on_threads(1).limited(2500 * MILLISECOND);
+    let map = maps::map(&check(source, "mapped"), None, &context).map.unwrap();
+    let verdicts = map.cells.iter().map(|cell| cell.verdict).collect_vec();
+    assert_eq!(verdicts, [CellVerdict::Unknown, CellVerdict::Holds]);
 }

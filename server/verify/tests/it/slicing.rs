@@ -86,7 +86,8 @@ fn a_dropped_part_with_an_undefined_value_or_an_escape_bars_a_proof() {
         )
     };
     let claim = format!("Oscillator || Crowd || Part {TRUE} within 3");
-    let reason = beside(Unknown, &divider(-2), &claim).reason.unwrap();
+    let source = format!("{CROWD} {} check c: {claim};", divider(-2));
+    let reason = crate::support::outcome_within(&source, "c", 5.0).reason.unwrap();
     assert!(reason.contains("undefined"), "{reason}");
     beside(Proved, &divider(1), &claim);
     let source = format!(

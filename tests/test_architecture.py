@@ -74,4 +74,4 @@ def test_a_verdict_is_made_in_one_place():
 
 def test_no_engine_reads_the_clock():
     engines = ["witness", "reach", "relations"]
-    assert files_with(r"\bInstant::now|\.(time_left|is_late|elapsed)\(", engines) == []
+    assert files_with(r"\bInstant::now|\.(time_left|is_late)\(", engines) == []

@@ -114,7 +114,13 @@ impl Failure {
 fn site(location: &Location, ranges: &[Interval]) -> String {
     const MOST_SHOWN: usize = 6;
     let short = |end: f64| show_estimate(format!("{end:.3e}").parse().unwrap_or(end));
-    let dims = location.tracked().iter().zip(ranges).sorted_by_key(|(var, _)| **var != time());
+    // No model can name a variable with `#`: those are a monitor's or an observer's own.
+    let dims = location
+        .tracked()
+        .iter()
+        .zip(ranges)
+        .filter(|(var, _)| **var == time() || !var.name.as_str().starts_with('#'));
+    let dims = dims.sorted_by_key(|(var, _)| **var != time());
     let mut shown = dims.take(MOST_SHOWN).map(|(var, range)| {
         let name = if *var == time() { "the time" } else { var.name.as_str() };
         match (short(range.lo()), short(range.hi())) {
@@ -122,7 +128,7 @@ fn site(location: &Location, ranges: &[Interval]) -> String {
             (lo, hi) => format!("{name} is in [{lo}, {hi}]"),
         }
     });
-    let lead = if ranges.is_empty() { "" } else { ", where " };
+    let lead = if shown.len() == 0 { "" } else { ", where " };
     format!("{}{lead}{}", location.description, shown.join(", "))
 }
 

@@ -13,11 +13,8 @@ use itertools::Itertools;
 use super::comparison::{Answer, Comparison, TooWide};
 use super::cover::{Cover, Gap};
 use super::side::Point;
+use super::tuning::{FINEST_ACCURACY, MOST_GAPS};
 use crate::verdict::Decision;
-
-const FINEST_ACCURACY: u32 = 6;
-/// At each accuracy, so many boxes that are not covered are tried as refutations.
-const MOST_GAPS: usize = 6;
 
 impl Comparison<'_> {
     pub fn by_boxes(&self) -> Answer {
@@ -95,8 +92,10 @@ impl Comparison<'_> {
         let diagonals = axes.iter().tuple_windows().flat_map(|(a, b)| [a + b, a - b]).collect_vec();
         let directions = axes.into_iter().chain(diagonals).flat_map(|it| [-&it, it]);
         directions.filter_map(|direction| {
-            let plan =
-                self.narrow.hunt(&direction.above(&Term::zero()), 1, self.context)?.proposal()?;
+            let plan = self
+                .narrow
+                .best_trial(&direction.above(&Term::zero()), 1, self.context)?
+                .proposal()?;
             let middle =
                 self.narrow.parameters.iter().map(hybrid_core::Parameter::middle).collect_vec();
             let values = replay::last_values(

@@ -11,12 +11,9 @@ use super::comparison::{Answer, Comparison, TooWide};
 use super::inner::Inner;
 use super::parallelotope::Parallelotope;
 use super::side::Point;
+use super::tuning::{MOST_POINTS, MOST_SETBACKS};
 use crate::boxes;
 use crate::verdict::Decision;
-
-const MOST_POINTS: usize = 300;
-/// How often the search is widened when a point is neither covered nor told apart.
-const MOST_SETBACKS: usize = 4;
 
 impl Comparison<'_> {
     pub fn by_formula(&self, mut inner: Inner) -> Answer {
@@ -110,7 +107,7 @@ impl Comparison<'_> {
 
     /// Adds runs that pass the point. If none comes near enough, gives by how much the nearest misses.
     fn cover(&self, point: &Point, inner: &mut Inner, effort: usize) -> Option<f64> {
-        let nearest = self.wide.hunt(
+        let nearest = self.wide.best_trial(
             &self.wide.around(&point.values, &Rational::ZERO),
             effort,
             self.context,
@@ -134,7 +131,7 @@ impl Comparison<'_> {
         let check = self.at(point);
         let wide = Comparison::new(&check, None, self.context).ok()?.wide;
         let goal = Term::from(wide.observed[0].0).equals(&point.values[0].clone().into());
-        Some(-wide.hunt(&goal, effort, self.context)?.margin() - self.tolerance.to_f64())
+        Some(-wide.best_trial(&goal, effort, self.context)?.margin() - self.tolerance.to_f64())
             .filter(|gap| *gap > 0.0)
     }
 }

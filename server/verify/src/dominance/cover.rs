@@ -9,9 +9,7 @@ use itertools::Itertools;
 use super::comparison::Comparison;
 use super::parallelotope::Parallelotope;
 use super::side::Point;
-
-/// A box is split no more often than this, for each variable.
-const DEEPEST: usize = 10;
+use super::tuning::DEEPEST;
 
 pub(super) struct Cover<'a> {
     comparison: &'a Comparison<'a>,

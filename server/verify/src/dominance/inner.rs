@@ -13,9 +13,7 @@ use itertools::Itertools;
 
 use super::parallelotope::Parallelotope;
 use super::side::{Point, Side, near};
-
-/// The reach set is sought in full with no more paths than this.
-const MOST_PATHS: usize = 100;
+use super::tuning::MOST_PATHS;
 
 pub(super) struct Inner<'a> {
     wide: &'a Side,
@@ -149,7 +147,8 @@ impl<'a> Inner<'a> {
     pub fn add_extremes(&mut self, effort: usize) {
         let value = Term::from(self.wide.observed[0].0);
         for goal in [value.below(&Term::zero()), value.above(&Term::zero())] {
-            let plan = self.wide.hunt(&goal, effort, self.context).and_then(|best| best.proposal());
+            let plan =
+                self.wide.best_trial(&goal, effort, self.context).and_then(|best| best.proposal());
             plan.iter().for_each(|plan| self.add_run(plan));
         }
     }

@@ -11,6 +11,7 @@ mod cover;
 mod inner;
 mod parallelotope;
 mod side;
+mod tuning;
 
 use hybrid_core::{Context, Parameter, Query};
 use hybrid_logic::{Formula, Rational, Term};
@@ -20,15 +21,9 @@ use hybrid_reach::{Scheduler, Wanted};
 
 use self::comparison::{Answer, Comparison};
 use self::inner::Inner;
+use self::tuning::{DEEPEST_SPLIT, MARGINS};
 use crate::boxes;
 use crate::verdict::Decision;
-
-/// The ranges of the `for` variables are halved no more often than this.
-const DEEPEST_SPLIT: usize = 12;
-/// How hard to look for the wide side's extreme runs, by which part of their extent to bound it beyond
-/// them, and the effort for that.
-const MARGINS: [(usize, i64, u32); 6] =
-    [(2, 2500, 9), (4, 2500, 9), (8, 2500, 9), (1, 500, 9), (1, 100, 10), (1, 10, 11)];
 
 pub fn decide(check: &Check, context: &Context) -> Outcome {
     argue(check, context).into()

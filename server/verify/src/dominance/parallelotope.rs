@@ -14,10 +14,7 @@ use hybrid_witness::replay;
 use itertools::Itertools;
 
 use super::side::Side;
-
-/// The shares of each choice's range that are tried, in order.
-const RADII: [f64; 6] = [0.5, 0.2, 0.07, 0.02, 0.005, 0.001];
-const MOST_CHOICES: usize = 8;
+use super::tuning::{MOST_CHOICES, RADII};
 
 /// The points `y` with `|rows[i] · (y - centre)| <= room[i]` for each `i`.
 pub(super) struct Parallelotope {

@@ -101,7 +101,7 @@ impl Side {
     }
 
     /// Simulates toward the goal, with the parameters at the middle of their ranges.
-    pub fn hunt(&self, goal: &Formula, effort: usize, context: &Context) -> Option<Trial> {
+    pub fn best_trial(&self, goal: &Formula, effort: usize, context: &Context) -> Option<Trial> {
         let task = Task::exceed(100 * effort * effort);
         Falsifier::new(&self.asking(goal), &self.parameters, context)?.best(task, effort)
     }

@@ -5,9 +5,8 @@
 
 use std::collections::BTreeSet;
 
-use hybrid_logic::{
-    Budget, Expr, Formula, FormulaKind, Sort, Term, TermKind, Var, Version, is_satisfiable,
-};
+use hybrid_core::rates::is_rate;
+use hybrid_logic::{Budget, Expr, Formula, FormulaKind, Sort, Term, TermKind, Var, is_satisfiable};
 use hybrid_model::design::{Body, Part, TransitionKind};
 use hybrid_model::wiring::{Instance, Wiring};
 use itertools::Itertools;
@@ -149,10 +148,6 @@ impl Dynamics {
         });
         &borne & &switch.tested
     }
-}
-
-fn is_rate(var: Var) -> bool {
-    var.version == Version::Rate
 }
 
 fn spread(mut vars: Vars, next: impl Fn(Var) -> Vec<Var>) -> Vars {

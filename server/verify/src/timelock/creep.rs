@@ -1,12 +1,10 @@
 //! Time that goes on, but never as far as a strict bound.
 
-use hybrid_core::{MILLISECOND, Query, Start, System, Transform, Unsupported};
+use hybrid_core::{Query, Start, System, Transform, Unsupported};
 use hybrid_logic::{Term, Var};
 
 use super::search::Search;
-
-/// More bounds the time in more models, and delays the proofs of those that only seem to creep.
-const WORK: u64 = 400 * MILLISECOND;
+use super::tuning::CREEP_WORK;
 
 /// The system from other first states.
 struct Resumed(Vec<Start>);
@@ -23,7 +21,7 @@ pub(super) fn time_left(search: &Search, starts: Vec<Start>, now: f64, most: f64
         horizon: Some(enough),
         observed: vec![var],
     };
-    let proof = hybrid_reach::decide(&problem, &search.context.limited(WORK)).proof()?;
+    let proof = hybrid_reach::decide(&problem, &search.context.limited(CREEP_WORK)).proof()?;
     Some(proof.bounds().get(&var)?.hi())
 }
 

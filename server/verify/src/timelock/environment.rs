@@ -11,10 +11,10 @@ use hybrid_protocol::Warning;
 use hybrid_witness::run::tell;
 use itertools::Itertools;
 
-use super::WORK;
 use super::inputs::forbidden;
 use super::passage::conditions;
-use super::search::{MOST_CONTROLS, RUN_WORK, Search};
+use super::search::Search;
+use super::tuning::{MOST_CONTROLS, RUN_WORK, WORK};
 
 pub(super) fn warning(part: &Part, contract: &Contract, search: &Search) -> Option<Warning> {
     let (environment, budget) =

@@ -13,9 +13,10 @@ use hybrid_witness::run::tell;
 use itertools::Itertools;
 
 use super::passage::{can_flow, for_some_rates, lasts};
+use super::rounded;
 use super::search::{Caught, Search};
 use super::traps::Traps;
-use super::{WORK, rounded};
+use super::tuning::WORK;
 
 fn wish(input: &Variable) -> Var {
     Var::new(format!("#wish {}", input.var.name).as_str(), input.var.sort)

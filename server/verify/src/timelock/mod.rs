@@ -15,6 +15,7 @@ mod operands;
 mod passage;
 mod search;
 mod traps;
+mod tuning;
 mod zeno;
 
 use std::time::Duration;
@@ -31,16 +32,10 @@ use hybrid_witness::run::{show_estimate, tell};
 use self::passage::{can_flow_freely, obstacle};
 use self::search::{Caught, Search};
 use self::traps::Traps;
+use self::tuning::{EXTENSION_WORK, LEAST_TIME, WORK};
 
 pub(crate) use passage::can_flow;
 pub(crate) use traps::way_out;
-
-/// For the logic, in each search. More finds time-locks in larger models, and delays every proof.
-const WORK: u64 = 400_000;
-/// For each factor, to carry a lock over to the whole. More delays the proofs where that fails.
-const EXTENSION_WORK: u64 = 6 * hybrid_core::MILLISECOND;
-/// Lowering is not counted as work, so a limit in time stands behind the budgets.
-const LEAST_TIME: Duration = Duration::from_secs(3);
 
 /// A run to a time-locked state.
 struct Lock {

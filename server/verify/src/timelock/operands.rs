@@ -11,10 +11,8 @@ use hybrid_protocol::Warning;
 use itertools::Itertools;
 
 use super::search::Search;
+use super::tuning::MOST_JUMPS;
 use super::{Lock, creep, find_lock};
-
-/// Lowering a control takes time in proportion to its jumps, and cannot be interrupted.
-const MOST_JUMPS: usize = 500;
 
 pub(super) fn is_too_wide(part: &Part) -> bool {
     jumps(part) > MOST_JUMPS

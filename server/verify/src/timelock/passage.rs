@@ -7,10 +7,7 @@ use hybrid_logic::{
 };
 use hybrid_witness::on_atoms;
 
-/// On a bound, the first of so many derivatives that is not zero says whether it is being left.
-const DERIVATIVES: usize = 2;
-/// A state within this share of a strict bound is near it.
-const NEAR: i64 = 1000;
+use super::tuning::{DERIVATIVES, NEAR};
 
 /// Holds wherever a positive delay can begin: no bound that is met exactly is being left at once.
 pub(crate) fn can_flow(stay: &Stay, budget: &Budget) -> Formula {

@@ -14,16 +14,7 @@ use indexmap::IndexSet;
 use itertools::Itertools;
 
 use super::traps::{Traps, around, exactly};
-
-/// Each of these makes the search find more, and every proof take longer.
-const EXACT_WORK: u64 = 60_000;
-const FEW_CONTROLS: usize = 10;
-pub(super) const MOST_CONTROLS: usize = 32;
-const RUNS: usize = 4;
-pub(super) const RUN_WORK: usize = 100;
-/// The runs are so much longer if an explored set has a trap.
-const SUSPICION: usize = 40;
-const ATTEMPTS: usize = 3;
+use super::tuning::{ATTEMPTS, EXACT_WORK, FEW_CONTROLS, MOST_CONTROLS, RUN_WORK, RUNS, SUSPICION};
 
 pub(super) struct Search<'a> {
     /// It has no goal.

@@ -12,12 +12,7 @@ use hybrid_logic::{
 };
 use rustc_hash::FxHashMap;
 
-/// After so many different arrivals at a control, what changes between them is forgotten.
-const ARRIVALS: usize = 6;
-/// A search among some states learns so many ways out, and one more for each step.
-const LESSONS: usize = 4;
-/// What lowering a control counts as.
-const CONTROL_WORK: u64 = 2000;
+use super::tuning::{ARRIVALS, CONTROL_WORK, LESSONS};
 
 /// Steps, each by its index among those of the control beside it, and where they end.
 pub(crate) struct Way {

@@ -14,15 +14,7 @@ use rustc_hash::FxHashSet;
 use super::Lock;
 use super::passage::conditions;
 use super::search::Search;
-
-/// So many forced steps, each after a delay, must end a run.
-const LEAST_STEPS: usize = 5;
-const STEPS_SHOWN: usize = 4;
-/// A short run is followed further if its last half of forced steps is this much faster than its first.
-const QUICKENING: f64 = 1.05;
-const LONG_RUN: usize = 10_000;
-/// In the end it must be this much faster.
-const PILING_UP: f64 = 100.0;
+use super::tuning::{LEAST_STEPS, LONG_RUN, PILING_UP, QUICKENING, STEPS_SHOWN};
 
 pub(super) fn lock(search: &Search, budget: &Budget) -> Option<Lock> {
     search.has_edges().then_some(())?;

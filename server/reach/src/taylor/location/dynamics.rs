@@ -187,7 +187,7 @@ impl<'a> Dynamics<'a> {
         let (flowing, mut wider) = (self.ranges.within(&condition)?, self.key.clone());
         let mut nearby = self.ranges.clone();
         for slot in self.cache.slots.iter().filter(|it| it.moves && !it.is_input) {
-            nearby.0.entry(slot.var).and_modify(|it| *it = *it + Interval::symmetric(NEARBY));
+            nearby.0.entry(slot.var).and_modify(|it| *it += Interval::symmetric(NEARBY));
         }
         let nearby = nearby.within(&condition)?;
         for (Slot { var, .. }, repr) in self.cache.slots.iter().zip(&mut wider.reprs) {
